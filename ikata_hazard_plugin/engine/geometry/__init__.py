@@ -1,0 +1,1 @@
+"""Positions, fault surfaces, polygons and meshes, on a sphere of 6371 km."""

@@ -1,0 +1,104 @@
+"""The surface under a drawn trace."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import sphere
+from .surfaces import Surfaces
+
+
+def trace_frame(trace: np.ndarray) -> np.ndarray:
+    """The frame midway between the ends, which reversing the trace does not move."""
+    ends = sphere.unit_vectors(*trace[[0, -1]].T)
+    return sphere.frames_at(sphere.normalised(ends.sum(axis=0)))
+
+
+def trace_km(trace: np.ndarray) -> np.ndarray:
+    """The vertices in `trace_frame`, without repeats."""
+    xy = np.column_stack(sphere.to_local_km(trace_frame(trace), sphere.unit_vectors(*trace.T)))
+    return xy[np.concatenate([[True], np.linalg.norm(np.diff(xy, axis=0), axis=1) > 1e-7])]
+
+
+def mean_strike(trace: np.ndarray) -> float:
+    """Azimuth from the first vertex to the last, in degrees."""
+    xy = trace_km(trace)
+    return float(np.degrees(np.arctan2(*(xy[-1] - xy[0]))) % 360)
+
+
+@dataclass(frozen=True)
+class FaultPlane:
+    """Every piece of the trace is swept down the same direction, across the mean strike."""
+
+    trace: np.ndarray  # (vertices, 2): longitude, latitude
+    dip: float
+    dip_direction: float  # azimuth; it only has to pick the side
+    top_km: float
+    bottom_km: float
+    trace_is_top_edge: bool = False
+
+    @cached_property
+    def frame(self) -> np.ndarray:
+        return trace_frame(self.trace)
+
+    @cached_property
+    def _vertices_km(self) -> np.ndarray:
+        return trace_km(self.trace)
+
+    @cached_property
+    def _along_km(self) -> np.ndarray:
+        steps = np.linalg.norm(np.diff(self._vertices_km, axis=0), axis=1)
+        return np.concatenate([[0], np.cumsum(steps)])
+
+    @property
+    def length_km(self) -> float:
+        return float(self._along_km[-1])
+
+    @property
+    def width_km(self) -> float:
+        return float((self.bottom_km - self.top_km) / np.sin(np.radians(self.dip)))
+
+    @property
+    def area_km2(self) -> float:
+        return self.length_km * self.width_km
+
+    @property
+    def dip_azimuth(self) -> float:
+        right = mean_strike(self.trace) + 90
+        return (right if np.cos(np.radians(self.dip_direction - right)) >= 0 else right + 180) % 360
+
+    def surfaces(self, along_km: np.ndarray, down_km: np.ndarray) -> Surfaces:
+        """Parts of the fault. Each row of the arguments is a (from, to) range."""
+        dip, azimuth = np.radians(self.dip), np.radians(self.dip_azimuth)
+        down = np.array([np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), np.sin(dip)])
+        vertices = np.pad(self._vertices_km, ((0, 0), (0, 1)))
+        drop = np.array([0.0, 0.0, 1.0]) if self.trace_is_top_edge else down / down[2]
+        along = sphere.normalised(np.diff(vertices, axis=0))
+        origins = vertices[:-1] + self.top_km * drop
+        planes = np.stack([origins, along, np.broadcast_to(down, along.shape)], axis=1)
+
+        bends = self._along_km[1:-1]
+        first = np.searchsorted(bends, along_km[:, 0], side="right")
+        counts = np.maximum(np.searchsorted(bends, along_km[:, 1], side="left") - first, 0) + 1
+        first_patch = np.concatenate([[0], np.cumsum(counts)])
+        surface = np.repeat(np.arange(len(counts)), counts)
+        plane = (first - first_patch[:-1])[surface] + np.arange(len(surface))
+        start, end = self._along_km[plane, None], self._along_km[plane + 1, None]
+        u = np.clip(along_km[surface], start, end) - start
+        return Surfaces(planes, plane, np.hstack([u, down_km[surface]]), first_patch)
+
+    def whole(self) -> Surfaces:
+        return self.surfaces(np.array([[0, self.length_km]]), np.array([[0, self.width_km]]))
+
+    def outline(self) -> np.ndarray:
+        """Longitude and latitude of the surface projection, as a closed ring."""
+        corners = self.whole().corners_km()
+        ring = np.vstack(
+            [corners[:, 0], corners[-1:, 1], corners[::-1, 2], corners[:1, 3], corners[:1, 0]]
+        )
+        outline = sphere.lon_lat(sphere.from_local_km(self.frame, ring[:, 0], ring[:, 1]))
+        outline[:, 0] += 360 * np.round((self.trace[0, 0] - outline[:, 0]) / 360)
+        return outline

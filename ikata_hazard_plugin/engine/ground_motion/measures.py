@@ -1,0 +1,47 @@
+"""Intensity measures: PGV, PGA, SA(period in s) and JMA seismic intensity."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..messages import tr
+
+G_CM_S2 = 980.665
+
+
+def canonical(text: str) -> str:
+    name = text.upper().replace(" ", "")
+    if name in ("PGV", "PGA", "JMA"):
+        return name
+    if name == "INTENSITY":
+        return "JMA"
+    match = re.fullmatch(r"SA\((\d+\.?\d*|\.\d+)S?\)", name)
+    if not match or float(match[1]) == 0:
+        raise ValueError(
+            tr("'{text}' is no intensity measure. Use PGV, PGA, JMA or SA(1.0).", text=text)
+        )
+    return f"SA({float(match[1])})"
+
+
+def period_s(imt: str) -> float | None:
+    return float(imt[3:-1]) if imt.startswith("SA(") else None
+
+
+def unit(imt: str, acceleration_unit: str = "g") -> str:
+    return {"PGV": "cm/s", "JMA": "intensity"}.get(imt, acceleration_unit)
+
+
+def axis(imt: str, levels: np.ndarray) -> np.ndarray:
+    """The scale on which scatter is normal: the logarithm, except for intensity."""
+    return np.asarray(levels, float) if imt == "JMA" else np.log(levels)
+
+
+def default_levels(imt: str) -> np.ndarray:
+    """In g, cm/s or intensity; dense enough that interpolating a map value costs under 1 %."""
+    if imt == "JMA":
+        return np.concatenate([np.arange(2, 12) / 4, np.arange(30, 81) / 10])
+    decade = np.array([1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8.5])
+    powers = range(-1, 3) if imt == "PGV" else range(-3, 1)
+    return np.round([*(step * 10.0**p for p in powers for step in decade), 10.0**powers.stop], 9)

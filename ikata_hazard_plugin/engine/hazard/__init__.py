@@ -1,0 +1,1 @@
+"""The hazard sum, by the exact path and by the fast one."""

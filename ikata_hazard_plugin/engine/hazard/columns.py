@@ -1,0 +1,109 @@
+"""How the fast path lays channels and levels out in the columns of its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ground_motion import measures
+from ..ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, Ground
+from .request import Channel, Product, Request
+
+_SIMD_WIDTH = 8
+
+
+class Readout(NamedTuple):
+    """What the kernels need to turn a site's columns into channel rates or map values."""
+
+    # By channel:
+    layer: np.ndarray
+    position: np.ndarray  # (channels, levels): the column of each level, with a fraction
+    weight: np.ndarray
+    ends_type: np.ndarray  # the last channel of its tectonic type
+    # By measure:
+    first_channel: np.ndarray
+    curve_length: np.ndarray
+    axis: np.ndarray
+    logarithmic: np.ndarray
+    # By product; with none, the kernels give channel rates:
+    product_measure: np.ndarray
+    product_years: np.ndarray
+    product_probability: np.ndarray  # 0 for the probability of a level
+    product_level: np.ndarray
+
+
+class Columns:
+    """A layer is the channels that share a tectonic type and a kind of distance.
+
+    On uniform ground the columns are the levels themselves, with the site term folded in.
+    Otherwise they are a fine even ladder, which each site reads at its own offset.
+    """
+
+    def __init__(self, request: Request, uniform: Ground | None, step: float) -> None:
+        self.request = request
+        self.step = None if uniform else step
+        keys = [(channel.tectonic_type, channel.model.distance) for channel in request.channels]
+        self.layers = list(dict.fromkeys(keys))
+        self.channel_layer = np.array([self.layers.index(key) for key in keys])
+        self.position = np.zeros((len(keys), request.most_levels))
+        self.parts: list[list[tuple[Channel, slice, np.ndarray]]] = [[] for _ in self.layers]
+        used = [0] * len(self.layers)
+        for index, (channel, layer) in enumerate(zip(request.channels, self.channel_layer)):
+            if uniform:
+                thresholds = channel.thresholds - channel.model.site_term(channel.imt, uniform)
+                offsets = np.arange(len(thresholds), dtype=float)
+            else:
+                thresholds = _ladder(channel, step)
+                offsets = (channel.thresholds - thresholds[0]) / step
+            self.position[index] = used[layer] + offsets[-1]
+            self.position[index, : len(offsets)] = used[layer] + offsets
+            span = slice(used[layer], used[layer] + len(thresholds))
+            self.parts[layer].append((channel, span, thresholds))
+            used[layer] = span.stop
+        self.width = -(-max(used) // _SIMD_WIDTH) * _SIMD_WIDTH
+
+    def shifts(self, ground: Ground) -> np.ndarray:
+        """In columns: (sites, channels). Without rows on uniform ground."""
+        channels = self.request.channels
+        if self.step is None:
+            return np.zeros((0, len(channels)))
+        terms = [channel.model.site_term(channel.imt, ground) for channel in channels]
+        return np.column_stack(terms) / self.step
+
+    def readout(self, products: Sequence[Product]) -> Readout:
+        request, channels = self.request, self.request.channels
+        groups = [(channel.measure, channel.tectonic_type) for channel in channels]
+        axis = np.zeros((len(request.measures), request.most_levels))
+        for row, measure in zip(axis, request.measures):
+            row[: len(measure.levels)] = measures.axis(measure.imt, np.array(measure.levels))
+        levels = [
+            0 if p.level is None else request.measures[p.measure].levels.index(p.level)
+            for p in products
+        ]
+        return Readout(
+            self.channel_layer,
+            self.position,
+            np.array([channel.weight for channel in channels], float),
+            np.array([a != b for a, b in zip(groups, [*groups[1:], None])]),
+            np.searchsorted([channel.measure for channel in channels], range(len(axis) + 1)),
+            np.array([len(measure.curve_levels) for measure in request.measures]),
+            axis,
+            np.array([measure.imt != "JMA" for measure in request.measures]),
+            np.array([product.measure for product in products], int),
+            np.array([product.years for product in products], float),
+            np.array([product.probability or 0 for product in products], float),
+            np.array(levels, int),
+        )
+
+
+def _ladder(channel: Channel, step: float) -> np.ndarray:
+    """Reaches every level on any admissible ground, so it does not depend on the region."""
+    vs30_m_s = np.geomspace(*VS30_LIMITS_M_S, 200)
+    grounds = [Ground(vs30_m_s), Ground(vs30_m_s[:2], np.array(AMPLIFICATION_LIMITS))]
+    grounds += [Ground(vs30_m_s, None, d1400_m) for d1400_m in (0.0, 10_000.0)]
+    terms = np.concatenate([channel.model.site_term(channel.imt, ground) for ground in grounds])
+    first = np.floor((channel.thresholds.min() - terms.max()) / step) - 2
+    last = np.ceil((channel.thresholds.max() - terms.min()) / step) + 2
+    return np.arange(first, last + 1) * step

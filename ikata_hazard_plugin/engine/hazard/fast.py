@@ -1,0 +1,108 @@
+"""The fast path: tables, and a lattice that is refined only where a source needs it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..geometry import sphere
+from ..geometry.mesh import TILE_CELLS
+from ..ground_motion.model import Ground
+from ..progress import Progress
+from ..sources.ruptures import Source
+from . import backend, kernels_numpy, lattice
+from .columns import Columns
+from .packing import Rules, pack, pack_rules
+from .places import Batch, site_batches
+from .request import Product, Request
+from .tables import CONTRACT_RATE, FINEST, LADDER_STEP, fineness
+
+LEAST_TRUNCATION = 1.0  # below this, exceedance is nearly a step, which tables cannot follow
+
+
+class FastHazard:
+    """Has the methods of `ExactHazard`. `uniform` is the ground if all places share it."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        request: Request,
+        uniform: Ground | None,
+        progress: Progress,
+        *,
+        threads: int = 1,
+        kernels: str = "auto",
+        floor_rate: float = CONTRACT_RATE,
+    ) -> None:
+        self._sources, self._request, self._progress = sources, request, progress
+        self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
+        needed = [fineness(source, request.truncation) for source in sources]
+        self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
+        step = LADDER_STEP / min(max(needed, default=1), FINEST)
+        self._columns = Columns(request, uniform, step)
+        self._packed = pack(sources, self._columns, threads, progress)
+        self._rules: dict[float, Rules] = {}
+        (anywhere,) = site_batches(np.zeros(1), np.zeros(1), Ground(np.full(1, 400.0)))
+        self.backend = backend.load(kernels, self._arguments(anywhere, 1.0, ()), progress)
+
+    def rates(self, batch: Batch, years: float) -> np.ndarray:
+        return self.maps(batch, years, ()).reshape(len(batch), *self._columns.position.shape)
+
+    def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
+        arguments = self._arguments(batch, years, products)
+        self.backend.walk(*arguments)
+        self._progress.advance(len(batch))
+        return arguments[-2]
+
+    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
+        """At one site, without the lattice: (sources, channels, levels)."""
+        packed, columns, count = self._packed, self._columns, len(self._sources)
+        rates = np.zeros((len(columns.layers), count, columns.width), np.float32)
+        point, scratch = sphere.unit_vectors(lon, lat)[:, None], kernels_numpy.new_scratch(packed)
+        for part in packed.parts:
+            elements = part["first_element"] + np.arange(part["elements"])
+            target = rates[part["layer"], part["source"], None]
+            kernels_numpy.add_part(
+                packed, self._rules_for(years), elements, point, 1, target, scratch
+            )
+        out = np.zeros((count, columns.position.size))
+        shifts = np.repeat(columns.shifts(ground), count, axis=0)
+        if count:
+            kernels_numpy.read_out(columns.readout(()), rates, shifts, 0, count, out)
+        return out.reshape(count, *columns.position.shape)
+
+    def _rules_for(self, years: float) -> Rules:
+        if years not in self._rules:
+            self._rules[years] = pack_rules(self._sources, self._packed, years)
+        return self._rules[years]
+
+    def _arguments(
+        self, batch: Batch, years: float, products: Sequence[Product]
+    ) -> tuple[Any, ...]:
+        west, south, _, _ = batch.tile.bounds
+        leaves = 4 ** (lattice.DEPTHS - 1)
+        tile = lattice.Tile(
+            float(west),
+            float(south),
+            1 / batch.tile.mesh.columns_per_degree,
+            1 / batch.tile.mesh.rows_per_degree,
+            batch.is_grid,
+            self._floor_rate,
+            np.searchsorted(batch.z_rank, np.arange(leaves + 1) * (TILE_CELLS**2 // leaves)),
+            batch.column,
+            batch.row,
+            batch.points,
+            self._columns.shifts(batch.ground),
+        )
+        return (
+            self._packed,
+            self._rules_for(years),
+            self._columns.readout(products),
+            tile,
+            lattice.new_stack(self._packed, len(self._columns.layers)),
+            kernels_numpy.new_scratch(self._packed),
+            np.empty((len(batch), len(products) or self._columns.position.size), np.float32),
+            self._progress.stop,
+        )

@@ -1,0 +1,434 @@
+"""The kernels as loops, for numba. Each mirrors the function of its name in `kernels_numpy`.
+
+Inner loops run over points or columns from zero, in float32, so that LLVM vectorises them.
+Only `backend` imports this module, and never while the plugin loads.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numba
+import numpy as np
+
+from ..geometry.sphere import EARTH_RADIUS_KM
+from ..geometry.surfaces import SHORTEST_PATCH_KM, XEQ_ROW_KM
+from ..occurrence.rules import ALMOST_CERTAIN
+from .columns import Readout
+from .curves import ABOVE_CURVE, BELOW_CURVE, STEEPEST_DROP
+from .kernels_numpy import NODES, SIDE, Scratch
+from .packing import Packed, Rules
+
+f32 = np.float32
+ZERO, ONE, HALF = f32(0), f32(1), f32(0.5)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True}
+kernel = numba.njit(fastmath=True, **_OPTIONS)
+# These write infinities, which fastmath would be free to drop.
+careful_kernel = numba.njit(fastmath={"contract", "arcp"}, **_OPTIONS)
+
+
+@kernel
+def _project(frames: np.ndarray, e: int, points: np.ndarray, n: int, real: np.ndarray) -> None:
+    """Local x and y into real[0] and real[1]."""
+    ex, ey = frames[e, 0, 0], frames[e, 0, 1]
+    nx, ny, nz = frames[e, 1, 0], frames[e, 1, 1], frames[e, 1, 2]
+    ux, uy, uz = frames[e, 2, 0], frames[e, 2, 1], frames[e, 2, 2]
+    for k in range(n):
+        x, y, z = points[0, k], points[1, k], points[2, k]
+        # Angle over sine, as a series in 1 - cosine: good to a metre at 2,500 km.
+        t = 1 - (ux * x + uy * y + uz * z)
+        scale = EARTH_RADIUS_KM * (1 + t * (1 / 3 + t * (2 / 15 + t * (2 / 35 + t * 8 / 315))))
+        real[0, k] = (ex * x + ey * y) * scale
+        # The series fails near the antipode, which is beyond any cut-off.
+        real[1, k] = (nx * x + ny * y + nz * z) * scale if t < 1 else 1e4
+
+
+@kernel
+def add_part(
+    packed: Packed,
+    rules: Rules,
+    elements: np.ndarray,
+    points: np.ndarray,
+    n: int,
+    rates: np.ndarray,
+    scratch: Scratch,
+) -> None:
+    index = packed.element_part[elements[0]]
+    first, last = rules.first_count[index], rules.first_count[index + 1]
+    # Poisson rates are linear in the chance, so they need no array in between.
+    target, factor = rates, f32(rules.annual_rate[index])
+    if last > first:
+        target, factor = scratch.chance, ONE
+        target.fill(0)
+    if packed.parts[index]["is_zone"]:
+        _add_zone(packed, index, elements, points, n, factor, target, scratch)
+    else:
+        _add_fault(packed, index, elements[0], points, n, factor, target, scratch)
+    if last > first:
+        _add_counted(rules.at_least[first:last], rules.years, target, n, rates, scratch.vectors)
+
+
+@kernel
+def _add_counted(
+    at_least: np.ndarray,
+    years: float,
+    chance: np.ndarray,
+    n: int,
+    rates: np.ndarray,
+    vectors: np.ndarray,
+) -> None:
+    columns, per_year = rates.shape[1], f32(1 / years)
+    for k in range(n):
+        if at_least[0] < 0.15:  # any crustal fault: a short series stands for the logarithm
+            for c in range(columns):
+                vectors[0, c] = 0
+            for count in range(len(at_least) - 1, -1, -1):
+                term = f32(at_least[count])
+                for c in range(columns):
+                    vectors[0, c] = term + vectors[0, c] * (ONE - chance[k, c])
+            for c in range(columns):
+                p = vectors[0, c] * chance[k, c]
+                z = p / (f32(2) - p)
+                rates[k, c] += per_year * z * (f32(2) + z * z * (f32(2 / 3) + z * z * f32(0.4)))
+            continue
+        for c in range(columns):
+            q, total = float(chance[k, c]), 0.0
+            if q > 0:
+                for count in range(len(at_least) - 1, -1, -1):
+                    total = at_least[count] + total * (1 - q)
+                rates[k, c] -= math.log1p(-min(total * q, ALMOST_CERTAIN)) / years
+
+
+@kernel
+def _add_zone(
+    packed: Packed,
+    index: int,
+    elements: np.ndarray,
+    points: np.ndarray,
+    n: int,
+    factor: np.float32,
+    rates: np.ndarray,
+    scratch: Scratch,
+) -> None:
+    part, table, real = packed.parts[index], packed.table, scratch.real
+    rings = packed.rings[part["start"] : part["stop"]]
+    per_root_km, cutoff_km = f32(part["rows_per_root_km"]), f32(packed.cutoff_km)
+    for element in elements:
+        _project(packed.element_frame, element, points, n, real)
+        weight = factor * packed.element_weight[element]
+        for k in range(n):
+            x, y = real[0, k], real[1, k]
+            radius_km = math.sqrt(x * x + y * y)
+            real[2, k] = math.sqrt(radius_km) * per_root_km if radius_km <= cutoff_km else -ONE
+            half = f32(0.25) * (ONE - y / max(abs(x) + abs(y), f32(1e-20)))
+            real[3, k] = min(ONE - half if x < 0 else half, f32(0.999999))
+        for k in range(n):
+            if real[2, k] < 0:
+                continue
+            ring = np.uint32(real[2, k])
+            outer = weight * (real[2, k] - f32(ring))
+            inner = weight - outer
+            if rings[0, 1] == 1:
+                a, b = np.uint32(rings[ring, 0]), np.uint32(rings[ring + 1, 0])
+                for c in range(rates.shape[1]):
+                    rates[k, c] += inner * table[a, c] + outer * table[b, c]
+                continue
+            turn_a, turn_b = real[3, k] * f32(rings[ring, 1]), real[3, k] * f32(rings[ring + 1, 1])
+            step_a, step_b = np.uint32(turn_a), np.uint32(turn_b)
+            a, b = np.uint32(rings[ring, 0] + step_a), np.uint32(rings[ring + 1, 0] + step_b)
+            a1, b1 = inner * (turn_a - f32(step_a)), outer * (turn_b - f32(step_b))
+            a0, b0 = inner - a1, outer - b1
+            for c in range(rates.shape[1]):
+                rates[k, c] += (
+                    a0 * table[a, c]
+                    + a1 * table[a + 1, c]
+                    + b0 * table[b, c]
+                    + b1 * table[b + 1, c]
+                )
+
+
+@kernel
+def _add_fault(
+    packed: Packed,
+    index: int,
+    element: int,
+    points: np.ndarray,
+    n: int,
+    factor: np.float32,
+    rates: np.ndarray,
+    scratch: Scratch,
+) -> None:
+    part, table, bounds = packed.parts[index], packed.table, packed.patch_bounds
+    real, whole, at, histogram = scratch.real, scratch.whole, scratch.coordinates, scratch.histogram
+    planes = packed.planes[part["first_plane"] : part["first_plane"] + part["planes"]]
+    per_root_km, cutoff_km2 = f32(part["rows_per_root_km"]), f32(packed.cutoff_km**2)
+    padded = (n + 7) // 8 * 8  # whole vectors are quicker than a remainder loop
+    _project(packed.element_frame, element, points, padded, real)
+    for plane in range(len(planes)):
+        for axis in range(3):
+            a, b, c0 = (
+                planes[plane, 3 * axis],
+                planes[plane, 3 * axis + 1],
+                planes[plane, 3 * axis + 2],
+            )
+            for k in range(padded):
+                at[plane, axis, k] = a * real[0, k] + b * real[1, k] + c0
+
+    for group in range(part["start"], part["stop"]):
+        first_row, first, last = (
+            packed.groups[group, 0],
+            packed.groups[group, 1],
+            packed.groups[group, 2],
+        )
+        for k in range(padded):
+            whole[1, k], whole[2, k] = 1 << 30, 0
+        for rupture in range(first, last):
+            first_patch = packed.rupture_patches[rupture, 0]
+            last_patch = packed.rupture_patches[rupture, 1]
+            for k in range(padded):
+                real[2, k] = 1e20
+            for patch in range(first_patch, last_patch):
+                plane = packed.patch_plane[patch]
+                skew = planes[plane, 9]
+                u0, u1, v0, v1 = (
+                    bounds[patch, 0],
+                    bounds[patch, 1],
+                    bounds[patch, 2],
+                    bounds[patch, 3],
+                )
+                for k in range(padded):
+                    u, v, height = at[plane, 0, k], at[plane, 1, k], at[plane, 2, k]
+                    du = min(max(u, u0), u1) - u
+                    dv = min(max(v - skew * du, v0), v1) - v
+                    du = min(max(u - skew * dv, u0), u1) - u
+                    squared = du * (du + f32(2) * skew * dv) + dv * dv + height * height
+                    real[2, k] = min(real[2, k], squared)
+            weight = factor * packed.rupture_weight[rupture]
+            for k in range(padded):
+                real[3, k] = weight if real[2, k] <= cutoff_km2 else ZERO
+                real[2, k] = min(max(real[2, k], ZERO), cutoff_km2)
+            if part["uses_xeq"]:
+                _xeq_squared(packed, planes, first_patch, last_patch, n, at, real)
+            for k in range(padded):
+                position = math.sqrt(math.sqrt(real[2, k])) * per_root_km
+                row = np.int32(position)
+                real[4, k] = real[3, k] * (position - f32(row))
+                whole[0, k] = row
+                whole[1, k], whole[2, k] = min(whole[1, k], row), max(whole[2, k], row)
+            if last - first > 1:
+                for k in range(n):
+                    below = np.uint32(whole[0, k])
+                    histogram[k, below] += real[3, k] - real[4, k]
+                    histogram[k, below + 1] += real[4, k]
+
+        for k in range(n):
+            if last - first == 1:
+                r, w0, w1 = np.uint64(first_row + whole[0, k]), real[3, k] - real[4, k], real[4, k]
+                if real[3, k] > 0:
+                    for c in range(rates.shape[1]):
+                        rates[k, c] += w0 * table[r, c] + w1 * table[r + np.uint64(1), c]
+                continue
+            row, end = whole[1, k], whole[2, k] + 2
+            while row < end:
+                w0 = histogram[k, np.uint32(row)]
+                if w0 == 0:
+                    row += 1
+                    continue
+                row = min(row, end - 2)
+                w0, w1 = histogram[k, np.uint32(row)], histogram[k, np.uint32(row + 1)]
+                histogram[k, np.uint32(row)], histogram[k, np.uint32(row + 1)] = 0, 0
+                r = np.uint64(first_row + row)
+                for c in range(rates.shape[1]):
+                    rates[k, c] += w0 * table[r, c] + w1 * table[r + np.uint64(1), c]
+                row += 2
+
+
+@kernel
+def _xeq_squared(
+    packed: Packed,
+    planes: np.ndarray,
+    first_patch: int,
+    last_patch: int,
+    n: int,
+    at: np.ndarray,
+    real: np.ndarray,
+) -> None:
+    """Replaces Rrup squared in real[2], at the points within the cut-off."""
+    bounds = packed.patch_bounds
+    for k in range(n):
+        if real[3, k] == 0:
+            continue
+        area, integral = 0.0, 0.0
+        for patch in range(first_patch, last_patch):
+            plane = packed.patch_plane[patch]
+            skew, u0, v0 = planes[plane, 9], bounds[patch, 0], bounds[patch, 2]
+            length, width = max(bounds[patch, 1] - u0, SHORTEST_PATCH_KM), bounds[patch, 3] - v0
+            rows = max(math.ceil(width / XEQ_ROW_KM - 1e-3), 1)
+            sine = math.sqrt(1 - skew * skew)
+            area += length * sine
+            for row in range(rows):
+                dv = v0 + (row + 0.5) * width / rows - at[plane, 1, k]
+                start = u0 - at[plane, 0, k] + skew * dv
+                gap = math.sqrt((dv * sine) ** 2 + at[plane, 2, k] ** 2 + 1e-6)
+                angle = math.atan2(length * gap, gap * gap + start * (start + length))
+                integral += angle / gap / rows * sine
+        real[2, k] = area / integral
+
+
+@kernel
+def settle(
+    trial: np.ndarray,
+    jump: np.ndarray,
+    jump_rate: float,
+    least: np.ndarray,
+    floor_rate: float,
+    tolerance: float,
+    budget: float,
+    field: np.ndarray,
+    spent: np.ndarray,
+    scratch: Scratch,
+) -> bool:
+    columns, worst, inverse, floor = len(least), scratch.vectors, scratch.chance, f32(floor_rate)
+    worst.fill(0)
+    for k in range(NODES):
+        for c in range(columns):
+            inverse[k, c] = ONE / max(field[k, c] + trial[k, c], max(least[c], floor))
+            worst[2, c] = max(worst[2, c], inverse[k, c])
+    for axis in range(2):
+        step = SIDE if axis else 1
+        for k in range(NODES):
+            if 0 < k // step % SIDE < SIDE - 1:
+                before, after = np.uint64(k - step), np.uint64(k + step)
+                for c in range(columns):
+                    bend = abs(trial[before, c] + trial[after, c] - trial[k, c] - trial[k, c])
+                    worst[axis, c] = max(worst[axis, c], bend * inverse[k, c])
+    for c in range(columns):
+        worst[0, c] = HALF * (worst[0, c] + worst[1, c]) + jump[c] * jump_rate * worst[2, c]
+        if worst[0, c] > min(tolerance, budget - spent[c]):
+            return False
+    for c in range(columns):
+        spent[c] += worst[0, c]
+    for k in range(NODES):
+        for c in range(columns):
+            field[k, c] += trial[k, c]
+    return True
+
+
+@kernel
+def least_in_box(total: np.ndarray, column: int, row: int, boxes: int, least: np.ndarray) -> None:
+    least.fill(1e30)
+    for layer in range(len(total)):
+        for j in range(row * (SIDE - 1) // boxes, -(-(row + 1) * (SIDE - 1) // boxes) + 1):
+            for i in range(
+                column * (SIDE - 1) // boxes, -(-(column + 1) * (SIDE - 1) // boxes) + 1
+            ):
+                for c in range(least.shape[1]):
+                    least[layer, c] = min(least[layer, c], total[layer, j * SIDE + i, c])
+
+
+@kernel
+def _bilinear(field: np.ndarray, x: float, y: float, target: np.ndarray, k: int) -> None:
+    i, j = min(int(x), SIDE - 2), min(int(y), SIDE - 2)
+    fx, fy = f32(x - i), f32(y - j)
+    a, b = np.uint64(j * SIDE + i), np.uint64(j * SIDE + i + 1)
+    d, e = np.uint64(a + SIDE), np.uint64(b + SIDE)
+    wa, wb, wd, we = (ONE - fx) * (ONE - fy), fx * (ONE - fy), (ONE - fx) * fy, fx * fy
+    for g in range(len(field)):
+        for c in range(field.shape[2]):
+            target[g, k, c] = (
+                wa * field[g, a, c]
+                + wb * field[g, b, c]
+                + wd * field[g, d, c]
+                + we * field[g, e, c]
+            )
+
+
+@kernel
+def refine(parent: np.ndarray, east: int, north: int, child: np.ndarray) -> None:
+    for k in range(NODES):
+        x, y = (k % SIDE + east * (SIDE - 1)) / 2, (k // SIDE + north * (SIDE - 1)) / 2
+        _bilinear(parent, x, y, child, k)
+
+
+@kernel
+def interpolate(
+    field: np.ndarray, column: np.ndarray, row: np.ndarray, size: int, places: np.ndarray
+) -> None:
+    west, south = int(column[0]) // size * size, int(row[0]) // size * size
+    scale = (SIDE - 1) / size
+    for k in range(len(column)):
+        _bilinear(field, (column[k] - west) * scale, (row[k] - south) * scale, places, k)
+
+
+@careful_kernel
+def _rate(places: np.ndarray, layer: int, k: int, position: float) -> float:
+    column = int(position)
+    f, b = position - column, places[layer, k, column]
+    if f == 0:
+        return b
+    a, c, d = (
+        places[layer, k, column - 1],
+        places[layer, k, column + 1],
+        places[layer, k, column + 2],
+    )
+    cubic = f * (f - 1) * ((2 - f) * (a - 2 * b + c) + (1 + f) * (b - 2 * c + d)) / 6
+    return min(max(b + f * (c - b) + cubic, min(b, c)), max(b, c))
+
+
+@careful_kernel
+def read_out(
+    readout: Readout, places: np.ndarray, shifts: np.ndarray, start: int, n: int, out: np.ndarray
+) -> None:
+    layers, positions, weights = readout.layer, readout.position, readout.weight
+    ends_type, axis, shifted = readout.ends_type, readout.axis, len(shifts) > 0
+    if len(readout.product_measure) == 0:
+        levels = positions.shape[1]
+        for k in range(n):
+            for channel in range(len(layers)):
+                shift = shifts[start + k, channel] if shifted else 0.0
+                for level in range(levels):
+                    rate = _rate(places, layers[channel], k, positions[channel, level] - shift)
+                    out[start + k, channel * levels + level] = rate
+
+    for product in range(len(readout.product_measure)):
+        measure, years = readout.product_measure[product], readout.product_years[product]
+        first, last = readout.first_channel[measure], readout.first_channel[measure + 1]
+        target, length = readout.product_probability[product], readout.curve_length[measure]
+        level = length // 2 if target else readout.product_level[product]
+        for k in range(n):
+            # Step along the curve from the neighbour's answer, which is seldom far off.
+            reached, missed, high, low = -1, length, 0.0, 0.0
+            while True:
+                p, of_type = 0.0, 0.0
+                for channel in range(first, last):
+                    shift = shifts[start + k, channel] if shifted else 0.0
+                    x = years * _rate(places, layers[channel], k, positions[channel, level] - shift)
+                    if x < 0.2:
+                        chance = x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120))))
+                    else:
+                        chance = 1 - math.exp(-x)
+                    of_type += weights[channel] * chance
+                    if ends_type[channel]:
+                        p, of_type = p + of_type * (1 - p), 0.0
+                if p >= target:
+                    reached, high = level, p
+                else:
+                    missed, low = level, p
+                if target == 0 or missed - reached == 1:
+                    break
+                level += 1 if p >= target else -1
+            if target == 0:
+                value = p
+            elif reached < 0:
+                value = BELOW_CURVE
+            elif missed == length:
+                value = ABOVE_CURVE
+            else:
+                low = max(low, STEEPEST_DROP * target)
+                share = math.log(high / target) / math.log(high / low)
+                value = axis[measure, reached] * (1 - share) + axis[measure, missed] * share
+                value = math.exp(value) if readout.logarithmic[measure] else value
+            out[start + k, product] = value
+
+
+KERNELS = (add_part, settle, least_in_box, refine, interpolate, read_out)

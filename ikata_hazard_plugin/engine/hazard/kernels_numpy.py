@@ -1,0 +1,210 @@
+"""The kernels in numpy: the fallback without numba, and the oracle for `kernels_numba`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..geometry import sphere, surfaces
+from ..occurrence.rules import counted_rate
+from .columns import Readout
+from .curves import invert
+from .packing import Packed, Rules
+from .tables import turns_of
+
+SIDE = 9
+NODES = SIDE * SIDE
+WIDTH = 128  # points in one call
+
+_PATCHES_AT_ONCE = 1000
+
+
+class Scratch(NamedTuple):
+    """Working memory of the compiled kernels."""
+
+    real: np.ndarray
+    whole: np.ndarray
+    coordinates: np.ndarray  # (planes, 3, WIDTH)
+    histogram: np.ndarray  # (WIDTH, rows of a table); all zero between calls
+    chance: np.ndarray  # (WIDTH, columns)
+    vectors: np.ndarray  # (3, columns)
+
+
+def new_scratch(packed: Packed) -> Scratch:
+    columns = packed.table.shape[1]
+    first_rows = np.unique(np.concatenate([packed.groups[:, 0], packed.rings[:, 0]]))
+    rows = np.diff(first_rows, append=len(packed.table)).max(initial=1)
+    return Scratch(
+        np.zeros((6, WIDTH), np.float32),
+        np.zeros((3, WIDTH), np.int32),
+        np.zeros((packed.parts["planes"].max(initial=0), 3, WIDTH), np.float32),
+        np.zeros((WIDTH, rows | 1), np.float32),  # odd, so that rows do not share cache sets
+        np.zeros((WIDTH, columns), np.float32),
+        np.zeros((3, columns), np.float32),
+    )
+
+
+def add_part(
+    packed: Packed,
+    rules: Rules,
+    elements: np.ndarray,
+    points: np.ndarray,
+    n: int,
+    rates: np.ndarray,
+    scratch: Scratch,
+) -> None:
+    """Adds the rates from some elements of one part at the first n points."""
+    index = packed.element_part[elements[0]]
+    part = packed.parts[index]
+    evaluate = _zone_chance if part["is_zone"] else _fault_chance
+    chance = evaluate(packed, part, elements, points[:, :n].T)
+    at_least = rules.at_least[rules.first_count[index] : rules.first_count[index + 1]]
+    if len(at_least):
+        rates[:n] += counted_rate(at_least, chance, rules.years)
+    else:
+        rates[:n] += np.float32(rules.annual_rate[index]) * chance
+
+
+def _weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """For each point, the weighted sum of the table read at fractional rows."""
+    below = row.astype(np.int32)
+    above_share = ((row - below) * weight).astype(np.float32)
+    values = np.hstack([weight.astype(np.float32) - above_share, above_share])
+    starts = np.arange(len(row) + 1, dtype=np.int32) * values.shape[1]
+    indices = np.hstack([below, below + 1]).ravel()
+    return sparse.csr_matrix((values.ravel(), indices, starts), (len(row), len(table))) @ table
+
+
+def _fault_chance(
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    x, y = np.float32(sphere.to_local_km(packed.element_frame[elements[0]], points))
+    groups = packed.groups[part["start"] : part["stop"]]
+    first, last = groups[0, 1], groups[-1, 2]
+    first_row = np.repeat(groups[:, 0], groups[:, 2] - groups[:, 1])
+    chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
+    at_once = max(_PATCHES_AT_ONCE * (last - first) // part["patches"], 1)
+    for start in range(first, last, at_once):
+        end = min(start + at_once, last)
+        ranges = packed.rupture_patches[start:end]
+        patches = slice(ranges[0, 0], ranges[-1, 1])
+        geometry = (
+            packed.planes[part["first_plane"] + packed.patch_plane[patches]],
+            packed.patch_bounds[patches],
+            np.append(ranges[:, 0], ranges[-1, 1]) - ranges[0, 0],
+        )
+        rrup_km = surfaces.rrup_km(*geometry, x, y)
+        within = rrup_km <= packed.cutoff_km
+        distance_km = surfaces.xeq_km(*geometry, x, y) if part["uses_xeq"] else rrup_km
+        row = np.sqrt(distance_km * within) * part["rows_per_root_km"]
+        row = row + first_row[start - first : end - first]
+        chance += _weighted_rows(packed.table, row, packed.rupture_weight[start:end] * within)
+    return chance
+
+
+def _zone_chance(
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
+    for start in range(0, len(elements), _PATCHES_AT_ONCE):
+        some = elements[start : start + _PATCHES_AT_ONCE]
+        x, y = (axis.T for axis in sphere.to_local_km(packed.element_frame[some], points))
+        radius_km, turns = np.hypot(x, y), np.minimum(turns_of(x, y), 0.999999)
+        within = radius_km <= packed.cutoff_km
+        position = np.sqrt(radius_km * within) * part["rows_per_root_km"]
+        inner = position.astype(int)
+        for ring, share in ((inner, 1 + inner - position), (inner + 1, position - inner)):
+            first_row, directions = np.moveaxis(packed.rings[part["start"] + ring], -1, 0)
+            weight = share * within * packed.element_weight[some]
+            chance += _weighted_rows(packed.table, first_row + turns * directions, weight)
+    return chance
+
+
+def settle(
+    trial: np.ndarray,
+    jump: np.ndarray,
+    jump_rate: float,
+    least: np.ndarray,
+    floor_rate: float,
+    tolerance: float,
+    budget: float,
+    field: np.ndarray,
+    spent: np.ndarray,
+    scratch: Scratch,
+) -> bool:
+    """Adds `trial` to `field` if its relative second differences fit the budget in every column."""
+    nodes = trial[:NODES].reshape(SIDE, SIDE, -1)
+    total = np.maximum(field + trial[:NODES], np.maximum(least, floor_rate)).reshape(nodes.shape)
+    along = np.abs(np.diff(nodes, 2, axis=1)) / total[:, 1:-1]
+    across = np.abs(np.diff(nodes, 2, axis=0)) / total[1:-1]
+    error = 0.5 * (along.max(axis=(0, 1)) + across.max(axis=(0, 1)))
+    # The cut-off can clip a sliver of the box between two nodes, unseen.
+    error += jump * jump_rate / total.min(axis=(0, 1))
+    if (error > np.minimum(tolerance, budget - spent)).any():
+        return False
+    field += trial[:NODES]
+    spent += error
+    return True
+
+
+def least_in_box(total: np.ndarray, column: int, row: int, boxes: int, least: np.ndarray) -> None:
+    """The least of `total` on the nodes that enclose one of its boxes x boxes descendants."""
+    i, j = (
+        slice(k * (SIDE - 1) // boxes, -(-(k + 1) * (SIDE - 1) // boxes) + 1) for k in (column, row)
+    )
+    least[:] = total.reshape(len(total), SIDE, SIDE, -1)[:, j, i].min(axis=(1, 2))
+
+
+def _bilinear(field: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    i, j = np.minimum(x.astype(int), SIDE - 2), np.minimum(y.astype(int), SIDE - 2)
+    fx, fy, node = np.float32(x - i)[:, None], np.float32(y - j)[:, None], j * SIDE + i
+    south = field[:, node] * (1 - fx) + field[:, node + 1] * fx
+    north = field[:, node + SIDE] * (1 - fx) + field[:, node + SIDE + 1] * fx
+    return south * (1 - fy) + north * fy
+
+
+def refine(parent: np.ndarray, east: int, north: int, child: np.ndarray) -> None:
+    j, i = np.divmod(np.arange(NODES), SIDE)
+    child[:] = _bilinear(parent, (i + east * (SIDE - 1)) / 2, (j + north * (SIDE - 1)) / 2)
+
+
+def interpolate(
+    field: np.ndarray, column: np.ndarray, row: np.ndarray, size: int, places: np.ndarray
+) -> None:
+    scale = (SIDE - 1) / size
+    places[:, : len(column)] = _bilinear(field, column % size * scale, row % size * scale)
+
+
+def read_out(
+    readout: Readout, places: np.ndarray, shifts: np.ndarray, start: int, n: int, out: np.ndarray
+) -> None:
+    """Writes map values for n places, or their channel rates when there are no products."""
+    place, layer = np.arange(n)[:, None, None], readout.layer[:, None]
+    if len(shifts):
+        position = readout.position - shifts[start : start + n, :, None]
+        k = position.astype(int)
+        f = position - k
+        a, b, c, d = (places[layer, place, k + offset] for offset in (-1, 0, 1, 2))
+        cubic = f * (f - 1) * ((2 - f) * (a - 2 * b + c) + (1 + f) * (b - 2 * c + d)) / 6
+        rates = np.clip(b + f * (c - b) + cubic, np.minimum(b, c), np.maximum(b, c))
+    else:
+        rates = places[layer, place, readout.position.astype(int)]
+    if not len(readout.product_measure):
+        out[start : start + n] = rates.reshape(n, -1)
+    for product, measure in enumerate(readout.product_measure):
+        curves, of_type = np.zeros((2, n, rates.shape[2]))
+        for channel in range(readout.first_channel[measure], readout.first_channel[measure + 1]):
+            events = rates[:, channel].astype(float) * readout.product_years[product]
+            of_type -= readout.weight[channel] * np.expm1(-events)
+            if readout.ends_type[channel]:
+                curves += of_type * (1 - curves)
+                of_type[:] = 0
+        if readout.product_probability[product]:
+            axis = readout.axis[measure, : readout.curve_length[measure]]
+            out[start : start + n, product] = invert(
+                axis, readout.logarithmic[measure], curves, readout.product_probability[product]
+            )
+        else:
+            out[start : start + n, product] = curves[:, readout.product_level[product]]

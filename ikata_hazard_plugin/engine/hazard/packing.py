@@ -1,0 +1,223 @@
+"""Sources and their tables, packed into the flat arrays that the kernels read.
+
+A *part* is one source in one layer. An *element* is what the lattice places on one level or
+another: a whole fault, or one epicentre of a zone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..occurrence.rules import Poisson
+from ..progress import Progress, for_each
+from ..sources.ruptures import Ruptures, Source
+from .columns import Columns
+from .tables import FINEST, ROOT_KM_STEP, Rings, Tables, fineness
+
+PART = np.dtype(
+    [
+        ("source", np.int64),
+        ("layer", np.int64),
+        ("is_zone", np.bool_),
+        ("uses_xeq", np.bool_),
+        ("rows_per_root_km", np.float64),
+        # Ranges: in `rings` for a zone, in `groups` and `planes` for a fault, and in `elements`.
+        ("start", np.int64),
+        ("stop", np.int64),
+        ("first_plane", np.int64),
+        ("planes", np.int64),
+        ("first_element", np.int64),
+        ("elements", np.int64),
+        ("patches", np.int64),
+        # Seen from above, an element lies within radius_km of the line from -half to +half.
+        ("half_x_km", np.float64),
+        ("half_y_km", np.float64),
+        ("radius_km", np.float64),
+        ("top_km", np.float64),
+        ("spread_km", np.float64),  # how much farther than that its farthest rupture can be
+    ],
+    align=True,
+)
+
+
+class Packed(NamedTuple):
+    cutoff_km: float
+    parts: np.ndarray
+    table: np.ndarray  # (rows, columns): every table, one under another
+    jump: np.ndarray  # (parts, columns): the most that one rupture or point drops at the cut-off
+    rings: np.ndarray  # first row in `table`, directions
+    groups: np.ndarray  # ruptures that read one table: its first row, their range
+    rupture_weight: np.ndarray
+    rupture_patches: np.ndarray  # range of patches
+    patch_plane: np.ndarray  # counted from the part's first plane
+    patch_bounds: np.ndarray
+    planes: np.ndarray
+    element_part: np.ndarray
+    element_frame: np.ndarray
+    element_weight: np.ndarray
+
+
+class Rules(NamedTuple):
+    """The occurrence rules of the parts, for one time window."""
+
+    years: float
+    annual_rate: np.ndarray  # of a Poisson part; of the others, a bound that only scales `jump`
+    first_count: np.ndarray  # ranges in `at_least`, empty for Poisson
+    at_least: np.ndarray
+
+
+def pack_rules(sources: Sequence[Source], packed: Packed, years: float) -> Rules:
+    rules = [sources[index].occurrence for index in packed.parts["source"]]
+    counts = [np.zeros(0) if isinstance(r, Poisson) else r.at_least(years) for r in rules]
+    return Rules(
+        float(years),
+        np.array([rule.exceedance_rate(np.ones(1), years)[0] for rule in rules], float),
+        np.cumsum([0, *map(len, counts)]),
+        np.concatenate([np.zeros(0), *counts]),
+    )
+
+
+def pack(sources: Sequence[Source], columns: Columns, threads: int, progress: Progress) -> Packed:
+    request, tables = columns.request, Tables(columns, progress)
+    jobs = [
+        (index, layer)
+        for index, source in enumerate(sources)
+        for layer, (tectonic_type, _) in enumerate(columns.layers)
+        if tectonic_type == source.tectonic_type
+    ]
+    steps = [ROOT_KM_STEP / min(fineness(s, request.truncation), FINEST) for s in sources]
+    built: dict[tuple[int, int], Any] = {}
+
+    def build(job: tuple[int, int]) -> None:
+        index, layer = job
+        source, step = sources[index], steps[index]
+        corners_km = source.ruptures.surfaces.corners_km()
+        extent_km = float(np.linalg.norm(corners_km, axis=2).max())
+        if source.ruptures.epicentral:
+            built[job] = tables.of_epicentre(source, layer, step, extent_km)
+        else:
+            # The cut-off is on Rrup, which Xeq can exceed by the size of the rupture.
+            beyond_km = 0 if columns.layers[layer][1] == "rrup" else 100 * math.ceil(extent_km / 50)
+            built[job] = tables.of_shapes(source, layer, step, request.max_distance_km + beyond_km)
+
+    for_each(build, jobs, threads, progress)
+    packer = _Packer(columns)
+    for index, layer in jobs:
+        progress.check()
+        packer.add(index, layer, sources[index].ruptures, steps[index], built[index, layer])
+    return packer.finish()
+
+
+class _Packer:
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+        self._pieces: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._lengths: dict[str, int] = defaultdict(int)
+        self._table_row: dict[int, int] = {}
+
+    def _append(self, name: str, rows: np.ndarray) -> int:
+        start = self._lengths[name]
+        self._pieces[name].append(rows)
+        self._lengths[name] += len(rows)
+        return start
+
+    def add(self, source: int, layer: int, ruptures: Ruptures, step: float, built: Any) -> None:
+        part = np.zeros(1, PART)
+        part["source"], part["layer"], part["rows_per_root_km"] = source, layer, 1 / step
+        part["is_zone"] = ruptures.epicentral
+        part["uses_xeq"] = self._columns.layers[layer][1] == "xeq"
+        part["patches"] = len(ruptures.surfaces.patch_plane)
+        _enclose(part, ruptures)
+        cutoff_row = int(math.sqrt(self._columns.request.max_distance_km) / step)
+        if ruptures.epicentral:
+            jump = self._add_zone(part, built, cutoff_row) * ruptures.anchor_weight.max()
+        else:
+            jump = self._add_fault(part, ruptures, *built, cutoff_row)
+        self._append("jump", jump[None])
+        count = len(ruptures.anchor_weight)
+        part["elements"] = count
+        part["first_element"] = self._append("element_part", np.full(count, self._lengths["parts"]))
+        self._append("element_frame", ruptures.anchor_frames)
+        self._append("element_weight", ruptures.anchor_weight)
+        self._append("parts", part)
+
+    def _add_zone(self, part: np.ndarray, rings: Rings, cutoff_row: int) -> np.ndarray:
+        first_row = rings.first_row + self._append("table", rings.rows)
+        part["start"] = self._append("rings", np.column_stack([first_row, rings.directions]))
+        part["stop"] = self._lengths["rings"]
+        return rings.rows[rings.first_row[cutoff_row] :].max(axis=0)
+
+    def _add_fault(
+        self,
+        part: np.ndarray,
+        ruptures: Ruptures,
+        tables: list[np.ndarray],
+        which: np.ndarray,
+        cutoff_row: int,
+    ) -> np.ndarray:
+        order = np.argsort(which, kind="stable")
+        surfaces = ruptures.surfaces.take(order)
+        part["first_plane"] = self._append("planes", surfaces.plane_coefficients())
+        part["planes"] = len(surfaces.planes)
+        self._append("patch_bounds", surfaces.patch_bounds_km)
+        patches = surfaces.first_patch + self._append("patch_plane", surfaces.patch_plane)
+        self._append("rupture_patches", np.column_stack([patches[:-1], patches[1:]]))
+        first = self._append("rupture_weight", ruptures.weight[order])
+        edges = first + np.searchsorted(which[order], range(len(tables) + 1))
+        for table in tables:
+            if id(table) not in self._table_row:
+                self._table_row[id(table)] = self._append("table", table)
+        rows = [self._table_row[id(table)] for table in tables]
+        part["start"] = self._append("groups", np.column_stack([rows, edges[:-1], edges[1:]]))
+        part["stop"] = self._lengths["groups"]
+        at_cutoff = np.array([table[cutoff_row] for table in tables])
+        heaviest = np.maximum.reduceat(ruptures.weight[order], edges[:-1] - first)
+        return (at_cutoff * heaviest[:, None]).max(axis=0)
+
+    def finish(self) -> Packed:
+        def joined(name: str, dtype: Any, *shape: int) -> np.ndarray:
+            # The types never vary, even for no sources, so the kernels are compiled only once.
+            result = np.empty((self._lengths[name], *shape), dtype)
+            if len(result):
+                np.concatenate(self._pieces[name], out=result, casting="same_kind")
+            return result
+
+        return Packed(
+            float(self._columns.request.max_distance_km),
+            joined("parts", PART),
+            joined("table", np.float32, self._columns.width),
+            joined("jump", np.float32, self._columns.width),
+            joined("rings", np.int32, 2),
+            joined("groups", np.int64, 3),
+            joined("rupture_weight", np.float32),
+            joined("rupture_patches", np.int32, 2),
+            joined("patch_plane", np.int32),
+            joined("patch_bounds", np.float32, 4),
+            joined("planes", np.float32, 10),
+            joined("element_part", np.int32),
+            joined("element_frame", np.float64, 3, 3),
+            joined("element_weight", np.float32),
+        )
+
+
+def _enclose(part: np.ndarray, ruptures: Ruptures) -> None:
+    corners = ruptures.surfaces.corners_km().reshape(-1, 3)
+    xy = corners[:, :2]
+    half = np.zeros(2)
+    if not ruptures.epicentral:
+        direction = np.linalg.eigh(np.cov(xy.T))[1][:, 1]
+        half = direction * np.abs(xy @ direction).max()
+    along = np.clip(xy @ half / max(half @ half, 1e-12), -1, 1)
+    part["half_x_km"], part["half_y_km"] = half
+    part["radius_km"] = np.linalg.norm(xy - along[:, None] * half, axis=1).max()
+    part["top_km"] = max(corners[:, 2].min(), 0)
+    part["spread_km"] = 2 * np.linalg.norm(half) * (len(ruptures.mw) > 1) + corners[:, 2].max()
+    if len(ruptures.mw) == 1 and not ruptures.epicentral:
+        # The line may overshoot a fault that is not centred on its frame.
+        reach = xy @ half / np.linalg.norm(half)
+        part["spread_km"] += abs(reach.max() + reach.min())

@@ -1,0 +1,157 @@
+"""Ground-motion models evaluated once, onto tables of exceedance against distance.
+
+Rows are even in the square root of distance, and linear interpolation reads between them.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..ground_motion.model import Scenario, exceedance
+from ..occurrence.rules import probability_of_event
+from ..progress import Progress
+from ..sources.ruptures import Source
+from .columns import Columns
+
+CONTRACT_RATE = 1e-5  # the accuracy contract holds down to this annual rate
+ROOT_KM_STEP = 0.04
+LADDER_STEP = 0.05
+FINEST = 8  # the most that either step is divided by
+
+_AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: about 1 % as kept
+_FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
+
+
+def fineness(source: Source, truncation: float) -> int:
+    """By how much to divide the steps.
+
+    Exceedance has a kink where the scatter is truncated. Interpolating across it errs by a share
+    of the rupture's own rate, which matters when that is far above the contract's.
+    """
+    ruptures = source.ruptures
+    _, magnitude = np.unique(ruptures.mw, return_inverse=True)
+    share = np.bincount(magnitude, ruptures.weight).max() * ruptures.anchor_weight.max()
+    rate = share * probability_of_event(source.occurrence, 1.0)
+    density = (
+        math.exp(-0.5 * truncation**2) / math.sqrt(2 * math.pi) / math.erf(truncation / 2**0.5)
+    )
+    return max(math.ceil(0.25 * rate * density / CONTRACT_RATE), 1)
+
+
+class Tables:
+    """Shares one table among all ruptures for which the models predict the same."""
+
+    def __init__(self, columns: Columns, progress: Progress) -> None:
+        self._columns, self._progress = columns, progress
+        self._by_content: dict[bytes, np.ndarray] = {}
+
+    def of_shapes(
+        self, source: Source, layer: int, step: float, reach_km: float
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """The distinct tables of a source, and which of them each rupture shape reads."""
+        ruptures, parts = source.ruptures, self._columns.parts[layer]
+        kinds, kind = np.unique(
+            np.column_stack([ruptures.mw, ruptures.depth_km, ruptures.rake]),
+            axis=0,
+            return_inverse=True,
+        )
+        distance_km = (step * np.arange(math.sqrt(reach_km) / step + 2)) ** 2
+        mw, depth_km, rake = kinds.T[..., None]
+        scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km)
+        predictions = np.stack([c.model.predict(c.imt, scenario) for c, _, _ in parts])
+        keys = []
+        for prediction in np.moveaxis(predictions, 2, 0):
+            keys.append(hashlib.sha256(bytes([layer]) + prediction.tobytes()).digest())
+            if keys[-1] not in self._by_content:
+                self._progress.check()
+                table = np.zeros((len(distance_km), self._columns.width), np.float32)
+                for (_, span, thresholds), (mean, sigma) in zip(parts, prediction[..., None]):
+                    epsilon = (thresholds - mean) / sigma
+                    table[:, span] = exceedance(epsilon, self._columns.request.truncation)
+                table[table < 1e-20] = 0  # subnormal numbers would slow the kernels tenfold
+                self._by_content.setdefault(keys[-1], table)
+        distinct = {key: index for index, key in enumerate(dict.fromkeys(keys))}
+        which = np.array([distinct[key] for key in keys])[kind.ravel()]
+        return [self._by_content[key] for key in distinct], which
+
+    def of_epicentre(self, source: Source, layer: int, step: float, extent_km: float) -> Rings:
+        """All of a zone's shapes summed, against distance and direction from one epicentre."""
+        ruptures, request = source.ruptures, self._columns.request
+        radius_km = (step * np.arange(math.sqrt(request.max_distance_km) / step + 2)) ** 2
+        tables, which = self.of_shapes(source, layer, step, radius_km[-1] + extent_km + 1)
+        stacked, first_row = np.vstack(tables), which * len(tables[0])
+        metric = self._columns.layers[layer][1]
+
+        def evaluate(rings: np.ndarray, turns: np.ndarray) -> np.ndarray:
+            result = np.empty((len(rings), len(turns), stacked.shape[1]), np.float32)
+            at_once = max(50_000 // (len(turns) * len(which)), 1)
+            for start in range(0, len(rings), at_once):
+                self._progress.check()
+                radii = radius_km[rings[start : start + at_once], None]
+                x_km, y_km = ((radii * part).ravel() for part in _direction(turns))
+                row = np.sqrt(ruptures.surfaces.distances_km(metric, x_km, y_km)) / step
+                spread = _spread(row, first_row, ruptures.weight, len(stacked))
+                result[start : start + at_once] = (spread @ stacked).reshape(
+                    len(radii), len(turns), -1
+                )
+            return result
+
+        rings = np.arange(len(radius_km))
+        if ruptures.any_strike:
+            return Rings.of(list(evaluate(rings, np.zeros(1))))
+        floor = CONTRACT_RATE / source.occurrence.exceedance_rate(np.ones(1), 1.0)[0]
+        count = _FEWEST_AZIMUTHS // 2
+        coarse = evaluate(rings, np.arange(count) / count)
+        done: dict[int, np.ndarray] = {}
+        while len(rings):
+            between = evaluate(rings, (np.arange(count) + 0.5) / count)
+            error = np.abs(between - (coarse + np.roll(coarse, -1, axis=1)) / 2)
+            rough = (error > _AZIMUTH_TOLERANCE * np.maximum(between, floor)).any(axis=(1, 2))
+            count *= 2
+            rough &= count < _MOST_AZIMUTHS
+            fine = np.stack([coarse, between], axis=2).reshape(len(rings), count, -1)
+            done.update(zip(rings[~rough], fine[~rough]))
+            rings, coarse = rings[rough], fine[rough]
+        return Rings.of([done[ring] for ring in sorted(done)])
+
+
+class Rings(NamedTuple):
+    """A polar table. Each ring has as many directions as it needs, then its first one again."""
+
+    rows: np.ndarray
+    first_row: np.ndarray
+    directions: np.ndarray
+
+    @classmethod
+    def of(cls, rings: list[np.ndarray]) -> Rings:
+        directions = np.array([len(ring) for ring in rings])
+        rows = np.vstack([part for ring in rings for part in (ring, ring[:1])])
+        return cls(rows, np.cumsum(directions + 1) - directions - 1, directions)
+
+
+def turns_of(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """A stand-in for azimuth that needs no arctangent: 0 north, 1/4 east, 1/2 south."""
+    half = 0.25 * (1 - y / np.maximum(np.abs(x) + np.abs(y), 1e-20))
+    return np.where(x < 0, 1 - half, half)
+
+
+def _direction(turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    y = 1 - 4 * np.minimum(turns, 1 - turns)
+    x = np.where(turns > 0.5, -1, 1) * (1 - np.abs(y))
+    return x / np.hypot(x, y), y / np.hypot(x, y)
+
+
+def _spread(
+    row: np.ndarray, first_row: np.ndarray, weight: np.ndarray, rows: int
+) -> sparse.csr_matrix:
+    below = row.astype(np.int32)
+    above_share = (row - below) * weight
+    values = np.hstack([weight - above_share, above_share]).astype(np.float32)
+    indices = np.hstack([below + first_row, below + first_row + 1])
+    starts = np.arange(len(row) + 1) * values.shape[1]
+    return sparse.csr_matrix((values.ravel(), indices.ravel(), starts), (len(row), rows))

@@ -1,0 +1,54 @@
+"""Occurrence rules: from the chance that one event exceeds a level to the hazard in a window.
+
+A rule returns the equivalent annual rate, -ln(1 - P) / years. Independent sources add in it,
+whatever their rules and whatever the effect being exceeded.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Union
+
+import numpy as np
+
+from . import bpt
+
+_at_least = lru_cache(maxsize=4096)(bpt.at_least)
+ALMOST_CERTAIN = 1 - 1e-15
+
+
+@dataclass(frozen=True)
+class Poisson:
+    annual_rate: float
+
+    def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
+        return self.annual_rate * given_event
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """Brownian passage time, counting second and later events in the window."""
+
+    mean_years: float
+    aperiodicity: float
+    elapsed_years: float
+
+    def at_least(self, years: float) -> np.ndarray:
+        return _at_least(years, self.mean_years, self.aperiodicity, self.elapsed_years)
+
+    def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
+        return counted_rate(self.at_least(years), given_event, years)
+
+
+Occurrence = Union[Poisson, Renewal]
+
+
+def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) -> np.ndarray:
+    """Event n is the first to exceed if it happens, it exceeds, and those before it did not."""
+    probability = given_event * np.polyval(at_least[::-1], 1 - given_event.astype(float))
+    return -np.log1p(-np.minimum(probability, ALMOST_CERTAIN)) / years
+
+
+def probability_of_event(occurrence: Occurrence, years: float) -> float:
+    return float(-np.expm1(-years * occurrence.exceedance_rate(np.ones(1), years)[0]))

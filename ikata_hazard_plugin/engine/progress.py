@@ -1,0 +1,70 @@
+"""Progress, cancelling and the thread pool that honours both."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Callable, TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+
+
+class Cancelled(Exception):
+    """The run was cancelled; it has left nothing behind."""
+
+
+class Progress:
+    """Calls `report(fraction, stage)`, from any thread. `cancel` may come from any thread too."""
+
+    def __init__(self, report: Callable[[float, str], None] | None = None) -> None:
+        self._report = report
+        self._lock = threading.Lock()
+        self._stage = ""
+        self._done = 0.0
+        self._total = 1.0
+        self.stop = np.zeros(1, np.uint8)  # an array, so that compiled kernels can watch it
+
+    def cancel(self) -> None:
+        self.stop[0] = 1
+
+    def check(self) -> None:
+        if self.stop[0]:
+            raise Cancelled
+
+    def begin(self, stage: str, total: float = 1.0) -> None:
+        self._stage, self._done, self._total = stage, 0.0, max(total, 1.0)
+        self.advance(0)
+
+    def advance(self, amount: float = 1.0) -> None:
+        self.check()
+        with self._lock:
+            self._done += amount
+            if self._report:
+                self._report(min(self._done / self._total, 1.0), self._stage)
+
+
+def for_each(
+    work: Callable[[Item], None], items: Iterable[Item], threads: int, progress: Progress
+) -> None:
+    """Run `work` on a pool, starting items in order and only a few ahead, so memory stays flat."""
+    with ThreadPoolExecutor(threads, thread_name_prefix="ikata-hazard") as pool:
+        running: set[Future[None]] = set()
+
+        def drain(limit: int) -> None:
+            while len(running) > limit:
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    running.remove(future)
+                    future.result()
+
+        try:
+            for item in items:
+                progress.check()
+                running.add(pool.submit(work, item))
+                drain(2 * threads)
+            drain(0)
+        except BaseException:
+            progress.cancel()  # or the other workers would finish their tiles first
+            raise

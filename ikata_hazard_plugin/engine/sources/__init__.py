@@ -1,0 +1,1 @@
+"""Faults and zones, each reduced to ruptures plus an occurrence rule."""

@@ -1,0 +1,124 @@
+"""Scaling laws between the size of a crustal rupture and its magnitude."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Callable
+
+from .magnitudes import MW, Scale
+
+Relation = Callable[[float, float], float]  # the second argument is the rake
+
+
+@dataclass(frozen=True)
+class ScalingLaw:
+    citation: str
+    size: str  # "area" in km², or "length" in km
+    magnitude_type: str
+    magnitude: Relation
+    size_of: Relation
+
+    def mw(self, length_km: float, width_km: float, rake: float, mj: Scale) -> float:
+        magnitude = self.magnitude(length_km * (width_km if self.size == "area" else 1), rake)
+        return mj.to_mw(magnitude) if self.magnitude_type == "Mj" else magnitude
+
+    def dimensions_km(
+        self, mw: float, rake: float, mj: Scale, aspect_ratio: float, room_km: tuple[float, float]
+    ) -> tuple[float, float]:
+        """Length and width within the room. An area keeps its size for as long as it fits."""
+        size = self.size_of(mj.from_mw(mw) if self.magnitude_type == "Mj" else mw, rake)
+        longest, widest = room_km
+        if self.size == "length":
+            return min(size, longest), min(size / aspect_ratio, widest)
+        length = min(size / min(math.sqrt(size / aspect_ratio), widest), longest)
+        return length, min(size / length, widest)
+
+
+def faulting_style(rake: float) -> str:
+    if 45 < abs(rake) < 135:
+        return "reverse" if rake > 0 else "normal"
+    return "strike_slip"
+
+
+# Intercept and slope for strike-slip, reverse and normal faults.
+Lines = tuple[tuple[float, float], ...]
+
+
+def _line(lines: Lines, rake: float) -> tuple[float, float]:
+    return lines[("strike_slip", "reverse", "normal").index(faulting_style(rake)) % len(lines)]
+
+
+def _log_linear(
+    citation: str, size: str, lines: Lines, size_lines: Lines = (), magnitude_type: str = "Mw"
+) -> ScalingLaw:
+    def magnitude(value: float, rake: float) -> float:
+        intercept, slope = _line(lines, rake)
+        return intercept + slope * math.log10(value)
+
+    def size_of(magnitude: float, rake: float) -> float:
+        if size_lines:  # a regression of its own, not the inverse
+            intercept, slope = _line(size_lines, rake)
+            return 10 ** (intercept + slope * magnitude)
+        intercept, slope = _line(lines, rake)
+        return 10 ** ((magnitude - intercept) / slope)
+
+    return ScalingLaw(citation, size, magnitude_type, magnitude, size_of)
+
+
+def _moment_power(citation: str, factor: float, power: float) -> ScalingLaw:
+    """Area = factor * M0[dyne·cm] ** power."""
+    intercept = (-math.log10(factor) / power - 7 - MW.intercept) / MW.slope
+    return _log_linear(citation, "area", ((intercept, 1 / (power * MW.slope)),))
+
+
+_SOMERVILLE = _moment_power("Somerville et al. (1999)", 2.23e-15, 2 / 3)
+_IRIKURA = _moment_power("Irikura & Miyake (2001)", 4.24e-11, 1 / 2)
+_MUROTANI = _moment_power("Murotani et al. (2015)", 1e-24, 1)
+
+
+def _three_stage_mw(area_km2: float, rake: float) -> float:
+    stage = _SOMERVILLE if area_km2 < 400 else _IRIKURA if area_km2 <= 1800 else _MUROTANI
+    return stage.magnitude(area_km2, rake)
+
+
+def _three_stage_area_km2(mw: float, rake: float) -> float:
+    moment_nm = MW.moment_nm(mw)
+    stage = _SOMERVILLE if moment_nm < 7.5e18 else _IRIKURA if moment_nm <= 1.8e20 else _MUROTANI
+    return stage.size_of(mw, rake)
+
+
+_WELLS = "Wells & Coppersmith (1994)"
+SCALING_LAWS = {
+    "three_stage": ScalingLaw(
+        "Somerville et al. (1999), Irikura & Miyake (2001), Murotani et al. (2015)",
+        "area",
+        "Mw",
+        _three_stage_mw,
+        _three_stage_area_km2,
+    ),
+    "somerville1999": _SOMERVILLE,
+    "irikura2001": _IRIKURA,
+    "murotani2015": _MUROTANI,
+    "matsuda1975": _log_linear("Matsuda (1975)", "length", ((2.9 / 0.6, 1 / 0.6),), (), "Mj"),
+    "wells1994": _log_linear(
+        _WELLS,
+        "area",
+        ((3.98, 1.02), (4.33, 0.90), (3.93, 1.02)),
+        ((-3.42, 0.90), (-3.99, 0.98), (-2.87, 0.82)),
+    ),
+    "wells1994_all": _log_linear(_WELLS, "area", ((4.07, 0.98),), ((-3.49, 0.91),)),
+    "wells1994_surface_length": _log_linear(
+        _WELLS, "length", ((5.16, 1.12), (5.00, 1.22), (4.86, 1.32))
+    ),
+    "wells1994_surface_length_all": _log_linear(_WELLS, "length", ((5.08, 1.16),)),
+    "wells1994_subsurface_length": _log_linear(
+        _WELLS, "length", ((4.33, 1.49), (4.49, 1.49), (4.34, 1.54))
+    ),
+    "wells1994_subsurface_length_all": _log_linear(_WELLS, "length", ((4.38, 1.49),)),
+    "leonard2014": _log_linear("Leonard (2014)", "area", ((3.99, 1), (4.00, 1), (4.00, 1))),
+    "leonard2014_stable": _log_linear("Leonard (2014)", "area", ((4.18, 1), (4.19, 1), (4.19, 1))),
+}
+
+# Slip in one event, in metres per km of rupture length.
+SLIP_PER_LENGTH = {"matsuda1975": 10**-1.1, "matsuda1980": 0.1}
