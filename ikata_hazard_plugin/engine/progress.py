@@ -9,6 +9,8 @@ from typing import Callable, TypeVar
 
 import numpy as np
 
+from .problems import Problem
+
 Item = TypeVar("Item")
 
 
@@ -17,10 +19,18 @@ class Cancelled(Exception):
 
 
 class Progress:
-    """Calls `report(fraction, stage)`, from any thread. `cancel` may come from any thread too."""
+    """Calls `report(fraction, stage)` and `announce(estimate, warnings)`, from any thread.
 
-    def __init__(self, report: Callable[[float, str], None] | None = None) -> None:
+    `cancel` may come from any thread too.
+    """
+
+    def __init__(
+        self,
+        report: Callable[[float, str], None] | None = None,
+        announce: Callable[[str, list[Problem]], None] | None = None,
+    ) -> None:
         self._report = report
+        self.announce = announce or (lambda estimate, warnings: None)
         self._lock = threading.Lock()
         self._stage = ""
         self._done = 0.0

@@ -80,6 +80,11 @@ class Grid:
         row, column = part.row - self.row, part.column - self.column
         return slice(row, row + part.rows), slice(column, column + part.columns)
 
+    def whole_tile(self) -> Grid:
+        """The tile that holds the south-west cell."""
+        n = TILE_CELLS
+        return Grid(self.mesh, self.column // n * n, self.row // n * n, n, n)
+
     def tiles(self) -> Iterator[Grid]:
         """This grid cut at fixed places on the globe, so that no value depends on the region."""
         n = TILE_CELLS

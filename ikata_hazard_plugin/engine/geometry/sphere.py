@@ -31,6 +31,13 @@ def distance_km(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=-1) / 2, 1))
 
 
+def enclosing_circle(lon_lat_points: np.ndarray) -> tuple[np.ndarray, float]:
+    """A centre, and the radius in km that reaches every point."""
+    points = unit_vectors(*lon_lat_points.T)
+    centre = normalised(points.min(axis=0) + points.max(axis=0) + 1e-12)
+    return centre, float(distance_km(points, centre).max())
+
+
 def frames_at(origins: np.ndarray) -> np.ndarray:
     """Rows east, north and up at each unit vector: shape (..., 3, 3)."""
     lon = np.arctan2(origins[..., 1], origins[..., 0])

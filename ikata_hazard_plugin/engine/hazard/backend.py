@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+import importlib.util
 import os
 import threading
+import time
 import types
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
+from ..messages import tr
 from ..progress import Progress
 from . import lattice
 
@@ -21,9 +24,14 @@ class Backend(NamedTuple):
 
 NUMPY = Backend("numpy", lattice.walk)
 
+_LOADING_S = 3.0  # longer than reading the cache ever takes
 _lock = threading.Lock()
 _loader: threading.Thread | None = None
 _loaded: list[Backend] = []
+
+
+def numba_is_installed() -> bool:
+    return importlib.util.find_spec("numba") is not None
 
 
 def load(choice: str, arguments: tuple[Any, ...], progress: Progress) -> Backend:
@@ -36,9 +44,12 @@ def load(choice: str, arguments: tuple[Any, ...], progress: Progress) -> Backend
             # A thread of its own, because a compiler cannot be cancelled but waiting for it can.
             _loader = threading.Thread(target=_load_numba, args=(arguments,), daemon=True)
             _loader.start()
+    started = time.monotonic()
     while _loader.is_alive():
         _loader.join(0.05)
         progress.check()
+        if time.monotonic() - started > _LOADING_S:
+            progress.begin(tr("Compiling the kernels, on the first run only"))
     return _loaded[0]
 
 

@@ -55,19 +55,17 @@ def invert(
     return levels
 
 
+def map_value(request: Request, annual_rates: np.ndarray, product: Product) -> np.ndarray:
+    """At each site, from the `mean_rates` of the product's time window."""
+    measure = request.measures[product.measure]
+    curve = probabilities(annual_rates[:, product.measure], product.years)
+    if product.probability is None:
+        return curve[:, measure.levels.index(product.level)]
+    axis = measures.axis(measure.imt, np.array(measure.curve_levels))
+    return invert(axis, measure.imt != "JMA", curve, product.probability)
+
+
 def map_values(request: Request, rates: np.ndarray, products: Sequence[Product]) -> np.ndarray:
-    """Shape (sites, products)."""
-    windows = {product.years for product in products}
-    curves = {years: probabilities(mean_rates(request, rates, years), years) for years in windows}
-    values = np.empty((len(rates), len(products)))
-    for column, product in enumerate(products):
-        measure, curve = (
-            request.measures[product.measure],
-            curves[product.years][:, product.measure],
-        )
-        if product.probability is None:
-            values[:, column] = curve[:, measure.levels.index(product.level)]
-        else:
-            axis = measures.axis(measure.imt, np.array(measure.curve_levels))
-            values[:, column] = invert(axis, measure.imt != "JMA", curve, product.probability)
-    return values
+    """From the rates of the channels: (sites, products)."""
+    mean = {years: mean_rates(request, rates, years) for years in {p.years for p in products}}
+    return np.column_stack([map_value(request, mean[p.years], p) for p in products])

@@ -87,11 +87,24 @@ class ExactHazard:
             values[places] = curves.map_values(self._request, rates, products)
         return values
 
+    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
+        """At one site: (sources, channels, levels)."""
+        rates = self._request.zero_rates(len(self._sources))
+        point = sphere.unit_vectors(lon, lat)[None]
+        for index, source in enumerate(self._sources):
+            rates[index] = self._source_rates(source, point, ground, years)[0]
+        return rates
+
+    def _source_rates(
+        self, source: Source, points: np.ndarray, ground: Ground, years: float
+    ) -> np.ndarray:
+        chance = exceedance_given_event(source, self._request, points, ground, self._progress)
+        return source.occurrence.exceedance_rate(chance, years)
+
     def _rates(self, batch: Batch, places: np.ndarray, years: float) -> np.ndarray:
         rates = self._request.zero_rates(len(places))
         points, ground = batch.points.T[places], batch.ground[places]
         for source in self._sources:
-            chance = exceedance_given_event(source, self._request, points, ground, self._progress)
-            rates += source.occurrence.exceedance_rate(chance, years)
+            rates += self._source_rates(source, points, ground, years)
         self._progress.advance(len(places))
         return rates

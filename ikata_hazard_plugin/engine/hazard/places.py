@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import sphere
-from ..geometry.mesh import MESH_250M, TILE_CELLS, Grid, Mesh
+from ..geometry.mesh import MESH_250M, TILE_CELLS, Grid
 from ..ground_motion.model import Ground
 
 
@@ -41,13 +41,9 @@ class Batch:
         return len(self.index)
 
 
-def _tile_at(mesh: Mesh, column: int, row: int) -> Grid:
-    return Grid(mesh, column - column % TILE_CELLS, row - row % TILE_CELLS, TILE_CELLS, TILE_CELLS)
-
-
 def cell_batch(part: Grid, ground: Ground) -> Batch:
     """The cells of one of `Grid.tiles()`; `ground` lists them row by row."""
-    tile = _tile_at(part.mesh, part.column, part.row)
+    tile = part.whole_tile()
     cells = np.full((TILE_CELLS, TILE_CELLS), -1, np.int32)
     numbered = np.where(np.isnan(ground.vs30_m_s), -1, np.arange(part.size, dtype=np.int32))
     cells[tile.window(part)] = numbered.reshape(part.rows, part.columns)
@@ -71,7 +67,7 @@ def site_batches(lon: np.ndarray, lat: np.ndarray, ground: Ground) -> Iterator[B
     order = known[np.argsort((tile_key * TILE_CELLS**2 + z_rank)[known], kind="stable")]
     for index in np.split(order, np.flatnonzero(np.diff(tile_key[order])) + 1):
         if len(index):
-            tile = _tile_at(MESH_250M, int(column[index[0]]), int(row[index[0]]))
+            tile = Grid(MESH_250M, int(column[index[0]]), int(row[index[0]]), 1, 1).whole_tile()
             points = np.ascontiguousarray(sphere.unit_vectors(lon[index], lat[index]).T)
             place = (x[index] - tile.column, y[index] - tile.row, points)
             yield Batch(tile, False, index, z_rank[index], *place, ground[index])

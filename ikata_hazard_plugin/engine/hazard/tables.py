@@ -13,7 +13,6 @@ import numpy as np
 from scipy import sparse
 
 from ..ground_motion.model import Scenario, exceedance
-from ..occurrence.rules import probability_of_event
 from ..progress import Progress
 from ..sources.ruptures import Source
 from .columns import Columns
@@ -36,7 +35,9 @@ def fineness(source: Source, truncation: float) -> int:
     ruptures = source.ruptures
     _, magnitude = np.unique(ruptures.mw, return_inverse=True)
     share = np.bincount(magnitude, ruptures.weight).max() * ruptures.anchor_weight.max()
-    rate = share * probability_of_event(source.occurrence, 1.0)
+    slight = np.full(1, 1e-6)
+    rates = [source.occurrence.exceedance_rate(slight, years) / slight for years in (1, 30, 100)]
+    rate = share * float(np.max(rates))
     density = (
         math.exp(-0.5 * truncation**2) / math.sqrt(2 * math.pi) / math.erf(truncation / 2**0.5)
     )

@@ -51,6 +51,10 @@ class Fault:
         return self.mj_scale if self.magnitude_type == "Mj" else MW
 
     @property
+    def outline(self) -> np.ndarray:
+        return self.plane.outline()
+
+    @property
     def whole_fault_mw(self) -> float:
         plane = self.plane
         return self.scaling_law.mw(plane.length_km, plane.width_km, self.rake, self.mj_scale)
@@ -103,6 +107,13 @@ class Fault:
             Population(*part.bins(magnitude_bin, self.scale), rule)
             for part, rule in zip(parts, rules)
         ]
+
+    def rupture_count(self, steps: Discretisation) -> float:
+        """An upper bound that costs nothing, to refuse a study that would not fit in memory."""
+        if self.model == "characteristic":
+            return 1
+        magnitudes = sum(len(population.mw) for population in self.populations(steps.magnitude_bin))
+        return magnitudes * (1 + self.plane.area_km2 / steps.rupture_spacing_km**2)
 
     def sources(self, steps: Discretisation) -> list[Source]:
         return [

@@ -47,6 +47,15 @@ class Zone:
     def scale(self) -> Scale:
         return self.mj_scale if self.magnitude_type == "Mj" else MW
 
+    @property
+    def outline(self) -> np.ndarray:
+        return np.vstack(self.rings)
+
+    @property
+    def area_km2(self) -> float:
+        radius_km = sphere.enclosing_circle(self.outline)[1]
+        return float(polygon.spread_points(self.rings, radius_km / 20)[1].sum())
+
     def sources(self, steps: Discretisation) -> list[Source]:
         points, areas_km2 = polygon.spread_points(self.rings, steps.zone_spacing_km)
         frames = sphere.frames_at(points)

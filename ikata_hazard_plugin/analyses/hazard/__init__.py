@@ -1,0 +1,1 @@
+"""Ground-shaking hazard: maps and site curves."""

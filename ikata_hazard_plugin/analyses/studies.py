@@ -1,0 +1,127 @@
+"""Making a study: from an example, or from another format."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine.messages import tr
+from ..engine.progress import Progress
+from ..formats.fault_layers import ImportRules
+from ..formats.inputs import EXAMPLES, open_input
+from ..formats.parameters import Choice, File, Parameter, plain, yes_or_no
+from ..formats.source_records import read_sources
+from ..formats.study import Study, read_text_study, write_study
+from .analysis import INPUT, Analysis, Outcome
+from .hazard.parameters import with_absolute_paths
+
+
+def _pairs(text: str) -> dict[str, str]:
+    pairs = [re.fullmatch(r"\s*([^=]+?)\s*=\s*(.*?)\s*", part) for part in text.split(",")]
+    if not all(pairs):
+        raise ValueError(tr("Write pairs like: top_km=2, bottom_km=15."))
+    return {plain(pair[1]): pair[2] for pair in pairs if pair}
+
+
+_STUDY = Parameter(
+    "study",
+    tr("New study"),
+    File("output_file"),
+    tr("The study to write: .gpkg, or .json for the text form."),
+    required=True,
+)
+_OVERWRITE = Parameter(
+    "overwrite", tr("Overwrite"), yes_or_no, tr("Replace the study if it exists."), "no"
+)
+UNUSABLE = Parameter(
+    "unusable",
+    tr("Unusable faults"),
+    Choice(
+        {
+            "auto": tr("Switch off if from the GEM database"),
+            "keep": tr("Keep, to be mended before a run"),
+            "exclude": tr("Switch off, noting the reason"),
+        }
+    ),
+    tr("A fault that is switched off is imported with include = no, and reported."),
+    "auto",
+)
+
+
+def _save(study: Study, values: dict[str, Any]) -> Outcome:
+    path = Path(values["study"])
+    if path.resolve().parent != study.folder:
+        study = replace(study, settings=with_absolute_paths(study.settings, study.folder))
+    write_study(study, path, values["overwrite"])
+    summary = tr(
+        "Wrote {path} (faults: {faults}, zones: {zones}, sites: {sites}).",
+        path=path,
+        **{name: len(features) for name, features in study.layers.items()},
+    )
+    return Outcome(summary, study.notes, [path])
+
+
+def _example(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outcome:
+    return _save(read_text_study(EXAMPLES[values["name"]]), values)
+
+
+def _import(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outcome:
+    progress.begin(tr("Reading"))
+    rules = ImportRules(values["columns"] or {}, values["defaults"] or {}, values["unusable"])
+    study = open_input(values["input"], rules)
+    # A study may be saved unfinished, but not without a word.
+    for problem in read_sources(study.layers, progress)[1]:
+        if problem.fatal:
+            message = tr("To mend before a run. {reason}", reason=problem.message)
+            study.notes.append(replace(problem, message=message, fatal=False))
+    return _save(study, values)
+
+
+EXAMPLE = Analysis(
+    "example",
+    tr("Create an example study"),
+    tr("Writes a bundled example as a study that is ready to run."),
+    (
+        Parameter(
+            "name",
+            tr("Example"),
+            Choice({name: name for name in EXAMPLES}),
+            tr("Which example."),
+            required=True,
+            suggested="iyonada",
+        ),
+        _STUDY,
+    ),
+    (_OVERWRITE,),
+    (),
+    _example,
+)
+IMPORT = Analysis(
+    "import",
+    tr("Import as a study"),
+    tr("Makes a study from a line layer or an OpenQuake job, or converts between its two forms."),
+    (INPUT, _STUDY),
+    (
+        Parameter(
+            "columns",
+            tr("Field mapping"),
+            _pairs,
+            tr("Which column fills which fault field, where the names differ: dip=DIP_DEG, name=ID."),
+        ),
+        Parameter(
+            "defaults",
+            tr("Defaults"),
+            _pairs,
+            tr(
+                "Values for what the layer lacks: dip=60, bottom_km=15. dip_direction may be right "
+                "or left of the drawing direction."
+            ),
+        ),
+        UNUSABLE,
+        _OVERWRITE,
+    ),
+    (),
+    _import,
+)

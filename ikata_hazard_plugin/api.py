@@ -1,0 +1,63 @@
+"""The public Python interface. Everything outside this module may change between releases.
+
+Keyword arguments are the command line's options, with underscores. Each takes the same text, or
+a number, a bool, a path or a list.
+"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable, Union
+
+from .analyses.analysis import Analysis
+from .analyses.hazard.commands import CHECK, RUN
+from .analyses.studies import EXAMPLE, IMPORT
+from .engine.problems import InputError
+from .engine.progress import Progress
+
+__all__ = ["InputError", "Result", "check", "example", "import_study", "run"]
+
+_PathLike = Union[str, "os.PathLike[str]"]
+
+
+@dataclass(frozen=True)
+class Result:
+    summary: str
+    warnings: tuple[str, ...]
+    files: tuple[Path, ...]
+
+
+def _execute(analysis: Analysis, progress: Progress, **given: Any) -> Result:
+    known = {p.name for p in (*analysis.positional, *analysis.options, *analysis.overrides)}
+    if set(given) - known:
+        raise TypeError(f"unknown options: {', '.join(sorted(set(given) - known))}")
+    outcome = analysis.execute(given, progress)
+    return Result(outcome.summary, tuple(map(str, outcome.warnings)), tuple(outcome.files))
+
+
+def example(name: str, study: _PathLike, **options: Any) -> Result:
+    """Write a bundled example as a study."""
+    return _execute(EXAMPLE, Progress(), name=name, study=study, **options)
+
+
+def import_study(source: _PathLike, study: _PathLike, **options: Any) -> Result:
+    """Make a study from a line layer, an OpenQuake job or the other form of a study."""
+    return _execute(IMPORT, Progress(), input=source, study=study, **options)
+
+
+def check(source: _PathLike, **options: Any) -> Result:
+    """Raise InputError with every problem, or return the warnings and an estimate."""
+    return _execute(CHECK, Progress(), input=source, **options)
+
+
+def run(
+    source: _PathLike,
+    out: _PathLike,
+    *,
+    progress: Callable[[float, str], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Compute hazard into a folder. `progress(fraction, stage)` may raise to cancel."""
+    return _execute(RUN, Progress(progress), input=source, out=out, **options)

@@ -1,0 +1,1 @@
+"""Reading and writing: studies, other people's files, and results."""

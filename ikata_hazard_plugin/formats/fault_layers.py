@@ -1,0 +1,154 @@
+"""Faults from any line layer: which column fills which field, and what fills the gaps."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ..engine.geometry.fault_plane import mean_strike
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem, warning
+from . import shapes
+from .fields import FAULT_FIELDS
+from .gis import Feature
+from .parameters import as_text, keyword
+from .source_records import is_included, located, names_of, read_source
+
+# Other names for a field, in order of preference. Most are those of the GEM fault database.
+_SYNONYMS = {
+    "name": ("name_en", "name_ja", "fault_name", "fz_name"),
+    "dip": ("average_dip",),
+    "dip_direction": ("dip_dir",),
+    "rake": ("average_rake", "slip_type"),
+    "top_km": ("upper_seis_depth",),
+    "bottom_km": ("lower_seis_depth",),
+    "slip_rate_mm_yr": ("net_slip_rate",),
+    "magnitude_type": ("mag_type",),
+    "magnitude": ("mag", "mw"),
+}
+_SHAPEFILE_NAME_LENGTH = 10
+_FIELD_NAMES = [parameter.name for parameter in FAULT_FIELDS]
+
+
+@dataclass(frozen=True)
+class ImportRules:
+    columns: Mapping[str, str] = field(default_factory=dict)  # by field; "" uses no column
+    defaults: Mapping[str, str] = field(default_factory=dict)
+    unusable: str = "auto"  # keep, exclude, or auto: exclude for the GEM database only
+
+
+def guess_columns(columns: Sequence[str]) -> dict[str, list[str]]:
+    """For each field, the columns to try in turn."""
+    by_key = {keyword(column): column for column in columns}
+    guesses = {}
+    for name in _FIELD_NAMES:
+        keys = [
+            spelling
+            for key in (name, *_SYNONYMS.get(name, ()))
+            for spelling in (key, key[:_SHAPEFILE_NAME_LENGTH])
+        ]
+        guesses[name] = list(dict.fromkeys(by_key[key] for key in keys if key in by_key))
+    return guesses
+
+
+def is_gem_database(columns: Sequence[str]) -> bool:
+    return {"net_slip_r", "slip_type"} <= {keyword(c)[:_SHAPEFILE_NAME_LENGTH] for c in columns}
+
+
+def _preferred(text: str) -> str:
+    """GEM packs the preferred value with its limits as `(a,b,c)`, in an order that varies."""
+    if not re.fullmatch(r"\([^,]*,[^,]*,[^,]*\)", text):
+        return text
+    parts = [part.strip() for part in text[1:-1].split(",") if part.strip()]
+    try:
+        parts.sort(key=float)
+    except ValueError:
+        return text
+    # It lies between the limits whatever the order. Of two values, either could be it.
+    return text if len(parts) == 2 else "".join(parts[len(parts) // 2 :][:1])
+
+
+def _side_as_azimuth(side: str, feature: Feature) -> str:
+    """Drawing order counts only here: a study keeps the compass direction."""
+    try:
+        strike = mean_strike(shapes.trace_of(feature.geometry))
+    except ValueError:
+        return ""  # reported with the feature's other problems
+    return f"{(strike + (90 if side == 'right' else 270)) % 360:.0f}"
+
+
+def import_faults(
+    features: Sequence[Feature], rules: ImportRules, where: str
+) -> tuple[list[Feature], list[Problem]]:
+    """Every feature becomes a fault. The notes say what was assumed, unused or switched off."""
+    if not any("LineString" in (f.geometry or {}).get("type", "") for f in features):
+        raise InputError(tr("The layer has no lines. Faults need a line layer."), where)
+    columns = list(dict.fromkeys(key for feature in features for key in feature.values))
+    _check_rules(rules, columns, where)
+    sources = guess_columns(columns)
+    sources |= {name: [column] if column else [] for name, column in rules.columns.items()}
+    defaults = {p.name: p.default for p in FAULT_FIELDS if p.assumed} | dict(rules.defaults)
+
+    faults, filled = [], Counter[str]()
+    for number, feature in enumerate(features, 1):
+        values = {}
+        for name in _FIELD_NAMES:
+            texts = [_preferred(as_text(feature.values.get(column))) for column in sources[name]]
+            text = next(filter(None, texts), "")
+            if name == "slip_rate_mm_yr" and re.fullmatch(r"0*\.?0*", text):
+                text = ""  # databases write 0 for unknown
+            if not text and defaults.get(name):
+                text = defaults[name]
+                filled[name] += 1
+            values[name] = text
+        if keyword(values["dip_direction"]) in ("left", "right"):
+            values["dip_direction"] = _side_as_azimuth(keyword(values["dip_direction"]), feature)
+        if "subduction" in keyword(as_text(feature.values.get("slip_type"))):
+            values["tectonic_type"] = values["tectonic_type"] or "interface"
+        faults.append(Feature(feature.geometry, values, number))
+
+    notes = [
+        tr("{name} is missing for {count} faults; {value} is used.", name=n, count=c, value=defaults[n])
+        for n, c in filled.items()
+    ]
+    renamed = [f"{n} = {' / '.join(c)}" for n, c in sources.items() if c and c != [n]]
+    if renamed:
+        notes.insert(0, tr("Fields taken from other columns: {pairs}.", pairs=", ".join(renamed)))
+    used = {column for candidates in sources.values() for column in candidates}
+    unused = [c for c in columns if c not in used and any(as_text(f.values.get(c)) for f in features)]
+    if unused:
+        notes.append(tr("Columns not used: {names}.", names=", ".join(unused)))
+    problems = [warning(note, where) for note in notes]
+    if rules.unusable == "exclude" or (rules.unusable == "auto" and is_gem_database(columns)):
+        problems += _exclude_unusable(faults)
+    return faults, problems
+
+
+def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
+    problems = [
+        Problem(tr("'{name}' is no fault field. Use: {names}.", name=n, names=", ".join(_FIELD_NAMES)))
+        for n in (*rules.columns, *rules.defaults)
+        if n not in _FIELD_NAMES
+    ]
+    problems += [
+        Problem(tr("There is no column '{name}'. Use: {names}.", name=c, names=", ".join(columns)), where)
+        for c in rules.columns.values()
+        if c and c not in columns
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _exclude_unusable(faults: list[Feature]) -> list[Problem]:
+    notes = []
+    for fault, name in zip(faults, names_of("faults", faults)):
+        reasons = [problem for problem in read_source("faults", fault)[1] if problem.fatal]
+        if reasons and is_included(fault):
+            reason = " ".join(problem.message for problem in reasons)
+            fault.values["include"] = "no"
+            fault.values["note"] = f"{fault.values['note']} {reason}".strip()
+            note = replace(reasons[0], message=tr("Left out. {reason}", reason=reason), fatal=False)
+            notes += located([note], "faults", fault, name)
+    return notes

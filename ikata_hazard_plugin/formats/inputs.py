@@ -1,0 +1,32 @@
+"""Opens whatever can stand as the input of a run."""
+
+from __future__ import annotations
+
+from ..engine.installation import ROOT
+from ..engine.messages import tr
+from ..engine.problems import InputError
+from . import gis, study
+from .fault_layers import ImportRules, import_faults
+from .openquake.job import read_job
+from .study import Study
+
+EXAMPLES = {path.stem: path for path in sorted((ROOT / "resources/examples").glob("*.json"))}
+
+
+def open_input(text: str, rules: ImportRules | None = None) -> Study:
+    """A study in either form, an OpenQuake job.ini, or a line layer read by `rules`."""
+    path, layer = gis.split_layer(text)
+    if path.suffix.lower() == ".ini":
+        result = read_job(path)
+    elif study.is_text_study(path):
+        result = study.read_text_study(path)
+    elif not layer and study.is_geopackage_study(path):
+        result = study.read_geopackage(path)
+    else:
+        features = gis.read_layer(path, layer, "LineString")
+        result = Study(files=[path.resolve()])
+        result.layers["faults"], result.notes = import_faults(features, rules or ImportRules(), text)
+        return result
+    if rules and rules != ImportRules():
+        raise InputError(tr("Field mapping and defaults apply to line layers only."), text)
+    return result

@@ -1,0 +1,187 @@
+"""Parameters, declared once. Forms, Processing, flags, validation and docs all read these.
+
+A value is stored and passed as text, just as it was typed, and `parse` gives it meaning.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Callable
+
+from ..engine.messages import tr
+from ..engine.problems import Problem
+
+Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and what is wanted
+
+
+def as_text(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, (list, tuple)):
+        return ", ".join(map(as_text, value))
+    return str(value).strip()
+
+
+def plain(text: str) -> str:
+    """Full-width characters and typographic signs as ASCII."""
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("、", ",").strip()
+
+
+def keyword(text: str) -> str:
+    return re.sub(r"[\s_-]+", "_", plain(text).lower())
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float = -math.inf
+    high: float = math.inf
+    above_low: bool = False  # the low end itself is not allowed
+    whole: bool = False
+
+    def __call__(self, text: str) -> float:
+        text = plain(text)
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
+            if "(" in text:
+                raise ValueError(
+                    tr("'{text}' has weighted alternatives. Give a single number.", text=text)
+                )
+            raise ValueError(
+                tr(
+                    "'{text}' is not a number. Write it like 1500 or 2.5, with no unit.",
+                    text=text,
+                )
+            )
+        value = float(text)
+        inside = self.low < value if self.above_low else self.low <= value
+        if not inside or value > self.high or math.isinf(value):
+            raise ValueError(tr("{text} is out of range. Give {range}.", text=text, range=self))
+        if self.whole and value % 1:
+            raise ValueError(tr("{text} is not a whole number.", text=text))
+        return int(value) if self.whole else value
+
+    def __str__(self) -> str:
+        low, high = f"{self.low:g}", f"{self.high:g}"
+        if self.above_low:
+            return tr("more than {low} and at most {high}", low=low, high=high)
+        return tr("{low} to {high}", low=low, high=high)
+
+
+@dataclass(frozen=True)
+class Choice:
+    labels: Mapping[str, str]  # by stored name
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+
+    def __call__(self, text: str) -> str:
+        names = {**self.synonyms, **{keyword(name): name for name in self.labels}}
+        if keyword(text) not in names:
+            raise ValueError(tr("'{text}' is unknown. Use one of: {names}.", text=text, names=self))
+        return names[keyword(text)]
+
+    def __str__(self) -> str:
+        return ", ".join(self.labels)
+
+
+def yes_or_no(text: str) -> bool:
+    answers = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+    if keyword(text) not in answers:
+        raise ValueError(tr("'{text}' is neither yes nor no.", text=text))
+    return answers[keyword(text)]
+
+
+@dataclass(frozen=True)
+class Several:
+    """Separated by commas. Repeats count once."""
+
+    item: Parser
+
+    def __call__(self, text: str) -> tuple[Any, ...]:
+        parts = [part.strip() for part in plain(text).split(",") if part.strip()]
+        if not parts:
+            raise ValueError(tr("Give at least one value."))
+        return tuple(dict.fromkeys(map(self.item, parts)))
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """As the papers print it: `15 (0.3), 18 (0.7)`. A lone value needs no weight."""
+
+    item: Parser
+
+    def __call__(self, text: str) -> tuple[tuple[Any, float], ...]:
+        parts = [part.strip() for part in plain(text).split(",") if part.strip()]
+        pairs = []
+        for part in parts:
+            match = re.fullmatch(r"(.*?)\s*\(([^()]*)\)", part)
+            if not match and len(parts) > 1:
+                raise ValueError(
+                    tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=part)
+                )
+            value, weight = (match[1], Number(0, 1)(match[2])) if match else (part, 1.0)
+            pairs.append((self.item(value), weight))
+        total = sum(weight for _, weight in pairs)
+        if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
+            raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
+        return tuple((value, weight / total) for value, weight in pairs if weight)
+
+
+@dataclass(frozen=True)
+class File:
+    """A path, or whatever else `inline` understands. Several paths are separated by `;`."""
+
+    role: str = "input"  # or output_file, output_folder
+    inline: Callable[[str], Any] | None = None  # gives None for what looks like a path
+
+    def __call__(self, text: str) -> Any:
+        value = self.inline(text) if self.inline else None
+        return text if value is None else value
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    parse: Parser
+    help: str
+    default: str = ""
+    unit: str = ""
+    required: bool = False
+    suggested: str = ""  # fills a new form where there is no safe default
+    assumed: bool = False  # the default is a guess, so using it earns a warning
+    advanced: bool = False
+    applies_if: tuple[str, tuple[str, ...]] | None = None  # another parameter has one of these
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+def parse_all(
+    parameters: Iterable[Parameter], texts: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[Problem]]:
+    """Every value, None where blank or bad, and every problem."""
+    values: dict[str, Any] = {}
+    problems = []
+    for parameter in parameters:
+        name, text = parameter.name, as_text(texts.get(parameter.name))
+        if not text and parameter.assumed:
+            message = tr("{name} is blank; {value} is assumed.", name=name, value=parameter.default)
+            problems.append(Problem(message, fatal=False))
+        text = text or parameter.default
+        values[name] = None
+        if text:
+            try:
+                values[name] = parameter.parse(text)
+            except ValueError as error:
+                problems.append(Problem(f"{name}: {error}"))
+        elif parameter.required:
+            message = tr("{name} is missing. Fill it in: {help}", name=name, help=parameter.help)
+            problems.append(Problem(message))
+    return values, problems

@@ -1,0 +1,70 @@
+"""The area to map: a box, a drawn polygon, or the polygons of a file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.geometry.mesh import Grid
+from ..engine.geometry.polygon import grid_inside
+from ..engine.messages import tr
+from ..engine.problems import InputError
+from . import gis, shapes
+from .parameters import Number, plain
+
+
+@dataclass(frozen=True)
+class Region:
+    bounds: tuple[float, float, float, float]  # west, south, east, north
+    # Each is a list of rings, with edges straight in longitude and latitude. None fills the box.
+    polygons: tuple[tuple[np.ndarray, ...], ...] = ()
+
+    @classmethod
+    def of(cls, polygons: list[tuple[np.ndarray, ...]]) -> Region:
+        points = np.vstack([ring for rings in polygons for ring in rings])
+        (west, south), (east, north) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+        return cls((west, south, east, north), tuple(polygons))
+
+    def cells_inside(self, grid: Grid) -> np.ndarray:
+        """By their centres, row by row."""
+        inside = np.full((grid.rows, grid.columns), not self.polygons)
+        for rings in self.polygons:
+            inside |= grid_inside(rings, *grid.axes())
+        return inside.ravel()
+
+
+def typed_region(text: str) -> Region | str | None:
+    """A box, WKT or a keyword; None for a path."""
+    text = plain(text)
+    if text.lower() in ("none", "auto"):
+        return text.lower()
+    if re.match(r"(multi)?polygon\s*(z\s*)?\(", text, re.IGNORECASE):
+        return Region.of([shapes.rings_of(gis.geometry_from_wkt(text), short_way_round=False)])
+    if not re.fullmatch(r"[-+\d.,;eE\s]+", text):
+        return None
+    numbers = [Number()(part) for part in re.split(r"[,;\s]+", text.strip(",; "))]
+    if len(numbers) != 4:
+        raise ValueError(tr("Give four numbers: west, south, east, north."))
+    west, south, east, north = numbers
+    shapes.check_degrees(np.array([[west, south], [east, north]]))
+    if west - east > 180:
+        east += 360  # across the 180th meridian
+    if south >= north or not 0 < east - west <= 360:
+        raise ValueError(tr("The box is empty. The order is west, south, east, north."))
+    return Region((west, south, east, north))
+
+
+def read_region(text: str) -> Region:
+    path, layer = gis.split_layer(text)
+    polygons = []
+    for feature in gis.read_layer(path, layer, "Polygon"):
+        try:
+            polygons.append(shapes.rings_of(feature.geometry, short_way_round=False))
+        except ValueError as error:
+            where = tr("{file}, feature {id}", file=path, id=feature.id)
+            raise InputError(str(error), where) from None
+    if not polygons:
+        raise InputError(tr("The layer is empty. A region needs a polygon."), str(path))
+    return Region.of(polygons)

@@ -1,0 +1,111 @@
+"""GeoJSON geometries as arrays, refusing what cannot be a trace, an outline or a site."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.messages import tr
+from . import gis
+from .gis import Geometry
+
+
+def check_degrees(points: np.ndarray) -> None:
+    bad = ~((np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90))
+    if not bad.any():
+        return
+    x, y = points[bad][0]
+    if abs(x) <= 90 and abs(y) <= 360:
+        message = tr("Latitude {y:g} is impossible. Longitude must come first: swap the two.")
+    else:
+        message = tr(
+            "({x:.10g}, {y:.10g}) is not in degrees; it looks like metres. Give the layer its "
+            "projected CRS, or convert it to longitude and latitude."
+        )
+    raise ValueError(message.format(x=x, y=y))
+
+
+def _points(coordinates: Any) -> np.ndarray:
+    try:
+        points = np.array([point[:2] for point in coordinates], float).reshape(-1, 2)
+    except (TypeError, ValueError):
+        raise ValueError(tr("The coordinates are not pairs of numbers. Draw it again.")) from None
+    check_degrees(points)
+    return points
+
+
+def _parts(geometry: Geometry | None, kind: str, noun: str) -> list[Any]:
+    if not geometry or not geometry.get("coordinates", geometry.get("geometries")):
+        raise ValueError(tr("It has no geometry. Draw it, or delete the row."))
+    if geometry.get("type") not in (kind, f"Multi{kind}"):
+        raise ValueError(
+            tr("It is a {found}. Draw it as {noun}.", found=geometry.get("type"), noun=noun)
+        )
+    return geometry["coordinates"] if geometry["type"] != kind else [geometry["coordinates"]]
+
+
+def point_of(geometry: Geometry | None) -> np.ndarray:
+    parts = _parts(geometry, "Point", tr("a point"))
+    if len(parts) > 1:
+        raise ValueError(tr("It has several points. Use Multipart to Singleparts."))
+    return _points(parts)[0]
+
+
+def trace_of(geometry: Geometry | None) -> np.ndarray:
+    """Parts that meet end to end are joined, in whatever order and direction they were drawn."""
+    parts = [_points(part) for part in _parts(geometry, "LineString", tr("a line")) if part]
+    count, trace = len(parts), parts.pop() if parts else np.zeros((0, 2))
+    while parts:
+        joins = [
+            (index, head, tail)
+            for index, part in enumerate(parts)
+            for head in (trace, trace[::-1])
+            for tail in (part, part[::-1])
+            if np.abs(head[-1] - tail[0]).max() < 1e-5
+        ]
+        if not joins:
+            raise ValueError(
+                tr(
+                    "It has {count} strands that do not join end to end. Draw one line through "
+                    "them, or split them with Multipart to Singleparts.",
+                    count=count,
+                )
+            )
+        index, head, tail = joins[0]
+        trace = np.vstack([head, tail[1:]])
+        del parts[index]
+    if len(np.unique(trace, axis=0)) < 2:
+        raise ValueError(tr("The line has no length. Draw it again."))
+    return trace
+
+
+def rings_of(geometry: Geometry | None, short_way_round: bool = True) -> tuple[np.ndarray, ...]:
+    """`short_way_round` lets an edge from 179 to -179 cross the 180th meridian."""
+    parts = _parts(geometry, "Polygon", tr("a polygon"))
+    polygons = [[_points(ring) for ring in part] for part in parts]
+    if short_way_round:
+        for polygon in polygons:
+            for ring in polygon:
+                ring[:, 0] = np.degrees(np.unwrap(np.radians(ring[:, 0])))
+                ring[:, 0] += 360 * np.round((polygon[0][0, 0] - ring[0, 0]) / 360)
+                ring[-1] = ring[0] if np.allclose(ring[-1], ring[0], rtol=0) else ring[-1]
+    if not gis.is_valid_polygon([[ring.tolist() for ring in p] for p in polygons], multi=True):
+        raise ValueError(
+            tr(
+                "The outline crosses itself (a bow tie) or encloses nothing. Move its vertices, "
+                "or use Fix Geometries."
+            )
+        )
+    return tuple(ring for polygon in polygons for ring in polygon)
+
+
+def vertices_of(geometry: Geometry | None) -> np.ndarray:
+    """Every vertex, unchecked."""
+
+    def flattened(coordinates: Any) -> list[Any]:
+        if coordinates and not isinstance(coordinates[0], (list, tuple)):
+            return [coordinates[:2]]
+        return [point for part in coordinates for point in flattened(part)]
+
+    return np.array(flattened((geometry or {}).get("coordinates", [])), float).reshape(-1, 2)

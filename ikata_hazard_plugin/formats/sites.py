@@ -1,0 +1,118 @@
+"""Sites, from a study, a CSV table or any point layer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.ground_motion.model import VS30_LIMITS_M_S
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem, raise_if_fatal, warning
+from . import gis, shapes
+from .fields import SITE_FIELDS
+from .gis import Feature
+from .parameters import Number, as_text, parse_all
+from .source_records import located
+from .text_files import Table, column_key, read_table
+
+_LON = ("lon", "long", "lng", "longitude", "x", "経度")
+_LAT = ("lat", "latitude", "y", "緯度")
+_NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
+_VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
+
+
+@dataclass(frozen=True)
+class Sites:
+    names: list[str]
+    lon: np.ndarray
+    lat: np.ndarray
+    vs30_m_s: np.ndarray  # NaN where the run's site conditions apply
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
+    names, rows, problems = [], [], []
+    for number, feature in enumerate(features, 1):
+        values, found = parse_all(SITE_FIELDS, feature.values)
+        name = values["name"] or str(number)
+        try:
+            rows.append((*shapes.point_of(feature.geometry), values["vs30"] or np.nan))
+            names.append(name)
+        except ValueError as error:
+            found.append(Problem(str(error)))
+        problems += located(found, "sites", feature, name)
+    return Sites(names, *np.array(rows, float).reshape(-1, 3).T), problems
+
+
+def read_sites(text: str) -> tuple[Sites, list[Problem]]:
+    path, layer = gis.split_layer(text)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", ""):
+        sites, notes = _from_table(read_table(path, _LON + _LAT))
+    else:
+        features = gis.read_layer(path, layer, "Point")
+        for feature in features:
+            values = {column_key(key): as_text(value) for key, value in feature.values.items()}
+            feature.values = {
+                name: next((values[key] for key in keys if values.get(key)), "")
+                for name, keys in (("name", _NAME), ("vs30", _VS30))
+            }
+        sites, problems = sites_from_features(features)
+        notes = [Problem(p.message, f"{path}, {p.where}", p.fatal) for p in problems]
+        raise_if_fatal(notes)
+    if not sites:
+        raise InputError(tr("The file has no sites. Add rows with lon and lat."), str(path))
+    return sites, notes
+
+
+def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
+    if not table.header and all(len(row) == 2 for row in table.rows):
+        table.header = ["lon", "lat"]  # as OpenQuake allows
+    lon_column, lat_column = (_coordinate_column(table, names) for names in (_LON, _LAT))
+    lon, lat = table.numbers(lon_column, "lon"), table.numbers(lat_column, "lat")
+    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[:1]:
+        try:
+            shapes.check_degrees(np.array([[lon[row], lat[row]]]))
+        except ValueError as error:
+            raise InputError(str(error), table.where(row)) from None
+
+    vs30_column = table.column(_VS30)
+    vs30_m_s = np.full(len(lon), np.nan)
+    if vs30_column is not None:
+        vs30_m_s = table.numbers(vs30_column, "vs30", blank_ok=True)
+        low, high = VS30_LIMITS_M_S
+        message = tr("vs30 is out of range. Give {range} m/s, or a blank.", range=Number(low, high))
+        bad = np.flatnonzero((vs30_m_s < low) | (vs30_m_s > high))
+        raise_if_fatal([Problem(message, table.where(row)) for row in bad])
+
+    name_column = next((table.header.index(key) for key in _NAME if key in table.header), None)
+    given = [""] * len(lon) if name_column is None else table.texts(name_column)
+    names = [name or str(number) for number, name in enumerate(given, 1)]
+    used = (lon_column, lat_column, vs30_column, name_column)
+    unused = [key for index, key in enumerate(table.header) if key and index not in used]
+    if unused:
+        message = tr("Columns not used: {names}.", names=", ".join(unused))
+        table.notes.append(warning(message, str(table.path)))
+    return Sites(names, lon, lat, vs30_m_s), table.notes
+
+
+def _coordinate_column(table: Table, names: tuple[str, ...]) -> int:
+    # X and Y count only where nothing more definite exists: beside lon and lat they are metres.
+    column = table.column(set(names) - {"x", "y"})
+    column = table.column(names) if column is None else column
+    if column is None:
+        message = tr("The file needs a header line with columns lon and lat, in degrees.")
+        raise InputError(message, str(table.path))
+    return column
+
+
+def site_features(path: Path) -> tuple[list[Feature], list[Problem]]:
+    sites, notes = read_sites(str(path))
+    rows = zip(sites.names, sites.lon.tolist(), sites.lat.tolist(), sites.vs30_m_s.tolist())
+    return [
+        Feature({"type": "Point", "coordinates": [lon, lat]}, {"name": name, "vs30": vs30}, number)
+        for number, (name, lon, lat, vs30) in enumerate(rows, 1)
+    ], notes

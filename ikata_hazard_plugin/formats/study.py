@@ -1,0 +1,166 @@
+"""A study, in memory and in its two stored forms: a GeoPackage, and text for version control."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem
+from . import gis
+from .fields import FIELDS
+from .gis import Feature
+from .parameters import as_text
+from .text_files import read_text
+
+FORMAT_VERSION = 1
+TEXT_FORMAT = "ikata-hazard-study"
+INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
+GEOMETRY_TYPES = {"faults": "MultiLineString", "zones": "MultiPolygon", "sites": "Point"}
+
+
+@dataclass
+class Study:
+    layers: dict[str, list[Feature]] = field(default_factory=lambda: {name: [] for name in FIELDS})
+    settings: dict[str, str] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)  # what it was read from, the main one first
+    notes: list[Problem] = field(default_factory=list)  # from converting another format
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths in the settings start from."""
+        return self.files[0].parent if self.files else Path.cwd()
+
+
+def _check_version(version: Any, path: Path) -> None:
+    if as_text(version) != str(FORMAT_VERSION):
+        raise InputError(
+            tr(
+                "The study has format version {found}, and this Ikata Hazard reads version "
+                "{known}. Update Ikata Hazard.",
+                found=version,
+                known=FORMAT_VERSION,
+            ),
+            str(path),
+        )
+
+
+def _table(path: Path, name: str) -> dict[str, str]:
+    rows = [row.values for row in gis.read_layer(path, name)]
+    return {as_text(row.get("key")): as_text(row.get("value")) for row in rows}
+
+
+def is_geopackage_study(path: Path) -> bool:
+    return path.suffix.lower() == ".gpkg" and INFO_TABLE in gis.layer_names(path)
+
+
+def read_geopackage(path: Path) -> Study:
+    if not is_geopackage_study(path):
+        message = tr("This is not an Ikata Hazard study. Import it to make one.")
+        raise InputError(message, str(path))
+    _check_version(_table(path, INFO_TABLE).get("format_version"), path)
+    missing = {*FIELDS, SETTINGS_TABLE} - set(gis.layer_names(path))
+    if missing:
+        message = tr(
+            "The study has lost its layer {names}. Restore it from a copy.",
+            names=", ".join(sorted(missing)),
+        )
+        raise InputError(message, str(path))
+    layers = {name: gis.read_layer(path, name) for name in FIELDS}
+    return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()])
+
+
+def is_text_study(path: Path) -> bool:
+    return path.suffix.lower() == ".json" and f'"{TEXT_FORMAT}"' in read_text(path)[0]
+
+
+def read_text_study(path: Path) -> Study:
+    try:
+        document = json.loads(read_text(path)[0])
+        _check_version(document["format_version"], path)
+        unknown = set(document) - {"format", "format_version", "settings", *FIELDS}
+        if unknown:
+            raise KeyError(", ".join(sorted(unknown)))
+        layers = {
+            name: [
+                Feature(row["geometry"], dict(row["properties"]), row.get("id"))
+                for row in document.get(name, [])
+            ]
+            for name in FIELDS
+        }
+        settings = {key: as_text(value) for key, value in document.get("settings", {}).items()}
+    except json.JSONDecodeError as error:
+        message = tr("Line {line} is not valid JSON: {error}.", line=error.lineno, error=error.msg)
+        raise InputError(message, str(path)) from None
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        message = tr("The study is not laid out as an exported one is; look at {key}.", key=error)
+        raise InputError(message, str(path)) from None
+    return Study(layers, settings, [path.resolve()])
+
+
+def _stored_values(layer: str, feature: Feature) -> dict[str, Any]:
+    """Our own fields are text, so that they can hold words and weighted values."""
+    ours = {parameter.name for parameter in FIELDS[layer]}
+    values = {k: as_text(v) if k in ours else v for k, v in feature.values.items()}
+    return {key: value for key, value in values.items() if value not in (None, "")}
+
+
+def to_text(study: Study) -> str:
+    """JSON with one setting or feature to a line, so that a diff shows what changed."""
+
+    def block(name: str, lines: list[str], brackets: str) -> str:
+        body = ",".join(f"\n    {line}" for line in lines)
+        return f'  "{name}": {brackets[0]}{body}\n  {brackets[1]}'
+
+    def dumps(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, default=str)
+
+    settings = [f"{dumps(key)}: {dumps(value)}" for key, value in study.settings.items()]
+    blocks = [f'  "format": "{TEXT_FORMAT}"', f'  "format_version": {FORMAT_VERSION}']
+    blocks.append(block("settings", settings, "{}"))
+    for name, features in study.layers.items():
+        rows = [
+            {"id": f.id, "properties": _stored_values(name, f), "geometry": f.geometry}
+            for f in features
+        ]
+        blocks.append(block(name, [dumps(row) for row in rows], "[]"))
+    return "{\n" + ",\n".join(blocks) + "\n}\n"
+
+
+def _write_geopackage(study: Study, path: Path) -> None:
+    def table(entries: dict[str, str]) -> tuple[str, list[str], list[Feature]]:
+        rows = [Feature(None, {"key": key, "value": value}) for key, value in entries.items()]
+        return "", ["key", "value"], rows
+
+    layers = {
+        name: (
+            GEOMETRY_TYPES[name],
+            [parameter.name for parameter in FIELDS[name]],
+            [Feature(f.geometry, _stored_values(name, f), f.id) for f in features],
+        )
+        for name, features in study.layers.items()
+    }
+    layers[SETTINGS_TABLE] = table(study.settings)
+    layers[INFO_TABLE] = table({"format_version": str(FORMAT_VERSION)})
+    gis.write_geopackage(path, layers)
+
+
+def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
+    """In the form that the suffix names. The file appears whole or not at all."""
+    if path.suffix.lower() not in (".gpkg", ".json"):
+        raise InputError(tr("Give a name that ends in .gpkg, or .json for text."), str(path))
+    if path.exists() and not overwrite:
+        message = tr("The file exists already. Choose another name, or allow overwriting.")
+        raise InputError(message, str(path))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder:
+        draft = Path(folder) / path.name
+        if path.suffix.lower() == ".json":
+            draft.write_bytes(to_text(study).encode("utf-8"))
+        else:
+            _write_geopackage(study, draft)
+        os.replace(draft, path)

@@ -1,0 +1,4 @@
+"""Figures and colours, shared by the panels and the command line.
+
+Figures are plain `matplotlib.figure.Figure`s: pyplot would change state that QGIS shares.
+"""

@@ -1,0 +1,74 @@
+"""Hazard curves: the totals of several sites, and what the sources add at one of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ..engine.messages import tr
+
+SITE_COLOURS = ("#111111", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_SOURCE_COLOURS = ("C3", "C0", "C2", "C1", "C4", "C5", "C9")
+_LOWEST_ANNUAL_RATE = 1e-7
+
+
+class Line(NamedTuple):
+    label: str
+    probabilities: np.ndarray
+    colour: str = ""
+
+
+def level_label(imt: str, unit: str) -> str:
+    return tr("JMA seismic intensity") if imt == "JMA" else f"{imt} ({unit})"
+
+
+def _leading(sources: Sequence[Line], floor: float) -> list[Line]:
+    """Those with the largest share somewhere on the plot; the rest become one line."""
+    curves = np.array([line.probabilities for line in sources])
+    total = curves.sum(axis=0)
+    share = (curves / np.maximum(total, floor))[:, total > floor].max(axis=1, initial=0)
+    order = [index for index in np.argsort(-share, kind="stable") if curves[index].any()]
+    count = len(_SOURCE_COLOURS)
+    lines = [sources[k]._replace(colour=c) for k, c in zip(order, _SOURCE_COLOURS)]
+    if len(order) > count:
+        rest = 1 - np.prod(1 - curves[order[count:]], axis=0)
+        lines.append(Line(tr("Other sources ({count})", count=len(order) - count), rest, "0.6"))
+    return lines
+
+
+def draw_curves(
+    figure: Figure,
+    imt: str,
+    unit: str,
+    years: float,
+    levels: Sequence[float],
+    totals: Sequence[Line],
+    sources: Sequence[Line] = (),
+    marks: Sequence[float] = (),
+) -> None:
+    figure.clear()
+    axes = figure.subplots()
+    highest = max((line.probabilities.max() for line in totals), default=0.0) or 1.0
+    floor = min(_LOWEST_ANNUAL_RATE * years, highest / 1000)
+    leading = _leading(sources, floor) if sources else []
+    for lines, style in ((totals, {"lw": 2.2}), (leading, {"lw": 1.2, "ls": "--"})):
+        for label, probabilities, colour in lines:
+            # Matplotlib reads $ as mathematics, and hides labels that begin with _.
+            label = label.replace("$", r"\$").lstrip("_")
+            axes.plot(levels, np.maximum(probabilities, floor / 100), c=colour, label=label, **style)
+    axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
+    axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
+    if imt != "JMA":
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    if len(levels) > 1:
+        axes.set_xlim(levels[0], levels[-1])
+    for probability in marks:
+        axes.axhline(probability, color="0.4", lw=0.7, ls=":")
+    axes.grid(which="both", color="0.92", lw=0.6)
+    if totals:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")

@@ -1,0 +1,46 @@
+"""A map as a picture, for use without QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..engine.messages import tr
+from .legends import ColourClass
+
+
+class Layer(NamedTuple):
+    values: np.ndarray  # north up; NaN is transparent
+    classes: Sequence[ColourClass]
+
+
+def hazard_map(
+    title: str,
+    bounds: tuple[float, float, float, float],
+    layers: Sequence[Layer],
+    traces: Sequence[np.ndarray],
+    sites: np.ndarray,
+) -> Figure:
+    west, south, east, north = bounds
+    figure = Figure(figsize=(9, 6), dpi=130, constrained_layout=True)
+    axes = figure.subplots()
+    handles = []
+    for values, classes in layers:
+        index = np.searchsorted([entry.upper for entry in classes], values)
+        colours = to_rgba_array([*(entry.colour for entry in classes), "none"])
+        axes.imshow(colours[index], extent=(west, east, south, north), interpolation="nearest")
+        handles += [Patch(color=entry.colour, label=entry.label) for entry in classes[::-1]]
+    lines = [axes.plot(*trace.T, color="black", lw=1.2, label=tr("Fault"))[0] for trace in traces]
+    handles += lines[:1]
+    if len(sites):
+        handles += axes.plot(*sites.T, "^", color="white", mec="black", label=tr("Site"))
+    axes.set(xlim=(west, east), ylim=(south, north), title=title)
+    axes.set(xlabel=tr("Longitude (°E)"), ylabel=tr("Latitude (°N)"))
+    axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    return figure
