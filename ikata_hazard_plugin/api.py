@@ -30,7 +30,7 @@ class Result:
 
 
 def _execute(analysis: Analysis, progress: Progress, **given: Any) -> Result:
-    known = {p.name for p in (*analysis.positional, *analysis.options, *analysis.overrides)}
+    known = {p.name for p in analysis.parameters}
     if set(given) - known:
         raise TypeError(f"unknown options: {', '.join(sorted(set(given) - known))}")
     outcome = analysis.execute(given, progress)

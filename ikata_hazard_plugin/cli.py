@@ -31,7 +31,12 @@ class _Console:
         step = 1 if self._redraws else 25
         line = f"{stage}: {int(100 * fraction) // step * step} %" if fraction else stage
         if line != self._line and (self._redraws or not line.endswith(": 0 %")):
-            print(f"\r\033[K{line}" if self._redraws else f"{line}\n", end="", file=sys.stderr, flush=True)
+            print(
+                f"\r\033[K{line}" if self._redraws else f"{line}\n",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
             self._line = line
 
     def say(self, text: str, problems: Sequence[Problem] = ()) -> None:
@@ -72,7 +77,9 @@ def build_parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(analysis=analysis)
         for parameter in analysis.positional:
-            command.add_argument(parameter.name, metavar=parameter.name.upper(), help=_help(parameter))
+            command.add_argument(
+                parameter.name, metavar=parameter.name.upper(), help=_help(parameter)
+            )
         for parameter in (*analysis.options, *analysis.overrides):
             details: dict[str, Any] = {"required": parameter.required, "help": _help(parameter)}
             if parameter.parse is yes_or_no:

@@ -37,6 +37,10 @@ class Analysis:
     overrides: tuple[Parameter, ...]
     work: Callable[[dict[str, Any], dict[str, str], Progress], Outcome]
 
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*self.positional, *self.options, *self.overrides)
+
     def execute(self, texts: Mapping[str, Any], progress: Progress) -> Outcome:
         values, problems = parse_all((*self.positional, *self.options), texts)
         raise_if_fatal(problems)

@@ -17,6 +17,6 @@ def set_language(code: str) -> None:
     _catalogue = gettext.translation(_DOMAIN, ROOT / "i18n", [code], fallback=True)
 
 
-def tr(text: str, **values: Any) -> str:
+def tr(text: str, /, **values: Any) -> str:
     translated = _catalogue.gettext(text)
     return translated.format(**values) if values else translated

@@ -110,14 +110,21 @@ def import_faults(
         faults.append(Feature(feature.geometry, values, number))
 
     notes = [
-        tr("{name} is missing for {count} faults; {value} is used.", name=n, count=c, value=defaults[n])
+        tr(
+            "{name} is missing for {count} faults; {value} is used.",
+            name=n,
+            count=c,
+            value=defaults[n],
+        )
         for n, c in filled.items()
     ]
     renamed = [f"{n} = {' / '.join(c)}" for n, c in sources.items() if c and c != [n]]
     if renamed:
         notes.insert(0, tr("Fields taken from other columns: {pairs}.", pairs=", ".join(renamed)))
     used = {column for candidates in sources.values() for column in candidates}
-    unused = [c for c in columns if c not in used and any(as_text(f.values.get(c)) for f in features)]
+    unused = [
+        c for c in columns if c not in used and any(as_text(f.values.get(c)) for f in features)
+    ]
     if unused:
         notes.append(tr("Columns not used: {names}.", names=", ".join(unused)))
     problems = [warning(note, where) for note in notes]
@@ -128,12 +135,17 @@ def import_faults(
 
 def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
     problems = [
-        Problem(tr("'{name}' is no fault field. Use: {names}.", name=n, names=", ".join(_FIELD_NAMES)))
+        Problem(
+            tr("'{name}' is no fault field. Use: {names}.", name=n, names=", ".join(_FIELD_NAMES))
+        )
         for n in (*rules.columns, *rules.defaults)
         if n not in _FIELD_NAMES
     ]
     problems += [
-        Problem(tr("There is no column '{name}'. Use: {names}.", name=c, names=", ".join(columns)), where)
+        Problem(
+            tr("There is no column '{name}'. Use: {names}.", name=c, names=", ".join(columns)),
+            where,
+        )
         for c in rules.columns.values()
         if c and c not in columns
     ]

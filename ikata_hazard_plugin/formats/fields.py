@@ -44,6 +44,10 @@ _DEPTH = Number(0, 700)
 _MAGNITUDE = Number(3, 10)
 
 
+def compass_point(degrees: float) -> str:
+    return COMPASS[round(degrees / 22.5) % 16]
+
+
 def azimuth(text: str) -> float:
     letters = keyword(text)
     for word, letter in _COMPASS_WORDS.items():
@@ -79,7 +83,7 @@ def mechanism(text: str) -> Mechanism:
     if len(parts) != 3:
         raise ValueError(
             tr(
-                "'{text}' is no mechanism. Give strike/dip/rake, or strike_slip, reverse or normal.",
+                "'{text}' is no mechanism. Give strike/dip/rake, strike_slip, reverse or normal.",
                 text=text,
             )
         )
@@ -179,6 +183,7 @@ FAULT_FIELDS = (
         tr("Dips towards"),
         azimuth,
         tr("Compass letters or an azimuth, to pick the side. Needed unless the dip is 90."),
+        offers=tuple(COMPASS[::2]),
     ),
     Parameter(
         "rake",
@@ -187,11 +192,10 @@ FAULT_FIELDS = (
         tr("Degrees, or reverse (90), normal (-90), dextral (180), sinistral (0)."),
         "0",
         "°",
+        offers=("reverse", "normal", "dextral", "sinistral"),
         assumed=True,
     ),
-    Parameter(
-        "top_km", tr("Top"), _DEPTH, tr("Depth of the top edge."), "2", "km", assumed=True
-    ),
+    Parameter("top_km", tr("Top"), _DEPTH, tr("Depth of the top edge."), "2", "km", assumed=True),
     Parameter(
         "bottom_km", tr("Bottom"), _DEPTH, tr("Depth of the bottom edge."), "18", "km", assumed=True
     ),
@@ -277,7 +281,9 @@ FAULT_FIELDS = (
     Parameter(
         "trace_is",
         tr("The line is"),
-        Choice({"surface": tr("Where the plane meets the surface"), "top_edge": tr("The top edge")}),
+        Choice(
+            {"surface": tr("Where the plane meets the surface"), "top_edge": tr("The top edge")}
+        ),
         tr("surface prolongs the plane upward to the line; top_edge puts the top right under it."),
         "surface",
         advanced=True,
@@ -362,6 +368,7 @@ ZONE_FIELDS = (
             "reverse and normal stand for any/90/0, any/45/90 and any/60/-90."
         ),
         "strike_slip",
+        offers=tuple(_STYLES),
     ),
     Parameter(
         "scaling_law",

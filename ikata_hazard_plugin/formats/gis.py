@@ -100,7 +100,10 @@ def read_layer(path: Path, name: str = "", kind: str = "") -> list[Feature]:
             geometry = row.GetGeometryRef()
             if geometry is not None and transform and geometry.Transform(transform):
                 raise InputError(
-                    tr("Feature {id} lies outside the layer's CRS. Assign the right CRS.", id=row.GetFID()),
+                    tr(
+                        "Feature {id} lies outside the layer's CRS. Assign the right CRS.",
+                        id=row.GetFID(),
+                    ),
                     str(path),
                 )
             features.append(Feature(_geojson(geometry), row.items(), row.GetFID()))
@@ -153,6 +156,10 @@ def _ogr(geometry: Geometry) -> Any:
     return _opened(ogr.CreateGeometryFromJson(json.dumps(geometry)))
 
 
+def geometry_to_wkt(geometry: Geometry) -> str:
+    return _ogr(geometry).ExportToWkt()
+
+
 def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
     geometry = {"type": "MultiPolygon" if multi else "Polygon", "coordinates": rings}
     try:
@@ -184,7 +191,9 @@ def write_geopackage(
                 if feature.geometry:
                     geometry = _ogr(feature.geometry)
                     multi = kind.startswith("Multi")
-                    row.SetGeometry(ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry)
+                    row.SetGeometry(
+                        ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry
+                    )
                 for key, value in feature.values.items():
                     if value is not None and value != "":
                         row.SetField(key, value)

@@ -25,7 +25,9 @@ def open_input(text: str, rules: ImportRules | None = None) -> Study:
     else:
         features = gis.read_layer(path, layer, "LineString")
         result = Study(files=[path.resolve()])
-        result.layers["faults"], result.notes = import_faults(features, rules or ImportRules(), text)
+        result.layers["faults"], result.notes = import_faults(
+            features, rules or ImportRules(), text
+        )
         return result
     if rules and rules != ImportRules():
         raise InputError(tr("Field mapping and defaults apply to line layers only."), text)

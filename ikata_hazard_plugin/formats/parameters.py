@@ -109,6 +109,13 @@ class Several:
         return tuple(dict.fromkeys(map(self.item, parts)))
 
 
+def split_weights(text: str) -> list[tuple[str, str]]:
+    """Each value and its weight as typed, the weight blank where there is none."""
+    parts = [part.strip() for part in plain(text).split(",") if part.strip()]
+    matches = [re.fullmatch(r"(.*?)\s*\(([^()]*)\)", part) for part in parts]
+    return [(m[1], m[2].strip()) if m else (part, "") for m, part in zip(matches, parts)]
+
+
 @dataclass(frozen=True)
 class Weighted:
     """As the papers print it: `15 (0.3), 18 (0.7)`. A lone value needs no weight."""
@@ -116,20 +123,17 @@ class Weighted:
     item: Parser
 
     def __call__(self, text: str) -> tuple[tuple[Any, float], ...]:
-        parts = [part.strip() for part in plain(text).split(",") if part.strip()]
-        pairs = []
-        for part in parts:
-            match = re.fullmatch(r"(.*?)\s*\(([^()]*)\)", part)
-            if not match and len(parts) > 1:
+        parts, pairs = split_weights(text), []
+        for value, weight in parts:
+            if not weight and len(parts) > 1:
                 raise ValueError(
-                    tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=part)
+                    tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=value)
                 )
-            value, weight = (match[1], Number(0, 1)(match[2])) if match else (part, 1.0)
-            pairs.append((self.item(value), weight))
-        total = sum(weight for _, weight in pairs)
+            pairs.append((self.item(value), Number(0, 1)(weight or "1")))
+        total = sum(share for _, share in pairs)
         if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
             raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
-        return tuple((value, weight / total) for value, weight in pairs if weight)
+        return tuple((item, share / total) for item, share in pairs if share)
 
 
 @dataclass(frozen=True)
@@ -154,6 +158,7 @@ class Parameter:
     unit: str = ""
     required: bool = False
     suggested: str = ""  # fills a new form where there is no safe default
+    offers: tuple[str, ...] = ()  # common values, for a list that still takes any
     assumed: bool = False  # the default is a guess, so using it earns a warning
     advanced: bool = False
     applies_if: tuple[str, tuple[str, ...]] | None = None  # another parameter has one of these

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
@@ -80,10 +81,11 @@ class MapRaster:
             self.flags.path.unlink()
 
 
-def write_style(raster: Path, classes: list[tuple[float, str, str]], exact: bool = False) -> Path:
+def write_style(raster: Path, classes: Sequence[tuple[float, str, str]], exact: bool = False) -> Path:
     """A QML file, which QGIS loads with the raster. Classes are (upper limit, colour, label)."""
     items = "".join(
-        f'\n          <item value="{limit:.9g}" color="{colour}" alpha="255" label="{escape(label)}"/>'
+        f'\n          <item value="{limit:.9g}" color="{colour}" alpha="255"'
+        f' label="{escape(label)}"/>'
         for limit, colour, label in classes
     )
     path = raster.with_suffix(".qml")

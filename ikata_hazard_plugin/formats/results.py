@@ -53,7 +53,9 @@ def check_folder(folder: Path, names: Iterable[str], size_bytes: float) -> None:
     """That a run can write these files here, at the expense of nothing but an earlier run."""
     existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(tr("This is not a folder that can be written. Choose another."), str(existing))
+        raise InputError(
+            tr("This is not a folder that can be written. Choose another."), str(existing)
+        )
     ours = _earlier_files(folder)
     foreign = [name for name in names if (folder / name).exists() and name not in ours]
     if foreign:

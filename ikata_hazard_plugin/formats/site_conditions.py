@@ -94,7 +94,10 @@ def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     )
     for bad, message in (
         (~well_formed, tr("CODE is no ten-digit 250 m mesh code. Use the file as downloaded.")),
-        (land & ~in_range, tr("AVS or ARV is out of range. Set both to 0 where there is no value.")),
+        (
+            land & ~in_range,
+            tr("AVS or ARV is out of range. Set both to 0 where there is no value."),
+        ),
     ):
         if bad.any():
             raise InputError(message, table.where(int(bad.argmax())))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, Union
 
@@ -19,28 +20,31 @@ from ..engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH, mj_scale
 from ..engine.sources.scaling import SCALING_LAWS
 from ..engine.sources.zone import Zone
 from . import shapes
-from .fields import COMPASS, FIELDS
+from .fields import FIELDS, compass_point
 from .gis import Feature
 from .parameters import as_text, parse_all, yes_or_no
 
 Spec = Union[Fault, Zone]
-_NOUNS = {"faults": tr("Fault"), "zones": tr("Zone"), "sites": tr("Site")}
+NOUNS = {"faults": tr("Fault"), "zones": tr("Zone"), "sites": tr("Site")}
+_GEOMETRY = ("dip", "dip_direction", "top_km", "bottom_km", "trace_is")
 _LARGEST_KM = 3000  # beyond this, one flat frame would distort a source
 
 
-def names_of(layer: str, features: list[Feature]) -> list[str]:
+def names_of(layer: str, features: list[Feature], taken: Collection[str] = ()) -> list[str]:
     """Unique, so that two sources never share a curve or a message."""
     given = [as_text(feature.values.get("name")) for feature in features]
-    counts = Counter(given)
+    counts = Counter([*given, *taken])
+    ids = [max(feature.id or 0, 0) for feature in features]
+    unsaved = itertools.count(max(ids, default=0) + 1)
+    numbers = [number or next(unsaved) for number in ids]
     return [
-        name if name and counts[name] == 1 else f"{name or _NOUNS[layer]} #{number}"
-        for position, (name, feature) in enumerate(zip(given, features), 1)
-        for number in [feature.id if feature.id and feature.id > 0 else position]
+        name if name and counts[name] == 1 else f"{name or NOUNS[layer]} #{number}"
+        for name, number in zip(given, numbers)
     ]
 
 
 def located(problems: list[Problem], layer: str, feature: Feature, name: str) -> list[Problem]:
-    where = f"{_NOUNS[layer]} '{name}'"
+    where = f"{NOUNS[layer]} '{name}'"
     return [replace(p, where=where, layer=layer, feature_id=feature.id) for p in problems]
 
 
@@ -61,9 +65,11 @@ class Entry(NamedTuple):
 def read_sources(
     layers: Mapping[str, list[Feature]], progress: Progress
 ) -> tuple[list[Entry], list[Problem]]:
-    entries, problems = [], []
+    entries: list[Entry] = []
+    problems = []
     for layer in ("faults", "zones"):
-        for feature, name in zip(layers[layer], names_of(layer, layers[layer])):
+        names = names_of(layer, layers[layer], [entry.name for entry in entries])
+        for feature, name in zip(layers[layer], names):
             progress.check()
             spec, found = read_source(layer, feature, name) if is_included(feature) else (None, [])
             entries.append(Entry(layer, feature, name, spec))
@@ -92,6 +98,27 @@ def read_source(layer: str, feature: Feature, name: str = "") -> tuple[Spec | No
         spec = _zone(name, shape or (), values)
         problems += _outline_problems(spec)
     return (None if any(problem.fatal for problem in problems) else spec), problems
+
+
+def read_plane(feature: Feature) -> FaultPlane | None:
+    """A fault's geometry alone, which can be sound while its rate or magnitude is not."""
+    v, problems = parse_all((p for p in FIELDS["faults"] if p.name in _GEOMETRY), feature.values)
+    if any(p.fatal for p in (*problems, *_depth_order(v))) or (
+        v["dip"] < 90 and v["dip_direction"] is None
+    ):
+        return None
+    try:
+        plane = _plane(shapes.trace_of(feature.geometry), v)
+    except ValueError:
+        return None
+    return None if any(_plane_problems(plane)) else plane
+
+
+def _plane(trace: np.ndarray, v: dict[str, Any]) -> FaultPlane:
+    top_edge = v["trace_is"] == "top_edge"
+    return FaultPlane(
+        trace, v["dip"], v["dip_direction"] or 0, v["top_km"], v["bottom_km"], top_edge
+    )
 
 
 def _depth_order(v: dict[str, Any]) -> Iterator[Problem]:
@@ -133,7 +160,9 @@ def _fault_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         yield warning(tr("The slip rate is not used, as a recurrence or annual rate is given."))
     elif slip and v["slip_method"] not in (None, "moment"):
         if v["model"] != "characteristic":
-            yield Problem(tr("Matsuda's slip suits a characteristic fault. Set slip_method to moment."))
+            yield Problem(
+                tr("Matsuda's slip suits a characteristic fault. Set slip_method to moment.")
+            )
         elif v["slip_method"] == "matsuda1980":
             yield warning(tr("The relation D = 0.1 L is recalled, not checked against its paper."))
     if v["occurrence"] == "bpt":
@@ -150,12 +179,11 @@ def _fault_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
 
 
 def _fault(name: str, trace: np.ndarray, v: dict[str, Any]) -> Fault:
-    top_edge = v["trace_is"] == "top_edge"
-    same_name = ("rake", "tectonic_type", "model", "magnitude", "magnitude_type", "aspect_ratio")
-    same_name += ("min_magnitude", "b_value", "slip_method", "rigidity_gpa")  # type: ignore[assignment]
+    same_name = ["rake", "tectonic_type", "model", "magnitude", "magnitude_type", "aspect_ratio"]
+    same_name += ["min_magnitude", "b_value", "slip_method", "rigidity_gpa"]
     return Fault(
         name,
-        FaultPlane(trace, v["dip"], v["dip_direction"] or 0, v["top_km"], v["bottom_km"], top_edge),
+        _plane(trace, v),
         mj_scale=mj_scale(v["mj_conversion"], v["tectonic_type"]),
         scaling_law=SCALING_LAWS[v["scaling_law"]],
         annual_rate=1 / v["recurrence_years"] if v["recurrence_years"] else v["annual_rate"],
@@ -182,10 +210,10 @@ def _plane_problems(plane: FaultPlane) -> Iterator[Problem]:
     elif plane.dip < 90:
         strike = mean_strike(plane.trace)
         if abs(np.sin(np.radians(plane.dip_direction - strike))) < np.sin(np.radians(15)):
-            one, other = (COMPASS[round((strike + turn) / 22.5) % 16] for turn in (90, 270))
+            one, other = (compass_point(strike + turn) for turn in (90, 270))
             yield Problem(
                 tr(
-                    "dip_direction runs along the trace, so it picks no side. Give {one} or {other}.",
+                    "dip_direction runs along the trace and picks no side. Give {one} or {other}.",
                     one=one,
                     other=other,
                 )
@@ -228,7 +256,7 @@ def _magnitude_problems(fault: Fault) -> Iterator[Problem]:
     if fault.model != "gutenberg_richter" and fault.main_annual_rate > 0.1:
         yield warning(
             tr(
-                "It breaks every {years:.2g} years. Check that rate and recurrence are not swapped.",
+                "It breaks every {years:.2g} years. Are its rate and recurrence swapped?",
                 years=1 / fault.main_annual_rate,
             )
         )

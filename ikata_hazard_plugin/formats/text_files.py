@@ -46,7 +46,7 @@ def read_text(path: Path) -> tuple[str, list[Problem]]:
         if not encoding.startswith("cp"):
             return text, []
         message = tr(
-            "The file is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.",
+            "The file was read as {encoding}. If names look wrong, save it as UTF-8.",
             encoding=encoding,
         )
         return text, [warning(message, str(path))]

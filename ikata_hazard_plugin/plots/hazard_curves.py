@@ -26,6 +26,11 @@ def level_label(imt: str, unit: str) -> str:
     return tr("JMA seismic intensity") if imt == "JMA" else f"{imt} ({unit})"
 
 
+def _literal(label: str) -> str:
+    """Matplotlib reads $ as mathematics, and hides labels that begin with _."""
+    return label.replace("$", r"\$").lstrip("_")
+
+
 def _leading(sources: Sequence[Line], floor: float) -> list[Line]:
     """Those with the largest share somewhere on the plot; the rest become one line."""
     curves = np.array([line.probabilities for line in sources])
@@ -49,6 +54,7 @@ def draw_curves(
     totals: Sequence[Line],
     sources: Sequence[Line] = (),
     marks: Sequence[float] = (),
+    sources_at: str = "",
 ) -> None:
     figure.clear()
     axes = figure.subplots()
@@ -57,9 +63,10 @@ def draw_curves(
     leading = _leading(sources, floor) if sources else []
     for lines, style in ((totals, {"lw": 2.2}), (leading, {"lw": 1.2, "ls": "--"})):
         for label, probabilities, colour in lines:
-            # Matplotlib reads $ as mathematics, and hides labels that begin with _.
-            label = label.replace("$", r"\$").lstrip("_")
-            axes.plot(levels, np.maximum(probabilities, floor / 100), c=colour, label=label, **style)
+            shown = np.maximum(probabilities, floor / 100)
+            axes.plot(levels, shown, c=colour, label=_literal(label), **style)
+        if leading and lines is totals:
+            axes.plot([], [], " ", label=_literal(tr("Sources at {site}:", site=sources_at)))
     axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
     axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
     if imt != "JMA":

@@ -19,7 +19,31 @@ class ColourClass(NamedTuple):
 # ColorBrewer's YlOrRd (Cynthia Brewer), ending in purple.
 _RAMP = ("ffffcc", "ffeda0", "fed976", "feb24c", "fd8d3c", "fc4e2a", "e31a1c", "b10026", "5c0a47")
 _ROUND_STEPS = (
-    (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.8, 2, 2.2, 2.4, 2.6, 2.8, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9),
+    (
+        1,
+        1.1,
+        1.2,
+        1.3,
+        1.4,
+        1.5,
+        1.6,
+        1.8,
+        2,
+        2.2,
+        2.4,
+        2.6,
+        2.8,
+        3,
+        3.5,
+        4,
+        4.5,
+        5,
+        5.5,
+        6,
+        7,
+        8,
+        9,
+    ),
     (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
     (1, 1.5, 2, 3, 5, 7),
     (1, 2, 5),
@@ -63,7 +87,16 @@ def probability_classes() -> list[ColourClass]:
 
 def intensity_classes() -> list[ColourClass]:
     """JMA's classes, in JMA's colours. A class begins at its limit."""
-    names = (tr("2 or less"), "3", "4", tr("5-lower"), tr("5-upper"), tr("6-lower"), tr("6-upper"), "7")
+    names = (
+        tr("2 or less"),
+        "3",
+        "4",
+        tr("5-lower"),
+        tr("5-upper"),
+        tr("6-lower"),
+        tr("6-upper"),
+        "7",
+    )
     limits = (2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5, math.inf)
     colours = ("00aaff", "0041ff", "fae696", "ffe600", "ff9900", "ff2800", "a50021", "b40068")
     return [

@@ -57,7 +57,9 @@ def model_cautions(
 
 
 def source_cautions(sources: Sequence[Source], steps: Discretisation) -> Iterator[Problem]:
-    deep = [s.name for s in sources if s.tectonic_type != "crustal" and s.ruptures.depth_km.max() > 30]
+    deep = [
+        s.name for s in sources if s.tectonic_type != "crustal" and s.ruptures.depth_km.max() > 30
+    ]
     if deep:
         yield warning(
             tr(
@@ -88,5 +90,10 @@ def recalled(request: Request, specs: Sequence[Spec]) -> Iterator[str]:
     converts = any(c.imt != request.measures[c.measure].imt for c in request.channels)
     if converts and request.intensity_relation == "national":
         yield tr("Which intensity relation the national map uses for which type is recalled.")
-    if any(s.magnitude_type == "Mj" or getattr(s.scaling_law, "magnitude_type", "") == "Mj" for s in specs):
-        yield tr("Where mj_conversion is national, the national map's choice of relation is recalled.")
+    if any(
+        s.magnitude_type == "Mj" or getattr(s.scaling_law, "magnitude_type", "") == "Mj"
+        for s in specs
+    ):
+        yield tr(
+            "Where mj_conversion is national, the national map's choice of relation is recalled."
+        )

@@ -91,11 +91,17 @@ class Model:
         return [(years,) for years in windows]
 
     def calculator(
-        self, sources: Sequence[Source], uniform: Ground | None, progress: Progress, kernels: str = ""
+        self,
+        sources: Sequence[Source],
+        uniform: Ground | None,
+        progress: Progress,
+        kernels: str = "",
     ) -> Calculator:
         if self.is_exact:
             return ExactHazard(sources, self.request, progress)
-        rates = [-np.log1p(-m.product.probability) / m.product.years for m in self.maps if m.is_level]  # type: ignore[operator]
+        rates = [
+            -np.log1p(-m.product.probability) / m.product.years for m in self.maps if m.is_level
+        ]  # type: ignore[operator]
         return FastHazard(
             sources,
             self.request,
@@ -132,7 +138,9 @@ def read_model(
     specs = [entry.spec for entry in entries if entry.spec]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
     if len(left_out) == len(entries):
-        problems.append(Problem(tr("The study has no source to run. Draw or include a fault or zone.")))
+        problems.append(
+            Problem(tr("The study has no source to run. Draw or include a fault or zone."))
+        )
     elif left_out:
         message = tr(
             "Sources left out, with include = no ({count}): {names}.",

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.geometry.mesh import JIS_MESHES, Mesh
 from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
 from ...engine.ground_motion.model import VS30_LIMITS_M_S
-from ...engine.geometry.mesh import JIS_MESHES, Mesh
 from ...engine.messages import tr
 from ...formats.parameters import (
     Choice,
@@ -191,6 +191,7 @@ RUN_PARAMETERS = (
         _mesh,
         tr("250m, 500m or 1km on JIS X 0410, or a cell size in degrees."),
         "250m",
+        offers=(*JIS_MESHES, "0.01"),
     ),
     Parameter(
         "imt",
@@ -198,6 +199,7 @@ RUN_PARAMETERS = (
         Several(measures.canonical),
         tr("PGV, PGA, JMA (seismic intensity) or SA(period in s), separated by commas."),
         "PGV, JMA",
+        offers=("PGV, JMA", "JMA", "PGV", "PGA", "PGA, SA(0.2), SA(1.0)"),
     ),
     Parameter(
         "years",

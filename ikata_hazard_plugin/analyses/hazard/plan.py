@@ -76,7 +76,9 @@ class Plan:
         curves = settings["curves"] + settings["by_source"] * len(self.sources)
         rows = curves * len(settings["years"]) * sum(len(scale.levels) for scale in model.scales)
         cells = self.grid.size if self.grid else 0
-        return 4.0 * len(model.maps) * cells + len(self.sites) * (80.0 * rows + 12 * len(model.maps))
+        return 4.0 * len(model.maps) * cells + len(self.sites) * (
+            80.0 * rows + 12 * len(model.maps)
+        )
 
 
 def make_plan(
@@ -214,7 +216,9 @@ def _check_site_conditions(plan: Plan) -> None:
 def _tile_circles(plan: Plan) -> tuple[np.ndarray, float]:
     """Whole tiles, so that which sources a cell meets does not depend on the region."""
     tiles = {part.whole_tile() for part in plan.grid.tiles()} if plan.grid else set()
-    tiles |= {batch.tile for batch in site_batches(plan.sites.lon, plan.sites.lat, plan.site_ground)}
+    tiles |= {
+        batch.tile for batch in site_batches(plan.sites.lon, plan.sites.lat, plan.site_ground)
+    }
     west, south, east, north = np.array([tile.bounds for tile in tiles]).T
     radius_km = 0.51 * sphere.KM_PER_DEGREE * np.hypot(east - west, north - south).max()
     return sphere.unit_vectors((west + east) / 2, (south + north) / 2), radius_km

@@ -56,7 +56,9 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
         manifest = _manifest(plan, calculator, inputs, layers, seconds)
         progress.check()
         files = results.publish(draft, folder, manifest)
-    summary = tr("Finished in {time}. The results are in {folder}", time=duration(seconds), folder=folder)
+    summary = tr(
+        "Finished in {time}. The results are in {folder}", time=duration(seconds), folder=folder
+    )
     layers = [MapLayer(folder / layer.path.name, layer.title) for layer in layers]
     return Outcome(summary, plan.warnings, files, layers)
 
@@ -94,7 +96,9 @@ def _manifest(
 ) -> dict[str, Any]:
     model, request = plan.model, plan.model.request
     converted = {c.tectonic_type for c in request.channels if c.imt != model.scales[c.measure].imt}
-    relations = {kind: intensity.relation_for(request.intensity_relation, kind) for kind in converted}
+    relations = {
+        kind: intensity.relation_for(request.intensity_relation, kind) for kind in converted
+    }
     units = {f"{map_.name}.tif": map_.unit for map_ in model.maps}
     return {
         "version": version(),

@@ -49,7 +49,9 @@ def write_sites(plan: Plan, calculator: Calculator, folder: Path, progress: Prog
     if model.maps:
         ends = [(map_.scale.levels[0], map_.scale.levels[-1]) for map_ in model.maps]
         headings = [map_.name for map_ in model.maps]
-        site_tables.write_site_values(folder / site_tables.SITE_VALUES, sites, headings, values, ends)
+        site_tables.write_site_values(
+            folder / site_tables.SITE_VALUES, sites, headings, values, ends
+        )
         for map_, column in zip(model.maps, values.T):
             below, above = (np.count_nonzero(column == end) for end in (-np.inf, np.inf))
             warn_off_curve(plan, map_, below, above, tr("sites"))
@@ -99,4 +101,6 @@ def curves_at(
                 for scale, row in zip(model.scales, mean):
                     if row.any() or not name:
                         levels = scale.levels
-                        yield Curve(*place, scale.imt, scale.unit, years, levels, row[: len(levels)], name)
+                        yield Curve(
+                            *place, scale.imt, scale.unit, years, levels, row[: len(levels)], name
+                        )

@@ -41,7 +41,7 @@ class Surfaces:
         return origin + u[..., None] * along + v[..., None] * down
 
     def plane_coefficients(self) -> np.ndarray:
-        """Per plane, ten numbers: u, v and height above it, each as a*x + b*y + c; then the skew."""
+        """Ten to a plane: u, v and height above it, each as a*x + b*y + c; then the skew."""
         origin, along, down = np.moveaxis(self.planes, 1, 0)
         normal = np.cross(along, down)
         normal /= np.linalg.norm(normal, axis=1, keepdims=True)

@@ -160,6 +160,8 @@ def _add_sites(job: dict[str, str], study: Study) -> None:
     for pair in filter(str.strip, job.get("sites", "").split(",")):
         position = Node("sites", str(study.files[0]), text=pair).numbers()
         if len(position) != 2:
-            raise InputError(tr("sites needs pairs of longitude and latitude."), str(study.files[0]))
+            raise InputError(
+                tr("sites needs pairs of longitude and latitude."), str(study.files[0])
+            )
         point = {"type": "Point", "coordinates": position}
         study.layers["sites"].append(Feature(point, {}, len(study.layers["sites"]) + 1))

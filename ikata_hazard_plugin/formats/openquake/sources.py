@@ -28,7 +28,10 @@ def source_nodes(model: Node) -> Iterator[tuple[Node, str]]:
             yield node, node.attributes.get("tectonicRegion", "")
             continue
         for key, value in node.attributes.items():
-            if key not in ("name", "id", "tectonicRegion") and value.lower() not in ("indep", "false"):
+            if key not in ("name", "id", "tectonicRegion") and value.lower() not in (
+                "indep",
+                "false",
+            ):
                 raise node.refuse(f'{key}="{value}"')
         for child in node.children:
             yield child, (node.attributes | child.attributes).get("tectonicRegion", "")
@@ -127,6 +130,8 @@ def _zone(node: Node, values: dict[str, Any], bin_width: float) -> Feature:
     values |= dict(zip(keys, _gutenberg_richter(node, bin_width))) | _depths(geometry)
     values |= _rupture_shape(node, _SCALING_LAWS | {"PointMSR": "point"})
     values["depths_km"] = _weighted(node.one("hypoDepthDist"), "hypoDepth", "depth")
-    values["mechanisms"] = _weighted(node.one("nodalPlaneDist"), "nodalPlane", "strike", "dip", "rake")
+    values["mechanisms"] = _weighted(
+        node.one("nodalPlaneDist"), "nodalPlane", "strike", "dip", "rake"
+    )
     closed = ring if ring[0] == ring[-1] else [*ring, ring[0]]
     return Feature({"type": "Polygon", "coordinates": [closed]}, values)

@@ -1,0 +1,49 @@
+"""What the entries of a source imply, in words for a form."""
+
+from __future__ import annotations
+
+from ..engine.geometry.fault_plane import FaultPlane
+from ..engine.messages import tr
+from ..engine.occurrence.rules import Poisson, probability_of_event
+from ..engine.sources.fault import Fault
+from ..formats.source_records import Spec
+
+_WINDOW_YEARS = 30  # that of Japan's long-term evaluations
+
+
+def _magnitude(spec: Spec) -> str:
+    magnitude = spec.main_magnitude if isinstance(spec, Fault) else spec.max_magnitude
+    mw = f"Mw {spec.scale.to_mw(magnitude):.2f}"
+    return f"Mj {magnitude:.2f} ({mw})" if spec.magnitude_type == "Mj" else mw
+
+
+def _recurrence(spec: Spec) -> str:
+    years = 1 / (spec.main_annual_rate if isinstance(spec, Fault) else spec.annual_rate)
+    return tr("{years} years", years=f"{years:,.0f}" if years >= 100 else f"{years:.3g}")
+
+
+def summary(spec: Spec) -> str:
+    if isinstance(spec, Fault) and spec.model != "gutenberg_richter":
+        return f"{_magnitude(spec)}, {_recurrence(spec)}"
+    return tr("up to {magnitude}, {years}", magnitude=_magnitude(spec), years=_recurrence(spec))
+
+
+def implications(spec: Spec | FaultPlane) -> dict[str, str]:
+    """By label."""
+    if isinstance(spec, FaultPlane):
+        return {
+            tr("Length"): f"{spec.length_km:.1f} km",
+            tr("Width"): f"{spec.width_km:.1f} km",
+            tr("Area"): f"{spec.area_km2:,.0f} km²",
+        }
+    if isinstance(spec, Fault):
+        rows, occurrence = implications(spec.plane), spec.main_occurrence
+    else:
+        rows, occurrence = {tr("Area"): f"{spec.area_km2:,.0f} km²"}, Poisson(spec.annual_rate)
+    has_range = not isinstance(spec, Fault) or spec.model == "gutenberg_richter"
+    percent = 100 * probability_of_event(occurrence, _WINDOW_YEARS)
+    return rows | {
+        tr("Largest magnitude") if has_range else tr("Magnitude"): _magnitude(spec),
+        tr("Mean recurrence"): _recurrence(spec),
+        tr("30-year probability"): f"{percent:.3g} %" if percent >= 0.001 else "< 0.001 %",
+    }

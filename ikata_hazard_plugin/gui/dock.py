@@ -1,0 +1,259 @@
+"""The dock: opens a study, holds the tabs, and starts runs."""
+
+from __future__ import annotations
+
+import itertools
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject, QgsRectangle
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QSizePolicy, QTabWidget
+
+from ..analyses.analysis import Outcome
+from ..analyses.hazard.commands import check_study, run_study
+from ..analyses.studies import EXAMPLE, IMPORT
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem
+from ..engine.progress import Progress
+from ..formats.study import Study, is_geopackage_study, write_study
+from . import styles
+from .map_tools import zoom_to
+from .models_tab import ModelsTab
+from .open_study import OpenStudy
+from .results_tab import ResultsTab
+from .run_tab import RunTab, region_geometry
+from .sources_tab import SourcesTab
+from .status import Status
+from .widgets import button, column, row
+
+_JAPAN = QgsRectangle(128, 30, 146, 46)
+
+
+def _unused(path: Path) -> Path:
+    numbered = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not name.exists())
+
+
+class Dock(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("Ikata Hazard"))
+        self.setObjectName("IkataHazard")
+        self._iface = iface
+        self.study: OpenStudy | None = None
+        self.status = Status()
+        self.sources, self.models = SourcesTab(iface, self.status), ModelsTab()
+        self.run_tab, self.results = RunTab(iface, self.status), ResultsTab(iface, self.status)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.sources, tr("Sources"))
+        self.tabs.addTab(self.models, tr("Models"))
+        self.tabs.addTab(self.run_tab, tr("Run"))
+        self.tabs.addTab(self.results, tr("Results"))
+        self.title = QLabel()
+        self.title.setTextFormat(Qt.TextFormat.PlainText)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.buttons = {
+            "new": button(tr("New…"), self._ask_new, "mActionFileNew"),
+            "open": button(
+                tr("Open…"), self._ask_open, "mActionFileOpen", tr("A study, or a job.ini")
+            ),
+            "example": button(tr("Open example"), self.open_example),
+            "save": button(tr("Save"), self.save, "mActionFileSave"),
+            "check": button(
+                tr("Check"), self.check, tip=tr("List the problems, and estimate the run")
+            ),
+            "run": button(tr("Run"), self.run, "mActionStart"),
+        }
+        new, open_, example, save, check, run = self.buttons.values()
+        heading = row(self.title, save)
+        heading.layout().setStretch(0, 1)
+        body = column(row(new, open_, example), heading, self.tabs, row(check, run), self.status)
+        body.layout().setContentsMargins(4, 4, 4, 4)
+        body.layout().setStretchFactor(self.tabs, 1)
+        body.setMinimumWidth(390)
+        self.setWidget(body)
+
+        self.status.busy_changed.connect(self._enable)
+        self.status.problem_chosen.connect(self._go_to)
+        self.models.entered.connect(self._set_setting)
+        self.run_tab.entered.connect(self._set_setting)
+        self._connections = (
+            (QgsProject.instance().layersWillBeRemoved, self._layers_leaving),
+            (QgsProject.instance().cleared, self.status.abandon),
+            (iface.projectRead, self._resume),
+        )
+        for signal, slot in self._connections:
+            signal.connect(slot)
+        self._resume()
+
+    def shut_down(self) -> None:
+        for signal, slot in self._connections:
+            signal.disconnect(slot)
+        self._set_study(None)
+        self.run_tab.shut_down()
+        self.results.shut_down()
+
+    def new_study(self, path: Path) -> None:
+        with self.status.reporting():
+            write_study(Study(settings={"region": "auto"}), path)
+            self._load(path)
+            self.status.say(tr("Draw a fault or a zone, or import faults."))
+
+    def open_study(self, path: Path) -> None:
+        with self.status.reporting():
+            self._load(path)
+
+    def convert(self, source: Path, path: Path) -> None:
+        def done(outcome: Outcome) -> None:
+            self._load(path)
+            self.status.say(outcome.summary, outcome.warnings)
+
+        texts = {"input": source, "study": path}
+        self.status.start(IMPORT.title, lambda progress: IMPORT.execute(texts, progress), done)
+
+    def open_example(self) -> None:
+        """A fresh copy each time, as an earlier one may have become someone's work."""
+        name = EXAMPLE.positional[0].suggested
+        path = _unused(Path(QgsApplication.qgisSettingsDirPath(), "ikata_hazard", f"{name}.gpkg"))
+        with self.status.reporting():
+            EXAMPLE.execute({"name": name, "study": path}, Progress())
+            self._load(path)
+            self.status.say(tr("The values are illustrative, not an assessment. Press Run."))
+
+    def save(self) -> None:
+        with self.status.reporting():
+            self._finished_study().save()
+
+    def check(self) -> None:
+        with self.status.reporting():
+            study = self._finished_study().snapshot()
+            self.status.start(
+                tr("Checking"),
+                lambda progress: check_study(study, {}, progress),
+                lambda outcome: self.status.say(outcome.summary, outcome.warnings),
+            )
+
+    def run(self) -> None:
+        def done(outcome: Outcome) -> None:
+            self.results.add(folder, self.study.group if self.study else None)
+            self.tabs.setCurrentWidget(self.results)
+            self.results.pick()
+            self.status.say(outcome.summary, outcome.warnings)
+
+        with self.status.reporting():
+            study = self._finished_study().snapshot()
+            # A new folder for each run: QGIS holds the earlier rasters open.
+            home = study.folder / f"{study.files[0].stem}_results"
+            folder = _unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
+            self.status.start(
+                tr("Hazard run"), lambda progress: run_study(study, {}, folder, progress), done
+            )
+
+    def _finished_study(self) -> OpenStudy:
+        """With the entry that is still being typed: on macOS a button takes no focus."""
+        if self.study is None:
+            raise InputError(tr("No study is open"))
+        self.models.finish_typing()
+        self.run_tab.finish_typing()
+        return self.study
+
+    def _ask_where(self, suggestion: str = "") -> Path | None:
+        name = QFileDialog.getSaveFileName(
+            self,
+            tr("New study"),
+            suggestion,
+            tr("Study (*.gpkg)"),
+            options=QFileDialog.Option.DontConfirmOverwrite,  # a study is never overwritten
+        )[0]
+        return Path(name if name.lower().endswith(".gpkg") else f"{name}.gpkg") if name else None
+
+    def _ask_new(self) -> None:
+        if path := self._ask_where():
+            self.new_study(path)
+
+    def _ask_open(self) -> None:
+        kinds = tr("Studies and OpenQuake jobs (*.gpkg *.json *.ini);;All files (*)")
+        name = QFileDialog.getOpenFileName(self, tr("Open a study"), "", kinds)[0]
+        if not name:
+            return
+        with self.status.reporting():
+            if is_geopackage_study(Path(name)):
+                self._load(Path(name))
+            elif path := self._ask_where(str(_unused(Path(name).with_suffix(".gpkg")))):
+                self.convert(Path(name), path)
+
+    def _load(self, path: Path) -> None:
+        project = QgsProject.instance()
+        was_empty = not project.mapLayers()
+        study = OpenStudy.load(path)
+        if was_empty and (coast := styles.coastline()):
+            study.group.addLayer(project.addMapLayer(coast, False))
+        self._set_study(study)
+        self.tabs.setCurrentWidget(self.sources)
+        region, box = region_geometry(study.settings().get("region", "")), QgsRectangle()
+        box.setMinimal()
+        for layer in study.layers.values():
+            if layer.isSpatial() and layer.featureCount():
+                box.combineExtentWith(layer.extent())
+        if region or not box.isNull() or was_empty:
+            box = region.boundingBox() if region else _JAPAN if box.isNull() else box
+            # QGIS zooms to the first layers of a project itself, a moment from now.
+            QTimer.singleShot(50, lambda: zoom_to(self._iface.mapCanvas(), box))
+
+    def _resume(self) -> None:
+        self._set_study(OpenStudy.from_project())
+
+    def _layers_leaving(self, leaving: list[str]) -> None:
+        if self.study and any(layer.id() in leaving for layer in self.study.layers.values()):
+            self._set_study(None)
+
+    def _set_study(self, study: OpenStudy | None) -> None:
+        self.status.abandon()
+        if self.study is not None:
+            self.study.changed.disconnect(self._refresh)
+            self.study.release()
+        self.study = study
+        self.sources.set_study(study)
+        if study is not None:
+            study.changed.connect(self._refresh)
+        self._show_settings()
+
+    def _refresh(self) -> None:
+        with self.status.reporting():
+            self.sources.refresh()
+            self._show_settings()
+
+    def _show_settings(self) -> None:
+        study = self.study
+        texts = study.settings() if study else {}
+        self.models.set_texts(texts)
+        self.run_tab.set_texts(texts)
+        self.title.setText(
+            study.path.name + " *" * study.is_modified if study else tr("No study is open")
+        )
+        self.title.setToolTip(str(study.path) if study else "")
+        self._enable()
+
+    def _enable(self) -> None:
+        is_open, is_idle = self.study is not None, self.status.task is None
+        for tab in (self.sources, self.models, self.run_tab):
+            tab.setEnabled(is_open)
+        for name in ("new", "open", "example"):
+            self.buttons[name].setEnabled(is_idle)
+        for name in ("check", "run"):
+            self.buttons[name].setEnabled(is_open and is_idle)
+        self.buttons["save"].setEnabled(bool(self.study and self.study.is_modified))
+
+    def _set_setting(self, name: str, text: str) -> None:
+        if self.study is not None:
+            with self.status.reporting():
+                self.study.set_setting(name, text)
+
+    def _go_to(self, problem: Problem) -> None:
+        if problem.layer and problem.feature_id is not None:
+            self.tabs.setCurrentWidget(self.sources)
+            self.sources.go_to(problem.layer, problem.feature_id)
+        elif problem.where == tr("Region"):
+            self.tabs.setCurrentWidget(self.run_tab)

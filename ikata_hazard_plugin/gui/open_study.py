@@ -1,0 +1,200 @@
+"""A study as layers of the QGIS project.
+
+Every change, to settings too, goes through a layer's edit buffer. So undo, saving and the
+question before closing are QGIS's own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeature, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..engine.messages import tr
+from ..engine.problems import InputError, warning
+from ..formats.fields import FIELDS
+from ..formats.gis import Feature
+from ..formats.parameters import as_text
+from ..formats.study import SETTINGS_TABLE, Study, read_geopackage
+from . import styles
+from .features import plain_feature, plain_features, qgis_geometry
+from .plugin import ROLE
+
+TITLES = {
+    "sites": tr("Sites"),
+    "faults": tr("Faults"),
+    "zones": tr("Zones"),
+    SETTINGS_TABLE: tr("Settings"),
+}
+
+
+def _path_of(layer: Any) -> Path:
+    return Path(layer.source().partition("|")[0]).resolve()
+
+
+def _studies_in_project() -> dict[Path, dict[str, Any]]:
+    found: dict[Path, dict[str, Any]] = {}
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        layer = node.layer()
+        if layer is not None and layer.isValid() and layer.customProperty(ROLE) in TITLES:
+            found.setdefault(_path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
+    return found
+
+
+class OpenStudy(QObject):
+    changed = pyqtSignal()  # once after any burst of edits
+
+    def __init__(self, path: Path, layers: dict[str, Any]) -> None:
+        super().__init__()
+        self.path, self.layers = path, layers
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.changed)
+        for signal in self._signals():
+            signal.connect(self._touch)
+
+    @classmethod
+    def from_project(cls) -> OpenStudy | None:
+        for path, layers in _studies_in_project().items():
+            if len(layers) == len(TITLES):
+                return cls(path, layers)
+        return None
+
+    @classmethod
+    def load(cls, path: Path) -> OpenStudy:
+        """Adds those of its layers that the project lacks."""
+        path, project = path.resolve(), QgsProject.instance()
+        read_geopackage(path)  # refuses what is no study, or a newer one
+        layers, root = _studies_in_project().get(path, {}), project.layerTreeRoot()
+        if layers:
+            group = root.findLayer(next(iter(layers.values()))).parent()
+        else:
+            group = root.insertGroup(0, path.stem)
+        for role, title in TITLES.items():
+            if role not in layers:
+                layers[role] = layer = QgsVectorLayer(f"{path}|layername={role}", title, "ogr")
+                if not layer.isValid():
+                    raise InputError(tr("QGIS cannot open its layer {name}.", name=role), str(path))
+                layer.setCustomProperty(ROLE, role)
+                if role in FIELDS:
+                    styles.style_study_layer(layer, role)
+                project.addMapLayer(layer, False)
+                group.addLayer(layer).setExpanded(False)
+        return cls(path, layers)
+
+    def _signals(self) -> list[Any]:
+        names = ("layerModified", "afterCommitChanges", "afterRollBack", "subsetStringChanged")
+        signals = [getattr(layer, name) for layer in self.layers.values() for name in names]
+        return signals + [layer.undoStack().indexChanged for layer in self.layers.values()]
+
+    def _touch(self, *_: Any) -> None:
+        self._timer.start(30)
+
+    def release(self) -> None:
+        self._timer.stop()
+        for signal in self._signals():
+            signal.disconnect(self._touch)
+
+    @property
+    def group(self) -> Any:
+        return QgsProject.instance().layerTreeRoot().findLayer(self.layers["faults"]).parent()
+
+    @property
+    def is_modified(self) -> bool:
+        return any(layer.isModified() for layer in self.layers.values())
+
+    def feature(self, role: str, feature_id: int) -> Feature:
+        return plain_feature(self.layers[role], self.layers[role].getFeature(feature_id))
+
+    def settings(self) -> dict[str, str]:
+        rows = [row.values for row in plain_features(self.layers[SETTINGS_TABLE])]
+        return {as_text(row["key"]): as_text(row["value"]) for row in rows}
+
+    def snapshot(self) -> Study:
+        """As it stands on the screen."""
+        layers = {role: plain_features(self.layers[role]) for role in FIELDS}
+        study = Study(layers, self.settings(), [self.path])
+        if self.is_modified:
+            message = tr("Its unsaved edits are used. The results keep a copy of what was run.")
+            study.notes.append(warning(message, self.path.name))
+        for layer in self.layers.values():
+            if layer.subsetString():
+                message = tr("A filter hides features from the run. Clear it, and use include.")
+                raise InputError(message, layer.name())
+        return study
+
+    def start_editing(self, role: str) -> Any:
+        layer = self.layers[role]
+        if not layer.isEditable() and not layer.startEditing():
+            message = tr("The study is read-only. Copy it to a folder that can be written.")
+            raise InputError(message, str(self.path))
+        return layer
+
+    @contextmanager
+    def _one_undo_step(self, role: str, title: str) -> Iterator[Any]:
+        layer = self.start_editing(role)
+        layer.beginEditCommand(title)
+        try:
+            yield layer
+        except BaseException:
+            layer.destroyEditCommand()
+            raise
+        layer.endEditCommand()
+        layer.triggerRepaint()
+
+    def _field(self, layer: Any, name: str) -> int:
+        index = layer.fields().lookupField(name)
+        if index < 0:
+            message = tr("The field {name} has been removed. Add it again, as text.", name=name)
+            raise InputError(message, layer.name())
+        return index
+
+    def add(self, role: str, features: Sequence[Feature], title: str) -> list[int]:
+        """Returns their ids."""
+        ids: list[int] = []
+        with self._one_undo_step(role, title) as layer:
+            for feature in features:
+                row, geometry = QgsFeature(layer.fields()), qgis_geometry(feature.geometry)
+                if QgsWkbTypes.isMultiType(layer.wkbType()):
+                    geometry.convertToMultiType()
+                if geometry.type() == layer.geometryType():
+                    row.setGeometry(geometry)
+                for name, value in feature.values.items():
+                    if value not in (None, ""):
+                        row[self._field(layer, name)] = value
+                if not layer.addFeature(row):
+                    raise InputError(tr("QGIS refused to add a feature."), layer.name())
+                ids.append(row.id())
+        return ids
+
+    def update(self, role: str, feature_id: int, texts: Mapping[str, str]) -> None:
+        with self._one_undo_step(role, tr("Edit parameters")) as layer:
+            for name, text in texts.items():
+                layer.changeAttributeValue(feature_id, self._field(layer, name), text or None)
+
+    def delete(self, role: str, feature_ids: list[int]) -> None:
+        with self._one_undo_step(role, tr("Delete")) as layer:
+            layer.deleteFeatures(feature_ids)
+
+    def set_setting(self, name: str, text: str) -> None:
+        if self.settings().get(name, "") == text:
+            return
+        rows = [
+            row for row in plain_features(self.layers[SETTINGS_TABLE]) if row.values["key"] == name
+        ]
+        if rows:
+            self.update(SETTINGS_TABLE, rows[-1].id or 0, {"value": text})
+        else:
+            self.add(SETTINGS_TABLE, [Feature(None, {"key": name, "value": text})], name)
+
+    def save(self) -> None:
+        for layer in self.layers.values():
+            if layer.isModified() and not layer.commitChanges(False):
+                message = tr(
+                    "It could not be saved: {reason}", reason=" ".join(layer.commitErrors())
+                )
+                raise InputError(message, layer.name())

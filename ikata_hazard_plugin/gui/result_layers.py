@@ -1,0 +1,69 @@
+"""A finished run as a group of styled layers."""
+
+from __future__ import annotations
+
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject, QgsRasterLayer
+
+from ..engine.messages import tr
+from ..engine.problems import InputError
+from ..formats.results import read_manifest
+
+_FOLDER = "ikata_hazard/results"
+
+
+def folder_of(group: Any) -> Path:
+    """A layer knows best, as QGIS follows files that moved with the project."""
+    for node in group.findLayers():
+        if node.layer() is not None:
+            return Path(node.layer().source()).parent
+    return Path(group.customProperty(_FOLDER))
+
+
+def result_groups(parent: Any = None) -> list[Any]:
+    groups = (parent or QgsProject.instance().layerTreeRoot()).findGroups()
+    return [
+        g for top in groups for g in ([top] if top.customProperty(_FOLDER) else result_groups(top))
+    ]
+
+
+def add_results(folder: Path, below: Any = None) -> Any:
+    """One map shows at a time. The cells that are off its curve go with it."""
+    manifest, project = read_manifest(folder), QgsProject.instance()
+    layers = [QgsRasterLayer(str(folder / r["file"]), r["title"]) for r in manifest["rasters"]]
+    for layer in layers:
+        if not layer.isValid():
+            raise InputError(tr("The raster is missing or damaged. Run again."), layer.source())
+    for earlier in result_groups():
+        if os.path.realpath(folder_of(earlier)) == os.path.realpath(folder):
+            earlier.parent().removeChildNode(earlier)
+        else:
+            earlier.setItemVisibilityChecked(False)
+            earlier.setExpanded(False)
+
+    parent = (below.parent() if below is not None else None) or project.layerTreeRoot()
+    position = parent.children().index(below) + 1 if below in parent.children() else 0
+    finished = datetime.fromisoformat(manifest["finished_utc"]).astimezone()
+    group = parent.insertGroup(position, tr("Hazard, {time:%Y-%m-%d %H:%M:%S}", time=finished))
+    group.setCustomProperty(_FOLDER, str(folder))
+    is_flag = [raster["unit"] == "flag" for raster in manifest["rasters"]] + [False]
+    home = group
+    for index, layer in enumerate(layers):
+        if not is_flag[index]:
+            home = group.addGroup(layer.name()) if is_flag[index + 1] else group
+        home.addLayer(project.addMapLayer(layer, False))
+    group.setIsMutuallyExclusive(True, 0)
+    show_map(group, 0)
+    return group
+
+
+def show_map(group: Any, index: int) -> None:
+    group.setItemVisibilityChecked(True)
+    for position, node in enumerate(group.children()):
+        node.setExpanded(position == index)
+        if position == index:
+            node.setItemVisibilityChecked(True)

@@ -1,0 +1,168 @@
+"""The runs in the project: their maps, what they rest on, and the tool for curves."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCsException, QgsProject
+from qgis.gui import QgsMapToolEmitPoint
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QTextBrowser, QVBoxLayout, QWidget
+
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem
+from ..formats.results import read_manifest
+from . import result_layers
+from .curve_panel import CurvePanel
+from .map_tools import to_lon_lat
+from .status import Status
+from .widgets import Combo, button, row
+
+
+def _account(folder: Path) -> str:
+    try:
+        manifest = read_manifest(folder)
+    except InputError as error:
+        return escape(str(error))
+    counts = tr(
+        "Ruptures: {ruptures:,}. Cells: {cells:,}. Sites: {sites:,}. Path: {path}.",
+        path=tr("fast") if manifest["path"] == "fast" else tr("exact"),
+        **manifest["counts"],
+    )
+    models = [f"{m['tectonic_type']}: {m['name']} ({m['weight']:g})" for m in manifest["models"]]
+    sections = {
+        tr("Models"): models,
+        tr("Not checked against a publication"): manifest["recalled"],
+        tr("Warnings"): manifest["warnings"],
+        tr("Credits"): manifest["credits"],
+    }
+    return f"<p>{counts}</p>" + "".join(
+        f"<p><b>{title}</b><br>{'<br>'.join(map(escape, lines))}</p>"
+        for title, lines in sections.items()
+        if lines
+    )
+
+
+class ResultsTab(QWidget):
+    def __init__(self, iface: Any, status: Status) -> None:
+        super().__init__()
+        self._iface, self._canvas, self._status = iface, iface.mapCanvas(), status
+        self.panel: CurvePanel | None = None
+        self.runs, self.maps, self.account = Combo(), QListWidget(), QTextBrowser()
+        self.maps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.runs.activated.connect(lambda _: self._choose_run())
+        self.maps.itemClicked.connect(lambda item: self._choose_map(self.maps.row(item)))
+        self.maps.itemActivated.connect(lambda item: self._choose_map(self.maps.row(item)))
+        self._tool = QgsMapToolEmitPoint(self._canvas)
+        self._tool.canvasClicked.connect(self._clicked)
+        self.pick_button = button(tr("Click the map for curves"), self.pick, "mActionIdentify")
+        self.pick_button.setCheckable(True)
+        self._tool.setButton(self.pick_button)
+        self.sites_button = button(tr("Curves of the sites"), self._show_sites)
+        self._folder_button = button(tr("Show the files"), self._show_files, "mIconFolderOpen")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        for widget in (
+            self.runs,
+            self.maps,
+            row(self.pick_button, self.sites_button),
+            self.account,
+            row(button(tr("Open results…"), self._browse, "mActionFileOpen"), self._folder_button),
+        ):
+            layout.addWidget(widget)
+
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self.refresh)
+        root = QgsProject.instance().layerTreeRoot()
+        self._tree_signals = (root.addedChildren, root.removedChildren, root.visibilityChanged)
+        for signal in self._tree_signals:
+            signal.connect(self._tree_changed)
+        self.refresh()
+
+    @property
+    def folder(self) -> Path | None:
+        return Path(self.runs.currentData()) if self.runs.count() else None
+
+    def add(self, folder: Path, below: Any = None) -> None:
+        result_layers.add_results(folder, below)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """The run in hand is the topmost that shows, so curves always belong to the map."""
+        groups, before = result_layers.result_groups(), self.folder
+        self.runs.clear()
+        for group in groups:
+            self.runs.addItem(group.name(), str(result_layers.folder_of(group)))
+        shown = [index for index, group in enumerate(groups) if group.isVisible()]
+        self.runs.setCurrentIndex(shown[0] if shown else max(self.runs.findData(str(before)), 0))
+        self.maps.clear()
+        for node in groups[self.runs.currentIndex()].children() if groups else ():
+            self.maps.addItem(node.name())
+            if node.itemVisibilityChecked():
+                self.maps.setCurrentRow(self.maps.count() - 1)
+        for widget in (self.pick_button, self.sites_button, self._folder_button):
+            widget.setEnabled(bool(groups))
+        folder = self.folder
+        self.account.setHtml(_account(folder) if folder else tr("No results yet. Press Run."))
+        if self.panel is not None:
+            self.panel.set_folder(folder)
+
+    def pick(self) -> None:
+        self._canvas.setMapTool(self._tool)
+        self.pick_button.setChecked(True)
+
+    def shut_down(self) -> None:
+        self._timer.stop()
+        for signal in self._tree_signals:
+            signal.disconnect(self._tree_changed)
+        self._canvas.unsetMapTool(self._tool)
+        self._tool.deleteLater()
+        if self.panel is not None:
+            self.panel.shut_down()
+            self._iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
+
+    def _tree_changed(self, *_: Any) -> None:
+        self._timer.start(0)
+
+    def _choose_run(self) -> None:
+        for index, group in enumerate(result_layers.result_groups()):
+            group.setItemVisibilityChecked(index == self.runs.currentIndex())
+            group.setExpanded(index == self.runs.currentIndex())
+
+    def _choose_map(self, index: int) -> None:
+        result_layers.show_map(result_layers.result_groups()[self.runs.currentIndex()], index)
+
+    def _browse(self) -> None:
+        folder = QFileDialog.getExistingDirectory(self, tr("Results folder"))
+        if folder:
+            with self._status.reporting():
+                self.add(Path(folder))
+
+    def _show_files(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))
+
+    def _shown_panel(self) -> CurvePanel:
+        if self.panel is None:
+            self.panel = CurvePanel(self._canvas)
+            self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.panel)
+        self.panel.set_folder(self.folder)
+        self.panel.setUserVisible(True)
+        return self.panel
+
+    def _show_sites(self) -> None:
+        self._shown_panel().add_sites()
+
+    def _clicked(self, point: Any, _: Any) -> None:
+        try:
+            point = to_lon_lat(self._canvas).transform(point)
+        except QgsCsException:
+            point = None
+        if point is None or abs(point.y()) > 90:
+            self._status.refuse([Problem(tr("It lies off the globe. Zoom in."))])
+        elif self.folder:
+            self._shown_panel().add_point(point.x(), point.y())

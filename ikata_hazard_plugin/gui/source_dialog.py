@@ -1,0 +1,107 @@
+"""The form of a fault, zone or site, with what its entries imply as they are typed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QGridLayout
+
+from ..analyses.implications import implications
+from ..engine.messages import tr
+from ..engine.problems import Problem
+from ..formats.fields import FIELDS, compass_point
+from ..formats.gis import Feature
+from ..formats.parameters import as_text
+from ..formats.sites import sites_from_features
+from ..formats.source_records import NOUNS, read_plane, read_source
+from .forms import ParameterForm
+from .map_tools import Highlight
+from .planes import outline_of
+from .styles import FAULT_COLOUR
+from .widgets import ERROR_COLOUR, WARNING_COLOUR, column, figure_canvas, note, scrolling
+
+
+class SourceDialog(QDialog):
+    """It lets an unfinished source be kept: a run will name what is missing."""
+
+    def __init__(self, iface: Any, role: str, feature: Feature) -> None:
+        super().__init__(iface.mainWindow())
+        self.setWindowTitle(NOUNS[role])
+        self._role, self._feature = role, feature
+        self.form = ParameterForm(FIELDS[role])
+        self.form.set_texts(feature.values)
+        self.implied, self.problems = note(rich=True), note(rich=True)
+        self._section = figure_canvas(3.4, 2.4) if role == "faults" else None
+        self._outline = Highlight(iface.mapCanvas(), FAULT_COLOUR)
+        self.finished.connect(lambda _: self._close())
+
+        standard = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        side = column(self.implied, *filter(None, [self._section]), self.problems, None)
+        layout = QGridLayout(self)
+        layout.addWidget(scrolling(column(self.form, None)), 0, 0)
+        if role == "sites":
+            layout.addWidget(side, 1, 0)
+        else:
+            side.setFixedWidth(320)
+            layout.addWidget(side, 0, 1)
+        layout.addWidget(self.buttons, 2, 0, 1, 2)
+        self.resize(*{"faults": (800, 620), "zones": (800, 520), "sites": (380, 230)}[role])
+
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._refresh)
+        self.form.typed.connect(lambda: self._timer.start(80))
+        self._refresh()
+
+    @property
+    def feature(self) -> Feature:
+        return replace(self._feature, values=self._feature.values | self.form.texts)
+
+    @property
+    def changes(self) -> dict[str, str]:
+        old = self._feature.values
+        return {k: text for k, text in self.form.texts.items() if text != as_text(old.get(k))}
+
+    def _close(self) -> None:
+        self._timer.stop()
+        self._outline.remove()
+
+    def _refresh(self) -> None:
+        if self._role == "sites":
+            self._show_problems(sites_from_features([self.feature])[1])
+            return
+        spec, problems = read_source(self._role, self.feature)
+        self._show_problems(problems)
+        plane = read_plane(self.feature) if self._role == "faults" else None
+        known = spec or plane
+        rows = implications(known) if known else {}
+        cells = (
+            f"<tr><td>{key}&nbsp;&nbsp;</td><td><b>{escape(text)}</b></td></tr>"
+            for key, text in rows.items()
+        )
+        self.implied.setText(f"<table>{''.join(cells)}</table>")
+        if self._section is not None:
+            from ..plots.cross_section import draw_cross_section
+
+            self._section.figure.clear()
+            if plane:
+                draw_cross_section(self._section.figure, plane, compass_point(plane.dip_azimuth))
+            self._section.draw()
+            self._outline.show(outline_of(plane) if plane else None)
+
+    def _show_problems(self, problems: list[Problem]) -> None:
+        self.problems.setText(
+            "".join(
+                f'<p style="color: {ERROR_COLOUR if p.fatal else WARNING_COLOUR}">'
+                f"{escape(p.message)}</p>"
+                for p in problems
+            )
+        )
+        ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
+        ok.setText(tr("Keep unfinished") if any(p.fatal for p in problems) else tr("OK"))

@@ -1,0 +1,102 @@
+"""How a study's layers look, and QGIS's own attribute form for them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsEditorWidgetSetup,
+    QgsFillSymbol,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..engine.messages import tr
+from ..formats.fields import FIELDS
+from ..formats.parameters import Choice
+
+# Dark and cool, to stand out on the yellows and reds of a hazard map.
+FAULT_COLOUR, ZONE_COLOUR, REGION_COLOUR = "#14213d", "#1b7f79", "#3a86ff"
+_LEFT_OUT = """lower(trim("include")) IN ('no', 'false', '0')"""
+
+
+def _symbol(role: str, colour: str) -> Any:
+    if role == "faults":
+        return QgsLineSymbol.createSimple({"color": colour, "width": "0.7", "capstyle": "round"})
+    outline = {"outline_color": colour, "outline_width": "0.5", "outline_style": "dash"}
+    return QgsFillSymbol.createSimple({"style": "no", **outline})
+
+
+def style_study_layer(layer: Any, role: str) -> None:
+    if role == "sites":
+        marker = {"name": "triangle", "color": "white", "outline_color": "black", "size": "3.4"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
+    else:
+        rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role == "faults" else ZONE_COLOUR
+        root = rule(None)
+        root.appendChild(rule(_symbol(role, colour), 0, 0, "ELSE", tr("Included")))
+        root.appendChild(rule(_symbol(role, "#a0a0a0"), 0, 0, _LEFT_OUT, tr("Left out")))
+        layer.setRenderer(QgsRuleBasedRenderer(root))
+    _label(layer, role)
+    layer.setDisplayExpression('"name"')
+    for parameter in FIELDS[role]:
+        index = layer.fields().lookupField(parameter.name)
+        layer.setFieldAlias(index, parameter.caption)
+        if isinstance(parameter.parse, Choice):
+            entries = [{label: name} for name, label in parameter.parse.labels.items()]
+            blank = {"": "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"}  # QGIS's mark for NULL
+            setup = QgsEditorWidgetSetup("ValueMap", {"map": [blank, *entries]})
+            layer.setEditorWidgetSetup(index, setup)
+
+
+def _label(layer: Any, role: str) -> None:
+    labels, placement = QgsPalLayerSettings(), QgsPalLayerSettings.Placement
+    labels.fieldName = "name"
+    labels.placement = placement.AroundPoint if role == "sites" else placement.Line
+    labels.dist = 1.0
+    text = labels.format()
+    text.setSize(8)
+    text.setColor(QColor(ZONE_COLOUR if role == "zones" else FAULT_COLOUR))
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.6)
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+def style_planes(layer: Any) -> None:
+    """The plane seen from above, and an arrow from the trace down the dip."""
+    fill = {"color": "20,33,61,22", "outline_color": FAULT_COLOUR, "outline_style": "dot"}
+    symbol = QgsFillSymbol.createSimple(fill)
+    arrow = QgsMarkerSymbol.createSimple(
+        {"name": "triangle", "color": FAULT_COLOUR, "size": "2.6", "offset": "0,-1.3"}
+    )
+    arrow.setDataDefinedAngle(QgsProperty.fromField("dip_azimuth"))
+    on_trace = QgsGeometryGeneratorSymbolLayer.create(
+        {"geometryModifier": 'make_point("lon", "lat")', "SymbolType": "Marker"}
+    )
+    on_trace.setSubSymbol(arrow)
+    symbol.appendSymbolLayer(on_trace)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def coastline() -> Any:
+    """From the world map that QGIS ships, so it needs no network. None if that is absent."""
+    path = Path(QgsApplication.pkgDataPath()) / "resources/data/world_map.gpkg"
+    if not path.exists():
+        return None
+    layer = QgsVectorLayer(f"{path}|layername=countries", tr("Coastline"), "ogr")
+    outline = {"style": "no", "outline_color": "#606060", "outline_width": "0.2"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+    layer.setReadOnly(True)
+    return layer

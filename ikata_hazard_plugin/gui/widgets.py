@@ -1,0 +1,99 @@
+"""Small pieces that the tabs and dialogs share."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+ERROR_COLOUR, WARNING_COLOUR = "#c1121f", "#b36b00"
+
+
+def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") -> Any:
+    widget = QPushButton(text)
+    if icon:
+        widget.setIcon(QgsApplication.getThemeIcon(f"/{icon}.svg"))
+    widget.setToolTip(tip)
+    widget.setAutoDefault(False)
+    widget.clicked.connect(lambda *_: action())
+    return widget
+
+
+def note(text: str = "", rich: bool = False) -> Any:
+    label = QLabel(text)
+    label.setWordWrap(True)
+    label.setTextFormat(Qt.TextFormat.RichText if rich else Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
+class Combo(QComboBox):
+    """Does not widen the dock, nor change its value when the form is scrolled past it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
+        super().showPopup()
+
+
+def _box(layout: Any, widgets: tuple[Any, ...]) -> Any:
+    box = QWidget()
+    box.setLayout(layout)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        if widget is None:
+            layout.addStretch(1)
+        else:
+            layout.addWidget(widget)
+    return box
+
+
+def row(*widgets: Any) -> Any:
+    """None stands for a stretch."""
+    return _box(QHBoxLayout(), widgets)
+
+
+def column(*widgets: Any) -> Any:
+    return _box(QVBoxLayout(), widgets)
+
+
+def scrolling(content: Any) -> Any:
+    content.layout().setContentsMargins(6, 6, 6, 6)
+    area = QScrollArea()
+    area.setWidget(content)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    return area
+
+
+def figure_canvas(width_inch: float, height_inch: float) -> Any:
+    from matplotlib.figure import Figure
+
+    try:
+        from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+    except ImportError:  # before matplotlib 3.5
+        from matplotlib.backends import backend_qt5agg
+
+        FigureCanvasQTAgg = backend_qt5agg.FigureCanvasQTAgg
+    canvas = FigureCanvasQTAgg(Figure((width_inch, height_inch), 90, constrained_layout=True))
+    canvas.setMinimumSize(240, 190)
+    return canvas
