@@ -108,9 +108,7 @@ IMPORT = Analysis(
             "columns",
             tr("Field mapping"),
             _pairs,
-            tr(
-                "Which column fills which fault field, where names differ: dip=DIP_DEG, name=ID."
-            ),
+            tr("Which column fills which fault field, where names differ: dip=DIP_DEG, name=ID."),
         ),
         Parameter(
             "defaults",

@@ -81,7 +81,9 @@ class MapRaster:
             self.flags.path.unlink()
 
 
-def write_style(raster: Path, classes: Sequence[tuple[float, str, str]], exact: bool = False) -> Path:
+def write_style(
+    raster: Path, classes: Sequence[tuple[float, str, str]], exact: bool = False
+) -> Path:
     """A QML file, which QGIS loads with the raster. Classes are (upper limit, colour, label)."""
     items = "".join(
         f'\n          <item value="{limit:.9g}" color="{colour}" alpha="255"'

@@ -99,9 +99,8 @@ class Model:
     ) -> Calculator:
         if self.is_exact:
             return ExactHazard(sources, self.request, progress)
-        rates = [
-            -np.log1p(-m.product.probability) / m.product.years for m in self.maps if m.is_level
-        ]  # type: ignore[operator]
+        products = [map_.product for map_ in self.maps]
+        rates = [-np.log1p(-p.probability) / p.years for p in products if p.probability]
         return FastHazard(
             sources,
             self.request,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,15 @@ from ..ground_motion import measures
 from ..ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, Ground
 from .request import Channel, Product, Request
 
-_SIMD_WIDTH = 8
+_SIMD_WIDTH = 32  # what one turn of a vectorised loop takes; a remainder costs as much again
+_CACHE_LINE = 16  # in float32
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Of float32, starting on a cache line so that no vector straddles two."""
+    spare = np.zeros(math.prod(shape) + _CACHE_LINE, np.float32)
+    start = -spare.ctypes.data // spare.itemsize % _CACHE_LINE
+    return spare[start : start + math.prod(shape)].reshape(shape)
 
 
 class Readout(NamedTuple):

@@ -288,26 +288,32 @@ def settle(
     spent: np.ndarray,
     scratch: Scratch,
 ) -> bool:
-    columns, worst, inverse, floor = len(least), scratch.vectors, scratch.chance, f32(floor_rate)
-    worst.fill(0)
-    for k in range(NODES):
+    columns, worst, floor, half = len(least), scratch.vectors, f32(floor_rate), SIDE // 2
+    for quadrant in range(4):
         for c in range(columns):
-            inverse[k, c] = ONE / max(field[k, c] + trial[k, c], max(least[c], floor))
-            worst[2, c] = max(worst[2, c], inverse[k, c])
-    for axis in range(2):
-        step = SIDE if axis else 1
-        for k in range(NODES):
-            if 0 < k // step % SIDE < SIDE - 1:
-                before, after = np.uint64(k - step), np.uint64(k + step)
+            worst[4, c], worst[5, c], worst[6, c] = 0, 0, 0
+        for j in range(quadrant // 2 * half, quadrant // 2 * half + half + 1):
+            for i in range(quadrant % 2 * half, quadrant % 2 * half + half + 1):
+                # A node on an edge is its own neighbour there, and so shows no bend.
+                k, di, dj = j * SIDE + i, int(0 < i < SIDE - 1), SIDE * int(0 < j < SIDE - 1)
+                west, east = np.uint64(k - di), np.uint64(k + di)
+                south, north, node = np.uint64(k - dj), np.uint64(k + dj), np.uint64(k)
                 for c in range(columns):
-                    bend = abs(trial[before, c] + trial[after, c] - trial[k, c] - trial[k, c])
-                    worst[axis, c] = max(worst[axis, c], bend * inverse[k, c])
-    for c in range(columns):
-        worst[0, c] = HALF * (worst[0, c] + worst[1, c]) + jump[c] * jump_rate * worst[2, c]
-        if worst[0, c] > min(tolerance, budget - spent[c]):
-            return False
-    for c in range(columns):
-        spent[c] += worst[0, c]
+                    twice = trial[node, c] + trial[node, c]
+                    inverse = ONE / max(field[node, c] + trial[node, c], max(least[c], floor))
+                    along = abs(trial[west, c] + trial[east, c] - twice) * inverse
+                    across = abs(trial[south, c] + trial[north, c] - twice) * inverse
+                    worst[4, c] = max(worst[4, c], along)
+                    worst[5, c] = max(worst[5, c], across)
+                    worst[6, c] = max(worst[6, c], inverse)
+        for c in range(columns):
+            error = HALF * (worst[4, c] + worst[5, c]) + jump[c] * jump_rate * worst[6, c]
+            if error > min(tolerance, budget - spent[quadrant, c]):
+                return False
+            worst[quadrant, c] = error
+    for quadrant in range(4):
+        for c in range(columns):
+            spent[quadrant, c] += worst[quadrant, c]
     for k in range(NODES):
         for c in range(columns):
             field[k, c] += trial[k, c]

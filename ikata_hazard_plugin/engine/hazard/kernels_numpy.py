@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..geometry import sphere, surfaces
 from ..occurrence.rules import counted_rate
-from .columns import Readout
+from .columns import Readout, aligned_zeros
 from .curves import invert
 from .packing import Packed, Rules
 from .tables import turns_of
@@ -19,6 +19,10 @@ NODES = SIDE * SIDE
 WIDTH = 128  # points in one call
 
 _PATCHES_AT_ONCE = 1000
+_HALVES = (range(SIDE // 2 + 1), range(SIDE // 2, SIDE))
+_QUADRANTS = np.array(
+    [[j * SIDE + i for j in rows for i in columns] for rows in _HALVES for columns in _HALVES]
+)
 
 
 class Scratch(NamedTuple):
@@ -29,7 +33,7 @@ class Scratch(NamedTuple):
     coordinates: np.ndarray  # (planes, 3, WIDTH)
     histogram: np.ndarray  # (WIDTH, rows of a table); all zero between calls
     chance: np.ndarray  # (WIDTH, columns)
-    vectors: np.ndarray  # (3, columns)
+    vectors: np.ndarray  # (7, columns)
 
 
 def new_scratch(packed: Packed) -> Scratch:
@@ -37,12 +41,12 @@ def new_scratch(packed: Packed) -> Scratch:
     first_rows = np.unique(np.concatenate([packed.groups[:, 0], packed.rings[:, 0]]))
     rows = np.diff(first_rows, append=len(packed.table)).max(initial=1)
     return Scratch(
-        np.zeros((6, WIDTH), np.float32),
+        aligned_zeros(6, WIDTH),
         np.zeros((3, WIDTH), np.int32),
-        np.zeros((packed.parts["planes"].max(initial=0), 3, WIDTH), np.float32),
-        np.zeros((WIDTH, rows | 1), np.float32),  # odd, so that rows do not share cache sets
-        np.zeros((WIDTH, columns), np.float32),
-        np.zeros((3, columns), np.float32),
+        aligned_zeros(packed.parts["planes"].max(initial=0), 3, WIDTH),
+        aligned_zeros(WIDTH, rows | 1),  # odd, so that rows do not share cache sets
+        aligned_zeros(WIDTH, columns),
+        aligned_zeros(7, columns),
     )
 
 
@@ -80,7 +84,7 @@ def _weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np
 def _fault_chance(
     packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
-    x, y = np.float32(sphere.to_local_km(packed.element_frame[elements[0]], points))
+    x, y = np.array(sphere.to_local_km(packed.element_frame[elements[0]], points), np.float32)
     groups = packed.groups[part["start"] : part["stop"]]
     first, last = groups[0, 1], groups[-1, 2]
     first_row = np.repeat(groups[:, 0], groups[:, 2] - groups[:, 1])
@@ -134,14 +138,15 @@ def settle(
     spent: np.ndarray,
     scratch: Scratch,
 ) -> bool:
-    """Adds `trial` to `field` if its relative second differences fit the budget in every column."""
+    """Adds `trial` to `field` if its relative second differences fit the budget of every quadrant."""
     nodes = trial[:NODES].reshape(SIDE, SIDE, -1)
     total = np.maximum(field + trial[:NODES], np.maximum(least, floor_rate)).reshape(nodes.shape)
-    along = np.abs(np.diff(nodes, 2, axis=1)) / total[:, 1:-1]
-    across = np.abs(np.diff(nodes, 2, axis=0)) / total[1:-1]
-    error = 0.5 * (along.max(axis=(0, 1)) + across.max(axis=(0, 1)))
-    # The cut-off can clip a sliver of the box between two nodes, unseen.
-    error += jump * jump_rate / total.min(axis=(0, 1))
+    terms = np.zeros((3, *nodes.shape), np.float32)
+    terms[0, :, 1:-1] = 0.5 * np.abs(nodes[:, 2:] + nodes[:, :-2] - 2 * nodes[:, 1:-1])
+    terms[1, 1:-1] = 0.5 * np.abs(nodes[2:] + nodes[:-2] - 2 * nodes[1:-1])
+    terms[2] = jump * jump_rate  # the cut-off can clip a sliver between two nodes, unseen
+    terms /= total
+    error = terms.reshape(3, NODES, -1)[:, _QUADRANTS].max(axis=2).sum(axis=0)
     if (error > np.minimum(tolerance, budget - spent)).any():
         return False
     field += trial[:NODES]
@@ -159,7 +164,7 @@ def least_in_box(total: np.ndarray, column: int, row: int, boxes: int, least: np
 
 def _bilinear(field: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     i, j = np.minimum(x.astype(int), SIDE - 2), np.minimum(y.astype(int), SIDE - 2)
-    fx, fy, node = np.float32(x - i)[:, None], np.float32(y - j)[:, None], j * SIDE + i
+    (fx, fy), node = np.array([x - i, y - j], np.float32)[..., None], j * SIDE + i
     south = field[:, node] * (1 - fx) + field[:, node + 1] * fx
     north = field[:, node + SIDE] * (1 - fx) + field[:, node + SIDE + 1] * fx
     return south * (1 - fy) + north * fy

@@ -11,13 +11,13 @@ compiles the same functions over `kernels_numba`; so it keeps to what numba acce
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry.mesh import TILE_CELLS
 from ..geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
-from .columns import Readout
+from .columns import Readout, aligned_zeros
 from .kernels_numpy import (
     NODES,
     SIDE,
@@ -32,15 +32,16 @@ from .kernels_numpy import (
 )
 from .packing import Packed, Rules
 
+whole: Any = np.int64  # numba would compile a function again for each literal passed to it
+
 DEPTHS = 5  # node spacings of 32, 16, 8, 4 and 2 cells
 # Limits on the second difference relative to the total hazard. The error is a quarter of that
 # where the hazard is smooth, and about equal to it at a kink.
 TOLERANCE_EACH = 0.008
 TOLERANCE_ALL = 0.016
-# Nodes resolve a source that is this many spacings away.
+# Nodes resolve a source that is this many spacings away. Points come in bands of distance.
 FAULT_SPACINGS = 6.0
-FAR_POINT_SPACINGS = 8.0
-NEAR_POINT_SPACINGS = 1.0
+POINT_SPACINGS = (16.0, 8.0, 4.0, 2.0)
 # On coarser nodes the total could hide a quiet spot between them, and so cannot scale errors.
 TOTAL_SPACING_KM = 10.0
 
@@ -63,10 +64,11 @@ class Stack(NamedTuple):
     """Working memory for the boxes now open, by depth."""
 
     field: np.ndarray  # (depths, layers, nodes, columns)
-    spent: np.ndarray  # (depths, layers, columns) of the error budget
+    spent: np.ndarray  # (depths, layers, quadrants, columns) of the error budget
     active: np.ndarray  # (depths + 1, elements): those that a box inherits
     nearest_km: np.ndarray  # by position among the active
     crosses_cutoff: np.ndarray
+    is_chosen: np.ndarray
     chosen: np.ndarray
     points: np.ndarray  # (3, WIDTH)
     total: np.ndarray  # (layers, nodes, columns): all sources, on the box that measured it
@@ -78,17 +80,18 @@ class Stack(NamedTuple):
 def new_stack(packed: Packed, layers: int) -> Stack:
     elements, columns = len(packed.element_part), packed.table.shape[1]
     return Stack(
-        np.zeros((DEPTHS, layers, NODES, columns), np.float32),
-        np.zeros((DEPTHS, layers, columns), np.float32),
+        aligned_zeros(DEPTHS, layers, NODES, columns),
+        aligned_zeros(DEPTHS, layers, 4, columns),
         np.tile(np.arange(elements, dtype=np.int32), (DEPTHS + 1, 1)),
         np.zeros(elements),
         np.zeros(elements, bool),
+        np.zeros(elements, bool),
         np.zeros(elements, np.int32),
         np.zeros((3, WIDTH)),
-        np.zeros((layers, NODES, columns), np.float32),
-        np.zeros((layers, columns), np.float32),
-        np.zeros((WIDTH, columns), np.float32),
-        np.zeros((layers, WIDTH, columns), np.float32),
+        aligned_zeros(layers, NODES, columns),
+        aligned_zeros(layers, columns),
+        aligned_zeros(WIDTH, columns),
+        aligned_zeros(layers, WIDTH, columns),
     )
 
 
@@ -107,7 +110,7 @@ def walk(
     top_spacing_km = TILE_CELLS // (SIDE - 1) * _cell_km(tile)
     total_depth = max(math.ceil(math.log2(top_spacing_km / TOTAL_SPACING_KM)), 0)
 
-    depth, leaf = np.int64(0), np.int64(0)
+    depth, leaf = whole(0), whole(0)
     while leaf < 4 ** (DEPTHS - 1) and not stop[0]:
         leaves = 4 ** (DEPTHS - 1 - depth)
         first, last = tile.first_place[leaf], tile.first_place[leaf + leaves]
@@ -116,7 +119,7 @@ def walk(
             column, row = int(tile.column[first]) // size, int(tile.row[first]) // size
             if depth > 0:
                 refine(stack.field[depth - 1], column % 2, row % 2, stack.field[depth])
-                _copy(stack.spent[depth - 1], stack.spent[depth])
+                _inherit(stack.spent[depth - 1], row % 2 * 2 + column % 2, stack.spent[depth])
             _place_nodes(tile, column * size, row * size, size, stack.points)
             spacing_km = size // (SIDE - 1) * _cell_km(tile)
             count = _keep_in_range(packed, stack, depth, inherited[depth], spacing_km)
@@ -164,6 +167,13 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for i in range(len(source)):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
+
+
+def _inherit(parent: np.ndarray, quadrant: int, child: np.ndarray) -> None:
+    for layer in range(len(parent)):
+        for k in range(4):
+            for c in range(parent.shape[2]):
+                child[layer, k, c] = parent[layer, quadrant, c]
 
 
 def _cell_km(tile: Tile) -> float:
@@ -242,12 +252,22 @@ def _add(
     scratch: Scratch,
     stop: np.ndarray,
 ) -> None:
-    start = np.int64(0)
+    start = whole(0)
     while start < len(elements) and not stop[0]:
         end = _end_of_part(packed, elements, start)
         layer = packed.parts[packed.element_part[elements[start]]]["layer"]
-        add_part(packed, rules, elements[start:end], points, np.int64(n), rates[layer], scratch)
+        add_part(packed, rules, elements[start:end], points, whole(n), rates[layer], scratch)
         start = end
+
+
+def _band(is_zone: bool, spacings: float, crosses_cutoff: bool) -> int:
+    """Which elements of a part are tried together; -1 for those that the nodes cannot resolve."""
+    if not is_zone:
+        return 0 if spacings >= FAULT_SPACINGS else -1
+    for band in range(len(POINT_SPACINGS)):
+        if spacings >= POINT_SPACINGS[band]:
+            return len(POINT_SPACINGS) if crosses_cutoff else band
+    return -1
 
 
 def _settle_far(
@@ -265,31 +285,29 @@ def _settle_far(
     active = stack.active[depth + 1, :count]
     # The coarse levels leave some of the budget to the finer ones.
     budget = TOLERANCE_ALL * (depth + 3) / (DEPTHS + 2)
-    start, kept = np.int64(0), 0
+    start, kept = whole(0), 0
     while start < count and not stop[0]:
         end = _end_of_part(packed, active, start)
         index = packed.element_part[active[start]]
         part = packed.parts[index]
         layer = part["layer"]
-        # A zone gets two tries: its far points, and then the rest if none of them is too near.
-        for rest in range(2 if part["is_zone"] else 1):
-            spacings = FAULT_SPACINGS
-            if part["is_zone"]:
-                spacings = NEAR_POINT_SPACINGS if rest else FAR_POINT_SPACINGS
-            chosen, left, jump = 0, 0, 0.0
+        # A zone's points try in bands of distance, so that the near ones hold no others back.
+        for band in range(len(POINT_SPACINGS) + 1 if part["is_zone"] else 1):
+            chosen, jump = 0, 0.0
             for k in range(start, end):
-                if stack.nearest_km[k] >= spacings * spacing_km:
+                stack.is_chosen[k] = band == _band(
+                    part["is_zone"], stack.nearest_km[k] / spacing_km, stack.crosses_cutoff[k]
+                )
+                if stack.is_chosen[k]:
                     stack.chosen[chosen] = active[k]
                     chosen += 1
                     if stack.crosses_cutoff[k]:
                         jump = rules.annual_rate[index]
-                elif stack.nearest_km[k] >= 0:
-                    left += 1
-            if chosen == 0 or (rest and left):
+            if chosen == 0:
                 continue
             stack.trial.fill(0)
             elements = stack.chosen[:chosen]
-            add_part(packed, rules, elements, stack.points, np.int64(NODES), stack.trial, scratch)
+            add_part(packed, rules, elements, stack.points, whole(NODES), stack.trial, scratch)
             if settle(
                 stack.trial,
                 packed.jump[index],
@@ -303,7 +321,7 @@ def _settle_far(
                 scratch,
             ):
                 for k in range(start, end):
-                    if stack.nearest_km[k] >= spacings * spacing_km:
+                    if stack.is_chosen[k]:
                         stack.nearest_km[k] = -1.0
         for k in range(start, end):
             if stack.nearest_km[k] >= 0:
@@ -316,10 +334,12 @@ def _settle_far(
 COMPILED = (
     walk,
     _copy,
+    _inherit,
     _cell_km,
     _place_nodes,
     _keep_in_range,
     _end_of_part,
     _add,
+    _band,
     _settle_far,
 )

@@ -16,7 +16,7 @@ import numpy as np
 from ..occurrence.rules import Poisson
 from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
-from .columns import Columns
+from .columns import Columns, aligned_zeros
 from .tables import FINEST, ROOT_KM_STEP, Rings, Tables, fineness
 
 PART = np.dtype(
@@ -90,6 +90,8 @@ def pack(sources: Sequence[Source], columns: Columns, threads: int, progress: Pr
         for layer, (tectonic_type, _) in enumerate(columns.layers)
         if tectonic_type == source.tectonic_type
     ]
+    # The first to settle find the error budget unspent, so the dearest to evaluate go first.
+    jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
     steps = [ROOT_KM_STEP / min(fineness(s, request.truncation), FINEST) for s in sources]
     built: dict[tuple[int, int], Any] = {}
 
@@ -137,7 +139,7 @@ class _Packer:
         if ruptures.epicentral:
             jump = self._add_zone(part, built, cutoff_row) * ruptures.anchor_weight.max()
         else:
-            jump = self._add_fault(part, ruptures, *built, cutoff_row)
+            jump = self._add_fault(part, ruptures, built[0], built[1], cutoff_row)
         self._append("jump", jump[None])
         count = len(ruptures.anchor_weight)
         part["elements"] = count
@@ -182,7 +184,8 @@ class _Packer:
     def finish(self) -> Packed:
         def joined(name: str, dtype: Any, *shape: int) -> np.ndarray:
             # The types never vary, even for no sources, so the kernels are compiled only once.
-            result = np.empty((self._lengths[name], *shape), dtype)
+            shape = (self._lengths[name], *shape)
+            result = aligned_zeros(*shape) if dtype is np.float32 else np.empty(shape, dtype)
             if len(result):
                 np.concatenate(self._pieces[name], out=result, casting="same_kind")
             return result
@@ -212,7 +215,7 @@ def _enclose(part: np.ndarray, ruptures: Ruptures) -> None:
     if not ruptures.epicentral:
         direction = np.linalg.eigh(np.cov(xy.T))[1][:, 1]
         half = direction * np.abs(xy @ direction).max()
-    along = np.clip(xy @ half / max(half @ half, 1e-12), -1, 1)
+    along = np.clip(xy @ half / max(float(half @ half), 1e-12), -1, 1)
     part["half_x_km"], part["half_y_km"] = half
     part["radius_km"] = np.linalg.norm(xy - along[:, None] * half, axis=1).max()
     part["top_km"] = max(corners[:, 2].min(), 0)

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..geometry import sphere
 from ..ground_motion.model import Scenario, exceedance
 from ..progress import Progress
-from ..sources.ruptures import Source
+from ..sources.ruptures import Ruptures, Source
 from .columns import Columns
 
 CONTRACT_RATE = 1e-5  # the accuracy contract holds down to this annual rate
@@ -105,20 +106,33 @@ class Tables:
         rings = np.arange(len(radius_km))
         if ruptures.any_strike:
             return Rings.of(list(evaluate(rings, np.zeros(1))))
-        floor = CONTRACT_RATE / source.occurrence.exceedance_rate(np.ones(1), 1.0)[0]
+        # A ring's error counts only for the epicentres about that far from a site.
+        rate = source.occurrence.exceedance_rate(np.ones(1), 1.0)[0]
+        floor = CONTRACT_RATE / (rate * _share_within(ruptures, 2 * radius_km + extent_km))
         count = _FEWEST_AZIMUTHS // 2
         coarse = evaluate(rings, np.arange(count) / count)
         done: dict[int, np.ndarray] = {}
         while len(rings):
             between = evaluate(rings, (np.arange(count) + 0.5) / count)
             error = np.abs(between - (coarse + np.roll(coarse, -1, axis=1)) / 2)
-            rough = (error > _AZIMUTH_TOLERANCE * np.maximum(between, floor)).any(axis=(1, 2))
+            scale = np.maximum(between, floor[rings, None, None])
+            rough = (error > _AZIMUTH_TOLERANCE * scale).any(axis=(1, 2))
             count *= 2
             rough &= count < _MOST_AZIMUTHS
             fine = np.stack([coarse, between], axis=2).reshape(len(rings), count, -1)
             done.update(zip(rings[~rough], fine[~rough]))
             rings, coarse = rings[rough], fine[rough]
         return Rings.of([done[ring] for ring in sorted(done)])
+
+
+def _share_within(ruptures: Ruptures, radius_km: np.ndarray) -> np.ndarray:
+    """The most of a zone's rate that lies this near to one of a sample of its epicentres."""
+    epicentres, weight = ruptures.anchor_frames[:, 2], ruptures.anchor_weight
+    share = np.full(len(radius_km), weight.max())
+    for centre in epicentres[:: len(epicentres) // 16 + 1]:
+        ring = np.searchsorted(radius_km, sphere.distance_km(epicentres, centre))
+        share = np.maximum(share, np.bincount(ring, weight, len(share) + 1)[:-1].cumsum())
+    return share
 
 
 class Rings(NamedTuple):
