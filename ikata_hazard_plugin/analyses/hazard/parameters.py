@@ -59,6 +59,11 @@ def _probabilities(text: str) -> tuple[float, ...]:
     return () if keyword(text) == "none" else Several(one)(text)
 
 
+def _intensity_class(text: str) -> float | None:
+    name = re.sub(r"(?<=^[56])(-|弱)$", "-lower", re.sub(r"(?<=^[56])(\+|強)$", "-upper", text))
+    return JMA_CLASSES.get(keyword(name).replace("_", "-"))
+
+
 @dataclass(frozen=True)
 class Levels:
     """`10, 20` for every measure, or `PGV: 10, 20; PGA: logscale(0.01, 3, 30)`."""
@@ -81,7 +86,7 @@ class Levels:
             count = int(Number(2, 500, whole=True)(spaced[3]))
             ladder = np.geomspace(_POSITIVE(spaced[1]), _POSITIVE(spaced[2]), count)
             return tuple(set(ladder.tolist()))
-        return Several(lambda part: JMA_CLASSES.get(part.lower()) or _POSITIVE(part))(text)
+        return Several(lambda part: _intensity_class(part) or _POSITIVE(part))(text)
 
 
 def _models(tectonic_type: str, label: str) -> Parameter:
@@ -220,7 +225,7 @@ RUN_PARAMETERS = (
         "map_levels",
         tr("Map the probability of"),
         Levels(),
-        tr("Levels or intensity classes, as in PGV: 50; JMA: 6-lower. Or none."),
+        tr("Levels or intensity classes, as in PGV: 50; JMA: 6-lower, class-7. Or none."),
         "JMA: 5-lower, 5-upper, 6-lower, 6-upper",
     ),
     Parameter(

@@ -29,7 +29,7 @@ class Scale:
     map_levels: tuple[float, ...]
 
     def text(self, level: float) -> str:
-        return f"{level:g}" if self.imt == "JMA" else f"{level:g} {self.unit}"
+        return repr(float(level)) if self.imt == "JMA" else f"{level:g} {self.unit}"
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,15 @@ def problems_of(
                     "{imt} levels are in g, and reach {level:g}. For cm/s², set acceleration_unit.",
                     imt=scale.imt,
                     level=highest,
+                )
+            )
+        for level in sorted({3, 4, 7} & {*scale.map_levels}) if scale.imt == "JMA" else ():
+            yield warning(
+                tr(
+                    "JMA: {n:g} is the instrumental value {n:.1f}. For the class, which begins at "
+                    "{start:g}, write class-{n:g}.",
+                    n=level,
+                    start=level - 0.5,
                 )
             )
         steps = np.diff(measures.axis(scale.imt, np.array(scale.levels)))

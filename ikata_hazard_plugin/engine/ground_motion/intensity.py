@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+# Where each class begins. A bare 7 is the instrumental value 7.0, hence the prefix.
 JMA_CLASSES = {
+    "class-3": 2.5,
+    "class-4": 3.5,
     "5-lower": 4.5,
     "5-upper": 5.0,
     "6-lower": 5.5,
     "6-upper": 6.0,
+    "class-7": 6.5,
 }
 HIGHEST_INTENSITY = 9.0  # the 2005 parabola turns back just short of 10
 

@@ -1,0 +1,82 @@
+"""Measures the fast path against the exact one, for the tests and for `make verify`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ikata_hazard_plugin.engine.geometry.mesh import MESH_250M, TILE_CELLS
+from ikata_hazard_plugin.engine.ground_motion.model import Ground
+from ikata_hazard_plugin.engine.hazard import curves
+from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
+from ikata_hazard_plugin.engine.hazard.fast import FastHazard
+from ikata_hazard_plugin.engine.hazard.places import cell_batch, site_batches
+from ikata_hazard_plugin.engine.hazard.request import Product
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.sources.fault import Fault
+from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
+
+YEARS = 50.0
+
+
+class Misfit(NamedTuple):
+    probability: float  # the largest, where the annual rate is at least 1e-5
+    level: float
+    compared: int
+
+
+def _telling_cells(batch, rates, specs, count, rng):
+    """On and beside traces, on the tile's edges, where the map is roughest, and anywhere."""
+    lon, lat = batch.tile.mesh.centre(
+        batch.tile.column + batch.column - 0.5, batch.tile.row + batch.row - 0.5
+    )
+    on_edge = np.isin(batch.column // 1, (0, TILE_CELLS - 1)) | np.isin(
+        batch.row // 1, (0, TILE_CELLS - 1)
+    )
+    chosen = [rng.integers(len(batch), size=count), rng.choice(np.flatnonzero(on_edge), count // 2)]
+    traces = [spec.plane.trace for spec in specs if isinstance(spec, Fault)]
+    for _ in range(count if traces else 0):
+        trace = traces[rng.integers(len(traces))]
+        k = rng.integers(len(trace) - 1)
+        x, y = trace[k] + rng.uniform(-0.1, 1.1) * (trace[k + 1] - trace[k])
+        x, y = np.array([x, y]) + rng.normal(size=2) * rng.choice([0, 0.003, 0.02])
+        chosen.append([np.hypot(lon - x, lat - y).argmin()])
+    logs = np.log(np.maximum(rates.sum(axis=1), 1e-5))
+    chosen.append(
+        np.abs(logs[1::2][: len(logs) // 2] - logs[:-1:2]).max(axis=1).argsort()[-count // 4 :] * 2
+    )
+    cells = np.unique(np.concatenate(chosen))
+    return cells, lon[cells], lat[cells]
+
+
+def misfit(
+    specs, wanted, bounds, count=60, varied_ground=False, mesh=MESH_250M, kernels="auto", seed=0
+):
+    rng = np.random.default_rng(seed)
+    sources = [source for spec in specs for source in spec.sources(Discretisation())]
+    uniform = None if varied_ground else Ground(np.array([400.0]))
+    fast = FastHazard(sources, wanted, uniform, Progress(), kernels=kernels)
+    assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
+    exact = ExactHazard(sources, wanted, Progress())
+    products = [
+        Product(k, YEARS, p) for k in range(len(wanted.measures)) for p in (0.1, 0.02, 5e-4)
+    ]
+    of_probability, of_level = [], []
+    for part in mesh.covering(*bounds).tiles():
+        vs30_m_s = np.exp(rng.uniform(np.log(120), np.log(1400), part.size))
+        batch = cell_batch(part, Ground(vs30_m_s if varied_ground else np.full(part.size, 400.0)))
+        rates, maps = fast.rates(batch, YEARS), fast.maps(batch, YEARS, products)
+        cells, lon, lat = _telling_cells(batch, rates, specs, count, rng)
+        true = wanted.zero_rates(len(cells))
+        for sites in site_batches(lon, lat, batch.ground[cells]):
+            true[sites.index] = exact.rates(sites, YEARS)
+
+        mean, true_mean = (curves.mean_rates(wanted, r, YEARS) for r in (rates[cells], true))
+        found, expected = (
+            curves.probabilities(r[true_mean >= 1e-5], YEARS) for r in (mean, true_mean)
+        )
+        of_probability += list(np.abs(found / expected - 1))
+        found, expected = maps[cells], curves.map_values(wanted, true, products)
+        on_curve = np.isfinite(found) & np.isfinite(expected)
+        assert np.mean(np.isfinite(found) != np.isfinite(expected)) < 0.01
+        of_level += list(np.abs(found[on_curve] / expected[on_curve] - 1))
+    return Misfit(max(of_probability), max(of_level), len(of_probability))

@@ -1,0 +1,97 @@
+"""Small studies and engine inputs, and readers that share no code with the product."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ikata_hazard_plugin.engine.geometry.fault_plane import FaultPlane
+from ikata_hazard_plugin.engine.ground_motion import MODELS, measures
+from ikata_hazard_plugin.engine.ground_motion.model import Ground
+from ikata_hazard_plugin.engine.hazard import curves
+from ikata_hazard_plugin.engine.hazard.places import site_batches
+from ikata_hazard_plugin.engine.hazard.request import Measure, Request
+from ikata_hazard_plugin.engine.sources.fault import Fault
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+REGIONAL = REPOSITORY / "benchmarks/regional"
+TRACE = [[132.1, 33.45], [132.3, 33.55], [132.5, 33.6]]
+SQUARE = [[132.0, 33.2], [132.6, 33.2], [132.6, 33.8], [132.0, 33.8], [132.0, 33.2]]
+
+
+def fault(trace=TRACE, **values):
+    usual = {"name": "F", "dip": 90, "rake": 180, "top_km": 2, "bottom_km": 15}
+    properties = usual | {"recurrence_years": 1000} | values
+    return {"geometry": {"type": "LineString", "coordinates": trace}, "properties": properties}
+
+
+def zone(ring=SQUARE, **values):
+    usual = {"name": "Z", "annual_rate": 0.02, "b_value": 0.9, "max_magnitude": 6.5}
+    properties = usual | {"depths_km": 10} | values
+    return {"geometry": {"type": "Polygon", "coordinates": [ring]}, "properties": properties}
+
+
+def site(lon=132.31, lat=33.49, **values):
+    return {"geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": values}
+
+
+def write_study(path, faults=(), zones=(), sites=(), **settings):
+    layers = {"faults": faults, "zones": zones, "sites": sites}
+    document = {"format": "ikata-hazard-study", "format_version": 1, "settings": settings}
+    for name, rows in layers.items():
+        document[name] = [row | {"id": number} for number, row in enumerate(rows, 1)]
+    path.write_text(json.dumps(document), encoding="utf-8")
+    return path
+
+
+def rows_of(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(line for line in file if not line.startswith("#")))
+
+
+def column_of(path, name, **where):
+    rows = [row for row in rows_of(path) if all(row[k] == v for k, v in where.items())]
+    return np.array([float(row[name] or "nan") for row in rows])
+
+
+def manifest_of(folder):
+    return json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+
+
+def raster(path):
+    dataset = gdal.Open(str(path))
+    return dataset.ReadAsArray(), dataset.GetGeoTransform()
+
+
+def value_at(path, lon, lat):
+    values, (west, width, _, north, _, height) = raster(path)
+    return float(values[int((lat - north) / height), int((lon - west) / width)])
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def engine_fault(trace=TRACE, dip=90, towards=0, top_km=2, bottom_km=15, **values):
+    plane = FaultPlane(np.array(trace, float), dip, towards, top_km, bottom_km)
+    return Fault("F", plane, **{"rake": 180, "annual_rate": 1e-3} | values)
+
+
+def request(imts=("PGV",), crustal=("si1999_nied",), truncation=3.0, cutoff_km=300.0, **others):
+    models = {
+        kind: tuple((MODELS[name], 1 / len(names)) for name in names)
+        for kind, names in {"crustal": crustal, **others}.items()
+    }
+    wanted = tuple(Measure(imt, tuple(measures.default_levels(imt))) for imt in imts)
+    return Request(wanted, models, truncation, cutoff_km)
+
+
+def site_rates(calculator, wanted, lon, lat, vs30_m_s=400.0, years=50.0):
+    """Mean annual rates: (sites, measures, levels)."""
+    lon, lat = np.asarray(lon, float), np.asarray(lat, float)
+    rates = wanted.zero_rates(len(lon))
+    for batch in site_batches(lon, lat, Ground(np.full(len(lon), 1.0) * vs30_m_s)):
+        rates[batch.index] = calculator.rates(batch, years)
+    return curves.mean_rates(wanted, rates, years)
