@@ -20,5 +20,7 @@ if [[ ! .venv/.complete -nt pyproject.toml ]]; then
   /usr/bin/python3 -m venv --system-site-packages .venv
   numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')
   .venv/bin/python -m pip install -q "numpy==$numpy" -e '.[fast,dev]'
+  # The editable install leaves a copy of the data files, which in QGIS would hide the plugin.
+  rm -rf .venv/lib/python3*/site-packages/ikata_hazard_plugin
   touch .venv/.complete
 fi

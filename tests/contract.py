@@ -32,7 +32,10 @@ def _telling_cells(batch, rates, specs, count, rng):
     on_edge = np.isin(batch.column // 1, (0, TILE_CELLS - 1)) | np.isin(
         batch.row // 1, (0, TILE_CELLS - 1)
     )
-    chosen = [rng.integers(len(batch), size=count), rng.choice(np.flatnonzero(on_edge), count // 2)]
+    chosen = [
+        rng.integers(len(batch), size=count),
+        rng.permutation(np.flatnonzero(on_edge))[: count // 2],
+    ]
     traces = [spec.plane.trace for spec in specs if isinstance(spec, Fault)]
     for _ in range(count if traces else 0):
         trace = traces[rng.integers(len(traces))]

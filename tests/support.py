@@ -23,7 +23,7 @@ SQUARE = [[132.0, 33.2], [132.6, 33.2], [132.6, 33.8], [132.0, 33.8], [132.0, 33
 
 def fault(trace=TRACE, **values):
     usual = {"name": "F", "dip": 90, "rake": 180, "top_km": 2, "bottom_km": 15}
-    properties = usual | {"recurrence_years": 1000} | values
+    properties = usual | {"recurrence_years": 1250} | values
     return {"geometry": {"type": "LineString", "coordinates": trace}, "properties": properties}
 
 
@@ -74,9 +74,10 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+# Both usual faults are just rare enough for the fast path to tabulate them.
 def engine_fault(trace=TRACE, dip=90, towards=0, top_km=2, bottom_km=15, **values):
     plane = FaultPlane(np.array(trace, float), dip, towards, top_km, bottom_km)
-    return Fault("F", plane, **{"rake": 180, "annual_rate": 1e-3} | values)
+    return Fault("F", plane, **{"rake": 180, "annual_rate": 8e-4} | values)
 
 
 def request(imts=("PGV",), crustal=("si1999_nied",), truncation=3.0, cutoff_km=300.0, **others):

@@ -40,7 +40,7 @@ NANKAI |= {"aperiodicity": 0.2, "elapsed_years": 80, "top_km": 8, "bottom_km": 2
 CASES = {
     "surface fault": ([engine_fault(TRACE, top_km=0)], request(("PGV", "JMA")), {}),
     "dipping and frequent": (
-        [engine_fault(TRACE, dip=30, annual_rate=0.02)],
+        [engine_fault(TRACE, dip=30), engine_fault(annual_rate=0.02)],
         request(("PGA", "SA(1.0)"), ("zhao2006", "morikawa2013_nied")),
         {},
     ),
@@ -50,7 +50,7 @@ CASES = {
         {},
     ),
     "renewal, varied ground": (
-        [engine_fault(TRACE, aperiodicity=0.24, elapsed_years=900)],
+        [engine_fault(TRACE, aperiodicity=0.24, elapsed_years=700)],
         request(("JMA",), ("si1999_nied", "morikawa2013")),
         {"varied_ground": True},
     ),
@@ -60,7 +60,11 @@ CASES = {
         {"count": 20},
     ),
     "cut-off in the map": ([engine_fault(TRACE), engine_zone()], request(cutoff_km=20), {}),
-    "hard truncation": ([engine_fault(TRACE)], request(truncation=2), {"varied_ground": True}),
+    "hard truncation": (
+        [engine_fault(TRACE, annual_rate=6e-5), engine_fault()],
+        request(truncation=2),
+        {"varied_ground": True},
+    ),
     "shallow points": ([engine_zone(depths_km=((3, 1),))], request(truncation=99), {}),
     "zone with strikes": (
         [
@@ -80,9 +84,31 @@ CASES = {
         request(("JMA",), interface=("si1999_nied",), slab=("morikawa2013",)),
         {"varied_ground": True},
     ),
+    # The trough's truncation meets a rate near 1e-5 from the fault somewhere on this map.
+    "frequent beside rare": (
+        [engine_fault(TRACE, annual_rate=3e-5), engine_fault([[132, 31.7], [135, 32.4]], **NANKAI)],
+        request(("PGV", "JMA"), interface=("si1999_nied",)),
+        {"varied_ground": True, "count": 400},
+    ),
+    "frequent floating beside rare": (
+        [
+            engine_fault(TRACE, annual_rate=3e-5, magnitude=7.5),
+            engine_fault(TRACE, annual_rate=5e-3, model="floating", magnitude=6.5),
+        ],
+        request(),
+        {"varied_ground": True, "count": 400},
+    ),
     "1 km": ([engine_fault(TRACE), engine_zone()], request(), {"mesh": JIS_MESHES["1km"]}),
     "50 m": ([engine_fault(TRACE, top_km=0)], request(), {"mesh": Mesh(2000, 2000), "count": 8}),
-    "numpy": ([engine_fault(TRACE, dip=50), engine_zone()], request(), {"kernels": "numpy"}),
+    "numpy": (
+        [
+            engine_fault(TRACE, dip=50, annual_rate=5e-4),
+            engine_fault(annual_rate=0.01),
+            engine_zone(),
+        ],
+        request(),
+        {"kernels": "numpy"},
+    ),
 }
 
 

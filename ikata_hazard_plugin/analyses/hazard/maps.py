@@ -80,13 +80,15 @@ def write_rasters(
 
     layers = []
     for map_, raster in zip(maps, rasters):
-        styled = [(raster.values.path, _classes(map_, raster))]
-        write_style(*styled[0])
+        classes = _classes(map_, raster)
+        styled = [(raster.values.path, classes)]
+        write_style(raster.values.path, classes)
         layers.append(MapLayer(raster.values.path, map_.title))
         if raster.below + raster.above:
             ends = (map_.scale.text(map_.scale.levels[end]) for end in (0, -1))
-            styled.append((raster.flags.path, legends.off_curve_classes(*ends)))
-            write_style(*styled[1], exact=True)
+            classes = legends.off_curve_classes(*ends)
+            styled.append((raster.flags.path, classes))
+            write_style(raster.flags.path, classes, exact=True)
             layers.append(MapLayer(raster.flags.path, tr("{map}: off the curve", map=map_.title)))
             warn_off_curve(plan, map_, raster.below, raster.above, tr("cells"))
         if plan.model.settings["picture"] and raster is rasters[0]:

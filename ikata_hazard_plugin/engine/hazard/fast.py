@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ..progress import Progress
 from ..sources.ruptures import Source
 from . import backend, kernels_numpy, lattice
 from .columns import Columns
+from .direct import choose_direct, predict_direct
+from .exact import ExactHazard
 from .packing import Rules, pack, pack_rules
 from .places import Batch, site_batches
 from .request import Product, Request
@@ -36,7 +39,11 @@ class FastHazard:
         kernels: str = "auto",
         floor_rate: float = CONTRACT_RATE,
     ) -> None:
-        self._sources, self._request, self._progress = sources, request, progress
+        self._request, self._progress = request, progress
+        self._is_direct = np.zeros(len(sources), bool)
+        self._is_direct[choose_direct(sources, request)] = True
+        self._direct = list(compress(sources, self._is_direct))
+        self._sources = sources = list(compress(sources, ~self._is_direct))
         self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
         needed = [fineness(source, request.truncation) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
@@ -67,15 +74,20 @@ class FastHazard:
             kernels_numpy.add_part(
                 packed, self._rules_for(years), elements, point, 1, target, scratch
             )
-        out = np.zeros((count, columns.position.size))
         shifts = np.repeat(columns.shifts(ground), count, axis=0)
+        result = self._request.zero_rates(len(self._is_direct))
         if count:
-            kernels_numpy.read_out(columns.readout(()), rates, shifts, 0, count, out)
-        return out.reshape(count, *columns.position.shape)
+            result[~self._is_direct] = kernels_numpy.channel_rates(
+                columns.readout(()), rates, shifts
+            )
+        exact = ExactHazard(self._direct, self._request, Progress())
+        result[self._is_direct] = exact.rates_by_source(lon, lat, ground, years)
+        return result
 
     def _rules_for(self, years: float) -> Rules:
         if years not in self._rules:
-            self._rules[years] = pack_rules(self._sources, self._packed, years)
+            rules = [self._sources[index].occurrence for index in self._packed.parts["source"]]
+            self._rules[years] = pack_rules(rules, years)
         return self._rules[years]
 
     def _arguments(
@@ -100,6 +112,7 @@ class FastHazard:
             self._packed,
             self._rules_for(years),
             self._columns.readout(products),
+            predict_direct(self._direct, self._request, batch, years, self._progress),
             tile,
             lattice.new_stack(self._packed, len(self._columns.layers)),
             kernels_numpy.new_scratch(self._packed),

@@ -14,17 +14,13 @@ import numpy as np
 from ..geometry.sphere import EARTH_RADIUS_KM
 from ..geometry.surfaces import SHORTEST_PATCH_KM, XEQ_ROW_KM
 from ..occurrence.rules import ALMOST_CERTAIN
-from .columns import Readout
-from .curves import ABOVE_CURVE, BELOW_CURVE, STEEPEST_DROP
 from .kernels_numpy import NODES, SIDE, Scratch
 from .packing import Packed, Rules
+from .readout_numba import read_out
 
 f32 = np.float32
 ZERO, ONE, HALF = f32(0), f32(1), f32(0.5)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True}
-kernel = numba.njit(fastmath=True, **_OPTIONS)
-# These write infinities, which fastmath would be free to drop.
-careful_kernel = numba.njit(fastmath={"contract", "arcp"}, **_OPTIONS)
+kernel = numba.njit(fastmath=True, nogil=True, error_model="numpy", no_cpython_wrapper=True)
 
 
 @kernel
@@ -364,77 +360,6 @@ def interpolate(
     scale = (SIDE - 1) / size
     for k in range(len(column)):
         _bilinear(field, (column[k] - west) * scale, (row[k] - south) * scale, places, k)
-
-
-@careful_kernel
-def _rate(places: np.ndarray, layer: int, k: int, position: float) -> float:
-    column = int(position)
-    f, b = position - column, places[layer, k, column]
-    if f == 0:
-        return b
-    a, c, d = (
-        places[layer, k, column - 1],
-        places[layer, k, column + 1],
-        places[layer, k, column + 2],
-    )
-    cubic = f * (f - 1) * ((2 - f) * (a - 2 * b + c) + (1 + f) * (b - 2 * c + d)) / 6
-    return min(max(b + f * (c - b) + cubic, min(b, c)), max(b, c))
-
-
-@careful_kernel
-def read_out(
-    readout: Readout, places: np.ndarray, shifts: np.ndarray, start: int, n: int, out: np.ndarray
-) -> None:
-    layers, positions, weights = readout.layer, readout.position, readout.weight
-    ends_type, axis, shifted = readout.ends_type, readout.axis, len(shifts) > 0
-    if len(readout.product_measure) == 0:
-        levels = positions.shape[1]
-        for k in range(n):
-            for channel in range(len(layers)):
-                shift = shifts[start + k, channel] if shifted else 0.0
-                for level in range(levels):
-                    rate = _rate(places, layers[channel], k, positions[channel, level] - shift)
-                    out[start + k, channel * levels + level] = rate
-
-    for product in range(len(readout.product_measure)):
-        measure, years = readout.product_measure[product], readout.product_years[product]
-        first, last = readout.first_channel[measure], readout.first_channel[measure + 1]
-        target, length = readout.product_probability[product], readout.curve_length[measure]
-        level = length // 2 if target else readout.product_level[product]
-        for k in range(n):
-            # Step along the curve from the neighbour's answer, which is seldom far off.
-            reached, missed, high, low = -1, length, 0.0, 0.0
-            while True:
-                p, of_type = 0.0, 0.0
-                for channel in range(first, last):
-                    shift = shifts[start + k, channel] if shifted else 0.0
-                    x = years * _rate(places, layers[channel], k, positions[channel, level] - shift)
-                    if x < 0.2:
-                        chance = x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120))))
-                    else:
-                        chance = 1 - math.exp(-x)
-                    of_type += weights[channel] * chance
-                    if ends_type[channel]:
-                        p, of_type = p + of_type * (1 - p), 0.0
-                if p >= target:
-                    reached, high = level, p
-                else:
-                    missed, low = level, p
-                if target == 0 or missed - reached == 1:
-                    break
-                level += 1 if p >= target else -1
-            if target == 0:
-                value = p
-            elif reached < 0:
-                value = BELOW_CURVE
-            elif missed == length:
-                value = ABOVE_CURVE
-            else:
-                low = max(low, STEEPEST_DROP * target)
-                share = math.log(high / target) / math.log(high / low)
-                value = axis[measure, reached] * (1 - share) + axis[measure, missed] * share
-                value = math.exp(value) if readout.logarithmic[measure] else value
-            out[start + k, product] = value
 
 
 KERNELS = (add_part, settle, least_in_box, refine, interpolate, read_out)

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from ..geometry import sphere, surfaces
+from ..ground_motion.model import exceedance
 from ..occurrence.rules import counted_rate
 from .columns import Readout, aligned_zeros
 from .curves import invert
+from .direct import Direct
 from .packing import Packed, Rules
 from .tables import turns_of
 
@@ -63,12 +65,14 @@ def add_part(
     index = packed.element_part[elements[0]]
     part = packed.parts[index]
     evaluate = _zone_chance if part["is_zone"] else _fault_chance
-    chance = evaluate(packed, part, elements, points[:, :n].T)
+    rates[:n] += _rate(rules, index, evaluate(packed, part, elements, points[:, :n].T))
+
+
+def _rate(rules: Rules, index: int, chance: np.ndarray) -> np.ndarray:
     at_least = rules.at_least[rules.first_count[index] : rules.first_count[index + 1]]
     if len(at_least):
-        rates[:n] += counted_rate(at_least, chance, rules.years)
-    else:
-        rates[:n] += np.float32(rules.annual_rate[index]) * chance
+        return counted_rate(at_least, chance, rules.years)
+    return np.float32(rules.annual_rate[index]) * chance
 
 
 def _weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -182,20 +186,40 @@ def interpolate(
     places[:, : len(column)] = _bilinear(field, column % size * scale, row % size * scale)
 
 
+def channel_rates(readout: Readout, places: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """From the columns of the layers: (places, channels, levels)."""
+    place, layer = np.arange(places.shape[1])[:, None, None], readout.layer[:, None]
+    if not len(shifts):
+        return places[layer, place, readout.position.astype(int)]
+    position = readout.position - shifts[:, :, None]
+    k = position.astype(int)
+    f = position - k
+    a, b, c, d = (places[layer, place, k + offset] for offset in (-1, 0, 1, 2))
+    cubic = f * (f - 1) * ((2 - f) * (a - 2 * b + c) + (1 + f) * (b - 2 * c + d)) / 6
+    return np.clip(b + f * (c - b) + cubic, np.minimum(b, c), np.maximum(b, c))
+
+
+def _add_direct(direct: Direct, places: slice, rates: np.ndarray) -> None:
+    for channel, thresholds in enumerate(direct.thresholds):
+        for term in range(direct.first_term[channel], direct.first_term[channel + 1]):
+            ruptures = slice(direct.first_rupture[term], direct.first_rupture[term + 1])
+            mean, per_sigma, weight = direct.predictions[ruptures, :, places, None].swapaxes(0, 1)
+            chance = weight * exceedance((thresholds - mean) * per_sigma, direct.truncation)
+            rates[:, channel] += _rate(direct.rules, term, chance.sum(axis=0))
+
+
 def read_out(
-    readout: Readout, places: np.ndarray, shifts: np.ndarray, start: int, n: int, out: np.ndarray
+    readout: Readout,
+    direct: Direct,
+    places: np.ndarray,
+    shifts: np.ndarray,
+    start: int,
+    n: int,
+    out: np.ndarray,
 ) -> None:
     """Writes map values for n places, or their channel rates when there are no products."""
-    place, layer = np.arange(n)[:, None, None], readout.layer[:, None]
-    if len(shifts):
-        position = readout.position - shifts[start : start + n, :, None]
-        k = position.astype(int)
-        f = position - k
-        a, b, c, d = (places[layer, place, k + offset] for offset in (-1, 0, 1, 2))
-        cubic = f * (f - 1) * ((2 - f) * (a - 2 * b + c) + (1 + f) * (b - 2 * c + d)) / 6
-        rates = np.clip(b + f * (c - b) + cubic, np.minimum(b, c), np.maximum(b, c))
-    else:
-        rates = places[layer, place, readout.position.astype(int)]
+    rates = channel_rates(readout, places[:, :n], shifts[start : start + n])
+    _add_direct(direct, slice(start, start + n), rates)
     if not len(readout.product_measure):
         out[start : start + n] = rates.reshape(n, -1)
     for product, measure in enumerate(readout.product_measure):

@@ -18,6 +18,7 @@ import numpy as np
 from ..geometry.mesh import TILE_CELLS
 from ..geometry.sphere import EARTH_RADIUS_KM, KM_PER_DEGREE
 from .columns import Readout, aligned_zeros
+from .direct import Direct
 from .kernels_numpy import (
     NODES,
     SIDE,
@@ -99,6 +100,7 @@ def walk(
     packed: Packed,
     rules: Rules,
     readout: Readout,
+    direct: Direct,
     tile: Tile,
     stack: Stack,
     scratch: Scratch,
@@ -157,7 +159,7 @@ def walk(
                 )
                 active = stack.active[depth + 1, :count]
                 _add(packed, rules, active, stack.points, n, stack.places, scratch, stop)
-                read_out(readout, stack.places, tile.shifts, start, n, out)
+                read_out(readout, direct, stack.places, tile.shifts, start, n, out)
         leaf += leaves
         while depth > 0 and leaf % 4 ** (DEPTHS - depth) == 0:
             depth -= 1

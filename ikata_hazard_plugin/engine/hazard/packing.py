@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..occurrence.rules import Poisson
+from ..occurrence.rules import Occurrence, Poisson
 from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
@@ -71,8 +71,7 @@ class Rules(NamedTuple):
     at_least: np.ndarray
 
 
-def pack_rules(sources: Sequence[Source], packed: Packed, years: float) -> Rules:
-    rules = [sources[index].occurrence for index in packed.parts["source"]]
+def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
     counts = [np.zeros(0) if isinstance(r, Poisson) else r.at_least(years) for r in rules]
     return Rules(
         float(years),

@@ -23,16 +23,13 @@ ROOT_KM_STEP = 0.04
 LADDER_STEP = 0.05
 FINEST = 8  # the most that either step is divided by
 
+_KINK_SIGMAS = 0.025  # a step is up to 0.14 sigma, and interpolation misses a kink by 3/16 of one
 _AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: about 1 % as kept
 _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
 
 
 def fineness(source: Source, truncation: float) -> int:
-    """By how much to divide the steps.
-
-    Exceedance has a kink where the scatter is truncated. Interpolating across it errs by a share
-    of the rupture's own rate, which matters when that is far above the contract's.
-    """
+    """By how much to divide the steps, for the kink of truncation to cost 1 % of CONTRACT_RATE."""
     ruptures = source.ruptures
     _, magnitude = np.unique(ruptures.mw, return_inverse=True)
     share = np.bincount(magnitude, ruptures.weight).max() * ruptures.anchor_weight.max()
@@ -42,7 +39,7 @@ def fineness(source: Source, truncation: float) -> int:
     density = (
         math.exp(-0.5 * truncation**2) / math.sqrt(2 * math.pi) / math.erf(truncation / 2**0.5)
     )
-    return max(math.ceil(0.25 * rate * density / CONTRACT_RATE), 1)
+    return max(math.ceil(_KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)), 1)
 
 
 class Tables:

@@ -1,0 +1,38 @@
+BIN := .venv/bin
+PYTHON := $(BIN)/python
+
+.PHONY: setup test lint demo zip bench verify translations docs screenshots
+
+setup:
+	@scripts/setup.sh
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+demo: zip
+	@scripts/demo.sh
+
+zip: setup
+	@$(PYTHON) scripts/build_zip.py dist/ikata_hazard_plugin.zip
+
+bench: setup
+	scripts/setup_openquake.sh
+	$(PYTHON) benchmarks/against_openquake.py
+
+verify: setup
+	$(PYTHON) tests/verify_contract.py
+
+translations: setup
+	$(PYTHON) scripts/translations.py
+
+docs: setup
+	$(PYTHON) scripts/reference_docs.py
+
+screenshots: setup
+	IKATA_SCREENSHOTS=$(CURDIR)/build/screenshots $(BIN)/pytest tests/test_qgis_application.py

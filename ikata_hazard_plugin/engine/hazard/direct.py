@@ -1,0 +1,87 @@
+"""Frequent earthquakes, which the fast path evaluates at every place rather than by table.
+
+Exceedance has a kink where the scatter is truncated. Interpolating across it errs by a share of
+the rupture's own rate. For a trough that breaks every century, that can exceed all the rare
+hazard that is left at such a level.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..geometry import sphere
+from ..ground_motion.model import Scenario
+from ..progress import Progress
+from ..sources.ruptures import Source
+from .packing import Rules, pack_rules
+from .places import Batch
+from .request import Request
+from .tables import fineness
+
+_MOST_PREDICTIONS = 48  # ruptures times channels: bounds the time and memory of a tile
+
+
+class Direct(NamedTuple):
+    """A *term* is one source in one channel."""
+
+    truncation: float
+    tail: float  # the probability beyond it
+    thresholds: np.ndarray  # (channels, levels)
+    first_term: np.ndarray  # of each channel
+    first_rupture: np.ndarray  # of each term
+    rules: Rules  # of the terms
+    predictions: np.ndarray  # (ruptures, 3, places): mean, 1 / sigma, weight within the cut-off
+
+
+def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
+    """The most frequent of those that would need finer tables, as many as there is room for."""
+    needed = [fineness(source, request.truncation) for source in sources]
+    chosen, room = [], _MOST_PREDICTIONS
+    for index in sorted(range(len(sources)), key=lambda k: -needed[k]):
+        source = sources[index]
+        channels = sum(c.tectonic_type == source.tectonic_type for c in request.channels)
+        size = channels * len(source.ruptures)
+        if needed[index] > 1 and size <= room and not source.ruptures.epicentral:
+            chosen.append(index)
+            room -= size
+    return sorted(chosen)
+
+
+def predict_direct(
+    sources: Sequence[Source], request: Request, batch: Batch, years: float, progress: Progress
+) -> Direct:
+    thresholds = np.full((len(request.channels), request.most_levels), 1e9)
+    first_term, terms = [0], []
+    for row, channel in zip(thresholds, request.channels):
+        row[: len(channel.thresholds)] = channel.thresholds
+        terms += [
+            (k, channel) for k, s in enumerate(sources) if s.tectonic_type == channel.tectonic_type
+        ]
+        first_term.append(len(terms))
+    first_rupture = np.cumsum([0, *(len(sources[k].ruptures) for k, _ in terms)])
+    predictions = np.empty((first_rupture[-1], 3, len(batch)), np.float32)
+    for index, source in enumerate(sources):
+        ruptures = source.ruptures
+        local_km = sphere.to_local_km(ruptures.anchor_frames[0], batch.points.T)
+        mine = [(term, channel) for term, (k, channel) in enumerate(terms) if k == index]
+        metrics = {"rrup"} | {channel.model.distance for _, channel in mine}
+        distances = {m: ruptures.surfaces.distances_km(m, *local_km).T for m in metrics}
+        mw, depth_km, rake = np.array([ruptures.mw, ruptures.depth_km, ruptures.rake])[..., None]
+        for term, channel in mine:
+            progress.check()
+            model, target = (
+                channel.model,
+                predictions[first_rupture[term] : first_rupture[term + 1]],
+            )
+            scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distances[model.distance])
+            mean, sigma = model.predict(channel.imt, scenario)
+            target[:, 0] = mean + model.site_term(channel.imt, batch.ground)
+            target[:, 1] = 1 / sigma
+            target[:, 2] = ruptures.weight[:, None] * (distances["rrup"] <= request.max_distance_km)
+    rules = pack_rules([sources[k].occurrence for k, _ in terms], years)
+    cut = float(request.truncation), float(ndtr(-request.truncation))
+    return Direct(*cut, thresholds, np.array(first_term), first_rupture, rules, predictions)

@@ -1,0 +1,86 @@
+import processing
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+)
+
+from support import REGIONAL, fault, manifest_of, write_study
+
+
+@pytest.fixture
+def study(user):
+    return processing.run("ikatahazard:example", {"STUDY": "TEMPORARY_OUTPUT"})["STUDY"]
+
+
+def test_run_loads_styled_rasters_and_keeps_the_studys_settings(user, study, tmp_path):
+    extent = "14720000,14740000,3950000,3970000 [EPSG:3857]"
+    options = {
+        "INPUT": study,
+        "OUT": str(tmp_path),
+        "EXTENT": extent,
+        "YEARS": 30,
+        "BY_SOURCE": "yes",
+    }
+    results = processing.runAndLoadResults("ikatahazard:run", options)
+    manifest = manifest_of(tmp_path)
+    assert manifest["settings"]["probabilities"] == "2%, 10%"
+    assert manifest["bounds"] == pytest.approx([132.232, 33.412, 132.412, 33.562], abs=0.005)
+    assert "curves_by_source.csv" in manifest["files"]
+    assert results["OUT"] == str(tmp_path)
+    (layer,) = QgsProject.instance().mapLayersByName("PGV (cm/s), 2 % in 30 years")
+    assert layer.renderer().legendSymbologyItems()[0][0].endswith("cm/s")
+
+
+def test_import_and_check(user, tmp_path):
+    options = {"INPUT": str(REGIONAL / "job.ini"), "STUDY": str(tmp_path / "s.gpkg")}
+    study = processing.run("ikatahazard:import", options)["STUDY"]
+    assert "Sites: 80" in processing.run("ikatahazard:check", {"INPUT": study})["SUMMARY"]
+
+
+def test_bad_input_is_a_plain_error(user, tmp_path):
+    with pytest.raises(QgsProcessingException, match="Fault 'F': It dips 45"):
+        processing.run(
+            "ikatahazard:check", {"INPUT": str(write_study(tmp_path / "s.json", [fault(dip=45)]))}
+        )
+
+
+def test_unsaved_edits_are_not_passed_over(user):
+    user.press(user.dock.buttons["example"])
+    user.dock.study.delete("faults", [1])
+    with pytest.raises(QgsProcessingException, match="unsaved edits"):
+        processing.run("ikatahazard:check", {"INPUT": str(user.dock.study.path)})
+
+
+def test_cancel(study, tmp_path):
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda percent: percent and feedback.cancel(), 1)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        processing.run(
+            "ikatahazard:run", {"INPUT": study, "OUT": str(tmp_path / "out")}, feedback=feedback
+        )
+    assert not (tmp_path / "out").exists()
+
+
+def test_every_dialog_opens_and_the_run_dialog_runs(user, study, tmp_path):
+    provider = QgsApplication.processingRegistry().providerById("ikatahazard")
+    assert {algorithm.name() for algorithm in provider.algorithms()} >= {
+        "example",
+        "import",
+        "check",
+        "run",
+    }
+    for algorithm in provider.algorithms():
+        is_run = algorithm.name() == "run"
+        options = {"INPUT": study, "OUT": str(tmp_path), "MESH": "1km"} if is_run else {}
+        dialog = processing.createAlgorithmDialog(algorithm.id(), options)
+        dialog.show()
+        user.screenshot(f"processing_{algorithm.name()}", dialog)
+        if is_run:
+            with user.qtbot.waitSignal(dialog.algorithmFinished, timeout=120_000):
+                user.press(dialog.runButton())
+            settings = manifest_of(tmp_path)["settings"]
+            assert (settings["exact"], settings["curves"], settings["mesh"]) == ("no", "yes", "1km")
+        dialog.close()

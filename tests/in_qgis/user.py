@@ -1,0 +1,131 @@
+"""Mouse and keyboard, as someone at the screen would use them."""
+
+import os
+from pathlib import Path
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsPointXY,
+    QgsProject,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtWidgets import QComboBox, QDialogButtonBox
+
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+
+
+class User:
+    def __init__(self, qtbot, iface, dock):
+        self.qtbot, self.iface, self.dock, self.canvas = qtbot, iface, dock, iface.mapCanvas()
+
+    def press(self, button):
+        assert button.isVisible()
+        assert button.isEnabled()
+        self.qtbot.mouseClick(button, LEFT)
+        self.qtbot.wait(80)
+
+    def tab(self, widget):
+        self.dock.tabs.setCurrentWidget(widget)
+        return widget
+
+    def _to_map(self):
+        crs = (QgsCoordinateReferenceSystem("EPSG:4326"), QgsProject.instance().crs())
+        return QgsCoordinateTransform(*crs, QgsProject.instance())
+
+    def look_at(self, *bounds, crs=""):
+        self.qtbot.wait(200)
+        if crs:
+            QgsProject.instance().setCrs(QgsCoordinateReferenceSystem(crs))
+        self.canvas.setExtent(self._to_map().transformBoundingBox(QgsRectangle(*bounds)))
+        self.canvas.refresh()
+        self.qtbot.wait(100)
+
+    def _pixel(self, lon, lat):
+        point = self.canvas.getCoordinateTransform().transform(
+            self._to_map().transform(QgsPointXY(lon, lat))
+        )
+        return QPoint(round(point.x()), round(point.y()))
+
+    def hover(self, lon, lat, held=Qt.MouseButton.NoButton):
+        nothing = Qt.MouseButton.NoButton, held, Qt.KeyboardModifier.NoModifier
+        event = QMouseEvent(QEvent.Type.MouseMove, self._pixel(lon, lat), *nothing)
+        QgsApplication.sendEvent(self.canvas.viewport(), event)
+        self.qtbot.wait(30)
+
+    def click_map(self, lon, lat, button=LEFT):
+        self.hover(lon, lat)
+        self.qtbot.mouseClick(self.canvas.viewport(), button, pos=self._pixel(lon, lat))
+        self.qtbot.wait(30)
+
+    def drag(self, start, end):
+        self.qtbot.mousePress(self.canvas.viewport(), LEFT, pos=self._pixel(*start))
+        self.hover(*end, held=LEFT)
+        self.qtbot.mouseRelease(self.canvas.viewport(), LEFT, pos=self._pixel(*end))
+        self.qtbot.wait(100)
+
+    def click_out(self, vertices):
+        for vertex in vertices:
+            self.click_map(*vertex)
+        if len(vertices) > 1:
+            self.click_map(*vertices[-1], RIGHT)
+
+    def draw(self, role, vertices):
+        """Returns the form that opens."""
+        sources = self.tab(self.dock.sources)
+        self.press(sources.buttons[role])
+        self.click_out(vertices)
+        self.qtbot.waitUntil(lambda: sources.digitizing.dialog is not None)
+        return sources.digitizing.dialog
+
+    def type(self, line, text):
+        line.selectAll()
+        self.qtbot.keyClick(line, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(line, str(text))
+        line.editingFinished.emit()  # without a window manager, nothing has the focus to lose
+
+    def choose(self, combo, data):
+        assert combo.findData(data) >= 0
+        combo.setCurrentIndex(combo.findData(data))
+        combo.activated.emit(combo.currentIndex())
+
+    def fill(self, form, **texts):
+        for name, text in texts.items():
+            editor = form.editors[name]
+            (self.choose if isinstance(editor, QComboBox) else self.type)(editor, text)
+        self.qtbot.wait(300)
+
+    def confirm(self, dialog, button=QDialogButtonBox.StandardButton.Ok):
+        self.press(dialog.buttons.button(button))
+        self.qtbot.wait(100)
+
+    def double_click(self, view, item):
+        centre = view.visualItemRect(item).center()
+        self.qtbot.mouseClick(view.viewport(), LEFT, pos=centre)
+        self.qtbot.mouseDClick(view.viewport(), LEFT, pos=centre)
+        self.qtbot.wait(100)
+
+    def wait_for_job(self):
+        self.qtbot.waitUntil(lambda: self.dock.status.task is None, timeout=240_000)
+        self.qtbot.wait(100)
+
+    def run(self):
+        self.press(self.dock.buttons["run"])
+        self.wait_for_job()
+        assert self.dock.status.message.text().startswith("Finished"), self.dock.status.problems
+        return self.dock.results.folder
+
+    def curves(self):
+        panel = self.dock.results.panel
+        self.qtbot.waitUntil(lambda: panel.task is None, timeout=60_000)
+        return panel
+
+    def screenshot(self, name, widget=None):
+        if folder := os.environ.get("IKATA_SCREENSHOTS"):
+            self.qtbot.wait(500)
+            self.qtbot.waitUntil(lambda: not self.canvas.isDrawing(), timeout=20_000)
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            (widget or self.iface.mainWindow()).grab().save(f"{folder}/{name}.png")
