@@ -135,8 +135,8 @@ class ParameterForm(QWidget):
             if error and editor.findData(text) < 0:
                 editor.addItem(text, text)
             editor.setCurrentIndex(editor.findData(text if error else value or ""))
-        elif editor.text().strip() != text:
-            editor.setText(text)
+        elif editor.text().strip() != (shown := text or self._parameters[name].default):
+            editor.setText(shown)
             editor.setCursorPosition(0)
 
     def _mark(self) -> None:

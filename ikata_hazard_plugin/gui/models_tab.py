@@ -23,7 +23,7 @@ def _standing(name: str) -> str:
     measures = [imt for imt in model.tabulated if imt.isalpha()]
     if model.periods_s:
         measures.append(f"SA {model.periods_s[0]:g}–{model.periods_s[-1]:g} s")
-    return f"{', '.join(measures)}; {model.component}. {model.standing}"
+    return f"{model.title}: {', '.join(measures)}; {model.component}. {model.standing}"
 
 
 def _small_button(text: str, tip: str, action: Any) -> Any:

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..engine.messages import tr
 from ..engine.problems import InputError, warning
 from ..formats.fields import FIELDS
-from ..formats.gis import Feature
+from ..formats.gis import Feature, read_layer
 from ..formats.parameters import as_text
 from ..formats.study import SETTINGS_TABLE, Study, read_geopackage
 from . import styles
@@ -34,6 +34,10 @@ TITLES = {
 
 def _path_of(layer: Any) -> Path:
     return Path(layer.source().partition("|")[0]).resolve()
+
+
+def _settings_of(rows: list[Feature]) -> dict[str, str]:
+    return {as_text(row.values["key"]): as_text(row.values["value"]) for row in rows}
 
 
 def _studies_in_project() -> dict[Path, dict[str, Any]]:
@@ -56,6 +60,10 @@ class OpenStudy(QObject):
         self._timer.timeout.connect(self.changed)
         for signal in self._signals():
             signal.connect(self._touch)
+        self._updating: list[Any] = []
+        for layer in layers.values():
+            layer.editingStarted.connect(self._reconnect)
+            layer.subsetStringChanged.connect(self._reconnect)
 
     @classmethod
     def from_project(cls) -> OpenStudy | None:
@@ -98,6 +106,18 @@ class OpenStudy(QObject):
         self._timer.stop()
         for signal in self._signals():
             signal.disconnect(self._touch)
+        for layer in self.layers.values():
+            layer.editingStarted.disconnect(self._reconnect)
+            layer.subsetStringChanged.disconnect(self._reconnect)
+        for layer in self._updating:
+            layer.dataProvider().leaveUpdateMode()
+
+    def _reconnect(self) -> None:
+        """Editing or filtering a layer turns on WAL, and the others' lock-free reads then fail."""
+        if not self._updating:
+            self._updating = [x for x in self.layers.values() if x.dataProvider().enterUpdateMode()]
+            for layer in self._updating:
+                layer.dataProvider().reloadData()
 
     @property
     def group(self) -> Any:
@@ -111,21 +131,31 @@ class OpenStudy(QObject):
         return plain_feature(self.layers[role], self.layers[role].getFeature(feature_id))
 
     def settings(self) -> dict[str, str]:
-        rows = [row.values for row in plain_features(self.layers[SETTINGS_TABLE])]
-        return {as_text(row["key"]): as_text(row["value"]) for row in rows}
+        return _settings_of(plain_features(self.layers[SETTINGS_TABLE]))
 
     def snapshot(self) -> Study:
         """As it stands on the screen."""
-        layers = {role: plain_features(self.layers[role]) for role in FIELDS}
-        study = Study(layers, self.settings(), [self.path])
+        layers = {role: self._whole(role) for role in TITLES}
+        study = Study(layers, _settings_of(layers.pop(SETTINGS_TABLE)), [self.path])
         if self.is_modified:
             message = tr("Its unsaved edits are used. The results keep a copy of what was run.")
             study.notes.append(warning(message, self.path.name))
-        for layer in self.layers.values():
-            if layer.subsetString():
-                message = tr("A filter hides features from the run. Clear it, and use include.")
-                raise InputError(message, layer.name())
         return study
+
+    def _whole(self, role: str) -> list[Feature]:
+        """Held against the file, as QGIS gives fewer features, and no error, when a read fails."""
+        layer = self.layers[role]
+        if layer.subsetString():
+            message = tr("A filter hides features from the run. Clear it, and use include.")
+            raise InputError(message, layer.name())
+        expected = {feature.id for feature in read_layer(self.path, role)}
+        if edits := layer.editBuffer():
+            expected = expected - set(edits.deletedFeatureIds()) | set(edits.addedFeatures())
+        features = plain_features(layer)
+        if {feature.id for feature in features} != expected:
+            message = tr("QGIS did not read all of it. Save the study and reopen the project.")
+            raise InputError(message, layer.name())
+        return features
 
     def start_editing(self, role: str) -> Any:
         layer = self.layers[role]

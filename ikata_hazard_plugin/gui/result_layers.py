@@ -64,6 +64,7 @@ def add_results(folder: Path, below: Any = None) -> Any:
 def show_map(group: Any, index: int) -> None:
     group.setItemVisibilityChecked(True)
     for position, node in enumerate(group.children()):
+        node.setExpanded(True)  # or the view may stay open on a node that QGIS marked as closed
         node.setExpanded(position == index)
         if position == index:
             node.setItemVisibilityChecked(True)

@@ -89,10 +89,10 @@ class SourceDialog(QDialog):
         if self._section is not None:
             from ..plots.cross_section import draw_cross_section
 
-            self._section.figure.clear()
+            self._section.setVisible(plane is not None)
             if plane:
                 draw_cross_section(self._section.figure, plane, compass_point(plane.dip_azimuth))
-            self._section.draw()
+                self._section.draw()
             self._outline.show(outline_of(plane) if plane else None)
 
     def _show_problems(self, problems: list[Problem]) -> None:

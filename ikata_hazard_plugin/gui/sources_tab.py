@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, Callable
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -25,7 +24,7 @@ from .map_tools import zoom_to
 from .open_study import TITLES, OpenStudy
 from .planes import show_planes
 from .status import Status
-from .widgets import button
+from .widgets import button, problem_icon
 
 _KEY = Qt.ItemDataRole.UserRole
 Description = tuple[str, list[Problem], "FaultPlane | None"]
@@ -102,9 +101,7 @@ class SourcesTab(QWidget):
                 item.setData(0, _KEY, (role, feature.id))
                 item.setSelected((role, feature.id) in chosen)
                 if problems:
-                    fatal = any(problem.fatal for problem in problems)
-                    icon = "/mIconCritical.svg" if fatal else "/mIconWarning.svg"
-                    item.setIcon(1, QgsApplication.getThemeIcon(icon))
+                    item.setIcon(1, problem_icon(any(problem.fatal for problem in problems)))
                     item.setToolTip(1, "\n".join(problem.message for problem in problems))
         if self._study:
             show_planes(self._study, planes)

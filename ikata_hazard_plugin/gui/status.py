@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Callable
 
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QListWidget,
@@ -20,7 +19,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from .task import Task
-from .widgets import button, note, row
+from .widgets import button, note, problem_icon, row
 
 
 class Status(QWidget):
@@ -57,8 +56,7 @@ class Status(QWidget):
         self.problems = sorted(problems, key=lambda problem: not problem.fatal)
         self.list.clear()
         for problem in self.problems:
-            icon = "/mIconCritical.svg" if problem.fatal else "/mIconWarning.svg"
-            item = QListWidgetItem(QgsApplication.getThemeIcon(icon), str(problem), self.list)
+            item = QListWidgetItem(problem_icon(problem.fatal), str(problem), self.list)
             if problem.layer:
                 item.setToolTip(tr("Double-click to go to it."))
         self.list.setVisible(bool(problems))

@@ -79,7 +79,7 @@ def style_planes(layer: Any) -> None:
     fill = {"color": "20,33,61,22", "outline_color": FAULT_COLOUR, "outline_style": "dot"}
     symbol = QgsFillSymbol.createSimple(fill)
     arrow = QgsMarkerSymbol.createSimple(
-        {"name": "triangle", "color": FAULT_COLOUR, "size": "2.6", "offset": "0,-1.3"}
+        {"name": "triangle", "color": FAULT_COLOUR, "size": "3.2", "offset": "0,-1.6"}
     )
     arrow.setDataDefinedAngle(QgsProperty.fromField("dip_azimuth"))
     on_trace = QgsGeometryGeneratorSymbolLayer.create(

@@ -30,6 +30,10 @@ def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") 
     return widget
 
 
+def problem_icon(fatal: bool) -> Any:
+    return QgsApplication.getThemeIcon("/mTaskCancel.svg" if fatal else "/mIconWarning.svg")
+
+
 def note(text: str = "", rich: bool = False) -> Any:
     label = QLabel(text)
     label.setWordWrap(True)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputMultipleLayers,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
@@ -33,6 +34,16 @@ from ..engine.progress import Cancelled, Progress
 from ..formats.parameters import Choice, File, Parameter, as_text, yes_or_no
 
 _EXTENT = "EXTENT"
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    """Processing loads a layer without the style that lies beside it."""
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+
+
+_stylers: list[_Styler] = []  # Processing would call the base class of one that Python let go
 
 
 def _definition(parameter: Parameter, overrides: bool) -> Any:
@@ -95,7 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """In the main thread, where layers may be touched."""
         for parameter in self._analysis.parameters:
             name = parameter.name.upper()
-            value = parameters.get(name)
+            value = parameters.get(name, self.parameterDefinition(name).defaultValue())
             if self.parameterDefinition(name).isDestination():
                 value = self.parameterAsFileOutput(parameters, name, context)
             elif isinstance(value, QgsProperty):
@@ -106,24 +117,27 @@ class Algorithm(QgsProcessingAlgorithm):
                 value = ""
             self._texts[parameter.name] = as_text(value)
         if parameters.get(_EXTENT):
-            if self._texts["region"]:
-                raise QgsProcessingException(tr("Give the region or the extent, not both."))
             wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
             box = self.parameterAsExtent(parameters, _EXTENT, context, wgs84)
             edges = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
             self._texts["region"] = as_text(edges)
-        self._refuse_unsaved_edits(context.project())
         return True
 
-    def _refuse_unsaved_edits(self, project: Any) -> None:
-        files = {Path(text.partition("|")[0]) for text in self._texts.values()}
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        if parameters.get(_EXTENT) and parameters.get("REGION"):
+            return False, tr("Give the region or the extent, not both.")
+        sources = (
+            v.source() if isinstance(v, QgsMapLayer) else str(v) for v in parameters.values()
+        )
+        files, project = {Path(text.partition("|")[0]) for text in sources}, context.project()
         for layer in project.mapLayers().values() if project else ():
             edited = isinstance(layer, QgsVectorLayer) and layer.isModified()
             if edited and Path(layer.source().partition("|")[0]) in files:
                 message = tr(
                     "It has unsaved edits, and Processing reads the file. Save them first."
                 )
-                raise QgsProcessingException(str(Problem(message, layer.name())))
+                return False, str(Problem(message, layer.name()))
+        return super().checkParameterValues(parameters, context)
 
     def processAlgorithm(self, _: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         shown: set[Problem] = set()
@@ -164,6 +178,8 @@ class Algorithm(QgsProcessingAlgorithm):
         for path, title in reversed(outcome.layers):
             details = QgsProcessingContext.LayerDetails(title, context.project(), "LAYERS")
             details.forceName = True
+            _stylers.append(_Styler())
+            details.setPostProcessor(_stylers[-1])
             context.addLayerToLoadOnCompletion(str(path), details)
         results: dict[str, Any] = {
             definition.name(): self._texts[definition.name().lower()]

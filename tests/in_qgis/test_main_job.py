@@ -98,7 +98,7 @@ def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):
     assert dock.study.layers["faults"].featureCount() == 7
     assert project.mapLayersByName("Fault planes")[0].featureCount() == 4
     assert dock.results.folder == folder
-    (layer,) = project.mapLayersByName("JMA intensity, 2 % in 50 years")
+    (layer,) = project.mapLayersByName("JMA intensity, 0.5 % in 50 years")
     assert "Intensity 6-lower" in [label for label, _ in layer.renderer().legendSymbologyItems()]
     user.double_click(user.tab(dock.results).maps, dock.results.maps.item(2))
     assert [shown for shown in user.canvas.layers() if shown.providerType() == "gdal"] == [layer]
