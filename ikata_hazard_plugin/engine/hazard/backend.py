@@ -34,19 +34,21 @@ def numba_is_installed() -> bool:
     return importlib.util.find_spec("numba") is not None
 
 
-def load(choice: str, arguments: tuple[Any, ...], progress: Progress) -> Backend:
+def start_loading(arguments: tuple[Any, ...]) -> threading.Thread:
     """`arguments` are typical ones for the walk; they fix the types to compile it for."""
     global _loader
-    if choice == "numpy":
-        return NUMPY
     with _lock:
         if _loader is None:
             # A thread of its own, because a compiler cannot be cancelled but waiting for it can.
             _loader = threading.Thread(target=_load_numba, args=(arguments,), daemon=True)
             _loader.start()
-    started = time.monotonic()
-    while _loader.is_alive():
-        _loader.join(0.05)
+        return _loader
+
+
+def load(arguments: tuple[Any, ...], progress: Progress) -> Backend:
+    loader, started = start_loading(arguments), time.monotonic()
+    while loader.is_alive():
+        loader.join(0.05)
         progress.check()
         if time.monotonic() - started > _LOADING_S:
             progress.begin(tr("Compiling the kernels, on the first run only"))

@@ -49,10 +49,14 @@ class FastHazard:
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / min(max(needed, default=1), FINEST)
         self._columns = Columns(request, uniform, step)
-        self._packed = pack(sources, self._columns, threads, progress)
+        self._packed = pack((), self._columns, 1, progress)
         self._rules: dict[float, Rules] = {}
         (anywhere,) = site_batches(np.zeros(1), np.zeros(1), Ground(np.full(1, 400.0)))
-        self.backend = backend.load(kernels, self._arguments(anywhere, 1.0, ()), progress)
+        typical = self._arguments(anywhere, 1.0, ())
+        if kernels != "numpy" and threads > 1:
+            backend.start_loading(typical)
+        self._packed, self._rules = pack(sources, self._columns, threads, progress), {}
+        self.backend = backend.NUMPY if kernels == "numpy" else backend.load(typical, progress)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         return self.maps(batch, years, ()).reshape(len(batch), *self._columns.position.shape)

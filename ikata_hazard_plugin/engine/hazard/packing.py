@@ -82,7 +82,7 @@ def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
 
 
 def pack(sources: Sequence[Source], columns: Columns, threads: int, progress: Progress) -> Packed:
-    request, tables = columns.request, Tables(columns, progress)
+    request, tables = columns.request, Tables(columns, threads, progress)
     jobs = [
         (index, layer)
         for index, source in enumerate(sources)

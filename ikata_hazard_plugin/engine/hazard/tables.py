@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..geometry import sphere
 from ..ground_motion.model import Scenario, exceedance
-from ..progress import Progress
+from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
 from .columns import Columns
 
@@ -45,8 +45,8 @@ def fineness(source: Source, truncation: float) -> int:
 class Tables:
     """Shares one table among all ruptures for which the models predict the same."""
 
-    def __init__(self, columns: Columns, progress: Progress) -> None:
-        self._columns, self._progress = columns, progress
+    def __init__(self, columns: Columns, threads: int, progress: Progress) -> None:
+        self._columns, self._threads, self._progress = columns, threads, progress
         self._by_content: dict[bytes, np.ndarray] = {}
 
     def of_shapes(
@@ -106,19 +106,23 @@ class Tables:
         # A ring's error counts only for the epicentres about that far from a site.
         rate = source.occurrence.exceedance_rate(np.ones(1), 1.0)[0]
         floor = CONTRACT_RATE / (rate * _share_within(ruptures, 2 * radius_km + extent_km))
-        count = _FEWEST_AZIMUTHS // 2
-        coarse = evaluate(rings, np.arange(count) / count)
         done: dict[int, np.ndarray] = {}
-        while len(rings):
-            between = evaluate(rings, (np.arange(count) + 0.5) / count)
-            error = np.abs(between - (coarse + np.roll(coarse, -1, axis=1)) / 2)
-            scale = np.maximum(between, floor[rings, None, None])
-            rough = (error > _AZIMUTH_TOLERANCE * scale).any(axis=(1, 2))
-            count *= 2
-            rough &= count < _MOST_AZIMUTHS
-            fine = np.stack([coarse, between], axis=2).reshape(len(rings), count, -1)
-            done.update(zip(rings[~rough], fine[~rough]))
-            rings, coarse = rings[rough], fine[rough]
+
+        def refine(rings: np.ndarray) -> None:
+            count = _FEWEST_AZIMUTHS // 2
+            coarse = evaluate(rings, np.arange(count) / count)
+            while len(rings):
+                between = evaluate(rings, (np.arange(count) + 0.5) / count)
+                error = np.abs(between - (coarse + np.roll(coarse, -1, axis=1)) / 2)
+                scale = np.maximum(between, floor[rings, None, None].astype(np.float32))
+                count *= 2
+                rough = (error > _AZIMUTH_TOLERANCE * scale).any(axis=(1, 2))
+                rough &= count < _MOST_AZIMUTHS
+                fine = np.stack([coarse, between], axis=2).reshape(len(rings), count, -1)
+                done.update(zip(rings[~rough], fine[~rough]))
+                rings, coarse = rings[rough], fine[rough]
+
+        for_each(refine, np.array_split(rings, len(rings) // 24 + 1), self._threads, self._progress)
         return Rings.of([done[ring] for ring in sorted(done)])
 
 

@@ -1,0 +1,123 @@
+"""CPU per site beside OpenQuake, both measured now on this machine. See docs/performance.md."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+OURS = Path(sys.executable).with_name("ikata-hazard")
+THEIRS = REPOSITORY / ".venv-openquake/bin/oq"
+BOX = (131.5, 32.6, 134.5, 34.6)
+SITES, CELLS, REPEATS = 100_000, 921_600, 5
+
+
+class Cost(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    peak_mb: float
+
+
+def measure(command: list[str | Path], folder: Path, **environment: str | Path) -> Cost:
+    with open(folder / "log.txt", "w") as log:
+        started = time.perf_counter()
+        variables = os.environ | {key: str(value) for key, value in environment.items()}
+        process = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit((folder / "log.txt").read_text())
+    wall_s = time.perf_counter() - started
+    return Cost(usage.ru_utime + usage.ru_stime, wall_s, usage.ru_maxrss / 1024)
+
+
+def write_sites(path: Path, count: int) -> None:
+    points = np.random.default_rng(0).uniform(BOX[:2], BOX[2:], (count, 2))
+    np.savetxt(path, points, "%.5f", ",", header="lon,lat", comments="")
+
+
+def openquake_cpu_s_per_site(folder: Path) -> float:
+    """Marginal, which leaves its start-up out."""
+    environment = {"CI": "1", "OQ_DISTRIBUTE": "no", "HOME": str(folder)}
+    measure([THEIRS, "engine", "--upgrade-db", "-y"], folder, **environment)
+    command: list[str | Path] = [THEIRS, "run", "job.ini"]
+    measure(command, folder, **environment)  # it compiles kernels too
+    few = measure(command, folder, **environment)
+    write_sites(folder / "many.csv", 2000)
+    job = (folder / "job.ini").read_text().replace("sites.csv", "many.csv")
+    (folder / "many.ini").write_text(job)
+    many = measure([THEIRS, "run", "many.ini"], folder, **environment)
+    per_site = (many.cpu_s - few.cpu_s) / 1920
+    print(
+        f"OpenQuake: {few.cpu_s:.1f} s for 80 sites, {many.cpu_s:.1f} s and {many.peak_mb:,.0f} MB "
+        f"for 2,000: {per_site:.4f} s per site.\n"
+    )
+    return per_site
+
+
+def cancel_s(command: list[str | Path], folder: Path, after_s: float) -> float:
+    environment = os.environ | {"XDG_CACHE_HOME": str(folder)}
+    process = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+    time.sleep(after_s)
+    process.send_signal(signal.SIGINT)
+    started = time.perf_counter()
+    process.wait()
+    return time.perf_counter() - started
+
+
+def main(folder: Path) -> None:
+    shutil.copytree(REPOSITORY / "benchmarks/regional", folder, dirs_exist_ok=True)
+    write_sites(folder / "scattered.csv", SITES)
+    theirs = openquake_cpu_s_per_site(folder)
+    run: list[str | Path] = [OURS, "run", "job.ini", "--out", "out", "--threads", "1"]
+    mesh = [*run, "--region", ",".join(map(str, BOX))]
+    scattered = [*run, "--sites", "scattered.csv", "--no-curves"]
+    fallback = ["--kernels", "numpy"]
+    cases = {
+        "Mesh, first run (compiles)": (mesh, CELLS, 1),
+        "Mesh": (mesh, CELLS, REPEATS),
+        "Mesh, two threads": ([*mesh, "--threads", "2"], CELLS, REPEATS),
+        "Scattered": (scattered, SITES, REPEATS),
+        "Scattered, writing every curve": ([*scattered, "--curves"], SITES, 1),
+        "Mesh, numpy fallback": (mesh + fallback, CELLS, 1),
+        "Scattered, numpy fallback": (scattered + fallback, SITES, 1),
+    }
+    # In turns, so that a machine whose speed drifts treats the cases alike.
+    costs: dict[str, list[Cost]] = {name: [] for name in cases}
+    for turn in range(REPEATS):
+        for name, (command, _, repeats) in cases.items():
+            if turn < repeats:
+                costs[name].append(measure(command, folder, XDG_CACHE_HOME=folder))
+    print(
+        "| Case | CPU (s) | Wall (s) | Peak (MB) | Times less CPU per place |\n|---|--:|--:|--:|--:|"
+    )
+    for name, (_, places, _) in cases.items():
+        cpu_s, wall_s, peak_mb = map(statistics.median, zip(*costs[name]))
+        print(
+            f"| {name} | {cpu_s:.1f} | {wall_s:.1f} | {peak_mb:.0f} | {theirs * places / cpu_s:,.0f} |"
+        )
+    gains = [one.wall_s / two.wall_s for one, two in zip(costs["Mesh"], costs["Mesh, two threads"])]
+    print(
+        f"\nTwo threads against one, whole process: {statistics.median(gains):.2f} times faster "
+        f"({min(gains):.2f} to {max(gains):.2f})."
+    )
+    slowest = max(
+        cancel_s(command, folder, after_s)
+        for command in (mesh, mesh + fallback, [*mesh, "--exact"])
+        for after_s in (0.7, 1.2, 2.0)
+    )
+    print(f"Slowest of nine cancels: {slowest:.2f} s.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
