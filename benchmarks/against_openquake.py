@@ -32,6 +32,7 @@ def measure(command: list[str | Path], folder: Path, **environment: str | Path) 
     with open(folder / "log.txt", "w") as log:
         started = time.perf_counter()
         variables = os.environ | {key: str(value) for key, value in environment.items()}
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
         process = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -80,12 +81,15 @@ def main(folder: Path) -> None:
     theirs = openquake_cpu_s_per_site(folder)
     run: list[str | Path] = [OURS, "run", "job.ini", "--out", "out", "--threads", "1"]
     mesh = [*run, "--region", ",".join(map(str, BOX))]
+    finer = [*mesh, "--mesh", "125m"]
     scattered = [*run, "--sites", "scattered.csv", "--no-curves"]
     fallback = ["--kernels", "numpy"]
     cases = {
         "Mesh, first run (compiles)": (mesh, CELLS, 1),
         "Mesh": (mesh, CELLS, REPEATS),
         "Mesh, two threads": ([*mesh, "--threads", "2"], CELLS, REPEATS),
+        "Four times the cells": (finer, 4 * CELLS, REPEATS),
+        "Four times the cells, two threads": ([*finer, "--threads", "2"], 4 * CELLS, REPEATS),
         "Scattered": (scattered, SITES, REPEATS),
         "Scattered, writing every curve": ([*scattered, "--curves"], SITES, 1),
         "Mesh, numpy fallback": (mesh + fallback, CELLS, 1),
@@ -97,19 +101,16 @@ def main(folder: Path) -> None:
         for name, (command, _, repeats) in cases.items():
             if turn < repeats:
                 costs[name].append(measure(command, folder, XDG_CACHE_HOME=folder))
-    print(
-        "| Case | CPU (s) | Wall (s) | Peak (MB) | Times less CPU per place |\n|---|--:|--:|--:|--:|"
-    )
+    print("| Case | CPU (s) | Wall (s) | Peak (MB) | Times less CPU |\n|---|--:|--:|--:|--:|")
     for name, (_, places, _) in cases.items():
         cpu_s, wall_s, peak_mb = map(statistics.median, zip(*costs[name]))
-        print(
-            f"| {name} | {cpu_s:.1f} | {wall_s:.1f} | {peak_mb:.0f} | {theirs * places / cpu_s:,.0f} |"
-        )
-    gains = [one.wall_s / two.wall_s for one, two in zip(costs["Mesh"], costs["Mesh, two threads"])]
-    print(
-        f"\nTwo threads against one, whole process: {statistics.median(gains):.2f} times faster "
-        f"({min(gains):.2f} to {max(gains):.2f})."
-    )
+        ratio = theirs * places / cpu_s
+        print(f"| {name} | {cpu_s:.1f} | {wall_s:.1f} | {peak_mb:.0f} | {ratio:,.0f} |")
+    for name in ("Mesh", "Four times the cells"):
+        pairs = zip(costs[name], costs[f"{name}, two threads"])
+        gains = sorted(one.wall_s / two.wall_s for one, two in pairs)
+        spread = f"{gains[0]:.2f} to {gains[-1]:.2f}"
+        print(f"{name}: two threads are {statistics.median(gains):.2f} times faster ({spread}).")
     slowest = max(
         cancel_s(command, folder, after_s)
         for command in (mesh, mesh + fallback, [*mesh, "--exact"])

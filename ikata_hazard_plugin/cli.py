@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import gc
+import io
 import os
 import re
 import signal
@@ -58,7 +59,8 @@ def _help(parameter: Parameter) -> str:
     if isinstance(parameter.parse, Choice):
         text += " " + tr("One of: {names}.", names=parameter.parse)
     if parameter.default:
-        text += " " + tr("Default: {value}.", value=f"{parameter.default} {parameter.unit}".strip())
+        value = f"{parameter.default} {parameter.unit}".strip()
+        text += " " + tr("Default: {value}.", value=value)
     return text.replace("%", "%%")
 
 
@@ -132,6 +134,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def program() -> int:
     """`main` in a process of its own, where sweeping numba's objects would cost half a second."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's characters
     gc.set_threshold(200_000)
     status = main()
     gc.freeze()

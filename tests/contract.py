@@ -52,10 +52,10 @@ def _telling_cells(batch, rates, specs, count, rng):
 
 
 def misfit(
-    specs, wanted, bounds, count=60, varied_ground=False, mesh=MESH_250M, kernels="auto", seed=0
+    specs, wanted, bounds, count=60, varied_ground=False, mesh=MESH_250M, kernels="auto", steps=None
 ):
-    rng = np.random.default_rng(seed)
-    sources = [source for spec in specs for source in spec.sources(Discretisation())]
+    rng = np.random.default_rng(0)
+    sources = [source for spec in specs for source in spec.sources(steps or Discretisation())]
     uniform = None if varied_ground else Ground(np.array([400.0]))
     fast = FastHazard(sources, wanted, uniform, Progress(), kernels=kernels)
     assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure

@@ -3,12 +3,6 @@ import json
 import numpy as np
 import pytest
 from osgeo import gdal
-
-from ikata_hazard_plugin import api
-from ikata_hazard_plugin.cli import main
-from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
-from ikata_hazard_plugin.formats.sites import read_sites
-from ikata_hazard_plugin.formats.source_records import names_of
 from support import (
     REGIONAL,
     TRACE,
@@ -20,6 +14,12 @@ from support import (
     write_study,
     zone,
 )
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.cli import main
+from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
+from ikata_hazard_plugin.formats.sites import read_sites
+from ikata_hazard_plugin.formats.source_records import names_of
 
 
 def test_the_text_form_survives_the_geopackage(tmp_path):
@@ -81,6 +81,16 @@ def test_a_projected_shapefile_with_mapping_and_defaults(tmp_path):
     assert found.values.items() >= (expected | {"dip_direction": "336"}).items()
     assert "Columns not used: WHO" in " ".join(result.warnings)
     assert "top_km is missing for 1 faults; 2 is used" in " ".join(result.warnings)
+
+
+def test_a_shapefile_in_shift_jis_needs_its_encoding_named(tmp_path):
+    feature = {"type": "Feature", **fault(name="伊予灘")}
+    options = {"layerCreationOptions": ["ENCODING=CP932"]}
+    gdal.VectorTranslate(str(tmp_path / "f.shp"), json.dumps(feature), **options)
+    assert open_input(str(tmp_path / "f.shp")).layers["faults"][0].values["name"] == "伊予灘"
+    (tmp_path / "f.cpg").unlink()
+    with pytest.raises(api.InputError, match="not UTF-8"):
+        open_input(str(tmp_path / "f.shp"))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ import sys
 import sysconfig
 
 import pytest
-
 from support import REPOSITORY, raster
 
 

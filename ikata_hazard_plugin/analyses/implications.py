@@ -19,7 +19,8 @@ def _magnitude(spec: Spec) -> str:
 
 def _recurrence(spec: Spec) -> str:
     years = 1 / (spec.main_annual_rate if isinstance(spec, Fault) else spec.annual_rate)
-    return tr("{years} years", years=f"{years:,.0f}" if years >= 100 else f"{years:.3g}")
+    count = f"{years:,.0f}" if years >= 100 else f"{years:.3g}"
+    return tr("{years} years", years=count)
 
 
 def summary(spec: Spec) -> str:

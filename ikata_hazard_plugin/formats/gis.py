@@ -106,8 +106,24 @@ def read_layer(path: Path, name: str = "", kind: str = "") -> list[Feature]:
                     ),
                     str(path),
                 )
-            features.append(Feature(_geojson(geometry), row.items(), row.GetFID()))
+            features.append(Feature(_geojson(geometry), _values(row, path), row.GetFID()))
         return features
+
+
+def _values(row: Any, path: Path) -> dict[str, Any]:
+    try:
+        values = row.items()
+        for text in (*values, *values.values()):
+            if isinstance(text, (str, bytes)):
+                (text if isinstance(text, str) else text.decode()).encode()
+    except (UnicodeError, TypeError):
+        message = tr(
+            "Feature {id} has text that is not UTF-8. Save the layer as UTF-8, or give a shapefile "
+            "a .cpg file that names its encoding, such as CP932.",
+            id=row.GetFID(),
+        )
+        raise InputError(message, str(path)) from None
+    return values
 
 
 def _pick_layer(dataset: Any, path: Path, name: str, kind: str) -> Any:

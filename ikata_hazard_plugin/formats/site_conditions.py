@@ -85,6 +85,8 @@ def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if code is None or avs is None or arv is None:
         message = tr("This is no J-SHIS amplification tile. It needs columns CODE, AVS and ARV.")
         raise InputError(message, str(path))
+    if not table.rows:
+        raise InputError(tr("The tile has no rows. Download it again."), str(path))
     codes = table.numbers(code, "CODE")
     vs30_m_s, factors = table.numbers(avs, "AVS"), table.numbers(arv, "ARV")
     column, row, well_formed = cells_of_codes(np.clip(codes, 0, 1e11))

@@ -80,14 +80,15 @@ def is_text_study(path: Path) -> bool:
 
 def read_text_study(path: Path) -> Study:
     try:
-        document = json.loads(read_text(path)[0])
+        text, notes = read_text(path)
+        document = json.loads(text)
         _check_version(document["format_version"], path)
         unknown = set(document) - {"format", "format_version", "settings", *FIELDS}
         if unknown:
             raise KeyError(", ".join(sorted(unknown)))
         layers = {
             name: [
-                Feature(row["geometry"], dict(row["properties"]), row.get("id"))
+                Feature(row["geometry"], dict(row["properties"]), int(row.get("id") or 0) or None)
                 for row in document.get(name, [])
             ]
             for name in FIELDS
@@ -99,7 +100,7 @@ def read_text_study(path: Path) -> Study:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         message = tr("The study is not laid out as an exported one is; look at {key}.", key=error)
         raise InputError(message, str(path)) from None
-    return Study(layers, settings, [path.resolve()])
+    return Study(layers, settings, [path.resolve()], notes)
 
 
 def _stored_values(layer: str, feature: Feature) -> dict[str, Any]:

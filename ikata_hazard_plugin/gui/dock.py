@@ -140,7 +140,8 @@ class Dock(QgsDockWidget):
             self.results.add(folder, self.study.group if self.study else None)
             self.tabs.setCurrentWidget(self.results)
             self.results.pick()
-            self.status.say(outcome.summary, outcome.warnings)
+            nearby = str(folder.relative_to(study.folder))
+            self.status.say(outcome.summary.replace(str(folder), nearby), outcome.warnings)
 
         with self.status.reporting():
             study = self._finished_study().snapshot()

@@ -20,9 +20,8 @@ from ..formats.fields import FIELDS
 from ..formats.gis import Feature, read_layer
 from ..formats.parameters import as_text
 from ..formats.study import SETTINGS_TABLE, Study, read_geopackage
-from . import styles
+from . import ROLE, styles
 from .features import plain_feature, plain_features, qgis_geometry
-from .plugin import ROLE
 
 TITLES = {
     "sites": tr("Sites"),

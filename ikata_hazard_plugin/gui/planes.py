@@ -10,9 +10,8 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVector
 
 from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.messages import tr
-from . import styles
+from . import ROLE, styles
 from .open_study import OpenStudy
-from .plugin import ROLE
 
 _URI = "Polygon?crs=EPSG:4326&field=lon:double&field=lat:double&field=dip_azimuth:double"
 

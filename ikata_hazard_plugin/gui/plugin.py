@@ -11,11 +11,10 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..engine.installation import ICON
 from ..engine.messages import set_language, tr
+from . import ROLE
 
 if TYPE_CHECKING:
     from .dock import Dock
-
-ROLE = "ikata_hazard/role"  # the custom property that marks a study's layers in a project
 
 
 class IkataHazardPlugin:

@@ -11,7 +11,7 @@ _EXACT_PER_VALUE = 2e-8
 _FAST_PER_COLUMN = 4e-9
 _FAST_PER_PATCH = 2e-9
 _TABLES_PER_SOURCE = 0.01
-_NUMPY_SLOWDOWN = 10
+_NUMPY_SLOWDOWN = 16
 _NEAR_PLACES = 30_000  # at which a source is evaluated, however large the map
 
 

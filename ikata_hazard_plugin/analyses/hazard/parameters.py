@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...engine.geometry.mesh import JIS_MESHES, Mesh
+from ...engine.geometry.mesh import JIS_MESHES, MESH_250M, Mesh
 from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
 from ...engine.ground_motion.model import VS30_LIMITS_M_S
@@ -34,11 +34,13 @@ def _mesh(text: str) -> Mesh:
     name = plain(text).lower().replace(" ", "")
     if name in JIS_MESHES:
         return JIS_MESHES[name]
+    if re.fullmatch(r"[1-9]\d*m", name) and 250 % int(name[:-1]) == 0:
+        return MESH_250M.divided(250 // int(name[:-1]))
     try:
         degrees = Number(1e-5, 5)(name)
     except ValueError:
         raise ValueError(
-            tr("'{text}' is no mesh. Give 250m, 500m, 1km, or degrees such as 0.01.", text=text)
+            tr("'{text}' is no mesh. Give 250m, 500m, 1km, 10m, or degrees: 0.01.", text=text)
         ) from None
     return Mesh(1 / degrees, 1 / degrees)
 
@@ -194,7 +196,7 @@ RUN_PARAMETERS = (
         "mesh",
         tr("Mesh"),
         _mesh,
-        tr("250m, 500m or 1km on JIS X 0410, or a cell size in degrees."),
+        tr("250m, 500m or 1km on JIS X 0410; a whole part of 250m, as 50m or 10m; or degrees."),
         "250m",
         offers=(*JIS_MESHES, "0.01"),
     ),

@@ -159,13 +159,14 @@ def problems_of(
             for imt in settings["imt"]:
                 if not model.predicts(model_imt(model, imt)):
                     able = [name for name, m in MODELS.items() if m.predicts(model_imt(m, imt))]
+                    setting = f"{kind}_models"
                     yield Problem(
                         tr(
                             "{model} does not predict {imt}. Change the measure, or set "
                             "{setting} to a model that does ({able}).",
                             model=model.name,
                             imt=imt,
-                            setting=f"{kind}_models",
+                            setting=setting,
                             able=", ".join(able) or tr("there is none"),
                         )
                     )

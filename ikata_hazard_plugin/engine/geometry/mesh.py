@@ -27,6 +27,9 @@ class Mesh:
     def centre(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (column + 0.5) / self.columns_per_degree, (row + 0.5) / self.rows_per_degree
 
+    def divided(self, parts: int) -> Mesh:
+        return Mesh(self.columns_per_degree * parts, self.rows_per_degree * parts)
+
     def covering(self, west: float, south: float, east: float, north: float) -> Grid:
         column = math.floor(west * self.columns_per_degree + 1e-6)
         row = math.floor(south * self.rows_per_degree + 1e-6)

@@ -22,7 +22,9 @@ from .places import Batch
 from .request import Request
 from .tables import fineness
 
-_MOST_PREDICTIONS = 48  # ruptures times channels: bounds the time and memory of a tile
+# These bound the time and memory of a tile.
+_MOST_PREDICTIONS = 48  # ruptures times channels
+_MOST_PATCHES = 32
 
 
 class Direct(NamedTuple):
@@ -40,12 +42,14 @@ class Direct(NamedTuple):
 def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
     """The most frequent of those that would need finer tables, as many as there is room for."""
     needed = [fineness(source, request.truncation) for source in sources]
-    chosen, room = [], _MOST_PREDICTIONS
+    chosen, room = [], np.array([_MOST_PREDICTIONS, _MOST_PATCHES])
     for index in sorted(range(len(sources)), key=lambda k: -needed[k]):
         source = sources[index]
         channels = sum(c.tectonic_type == source.tectonic_type for c in request.channels)
-        size = channels * len(source.ruptures)
-        if needed[index] > 1 and size <= room and not source.ruptures.epicentral:
+        size = np.array(
+            [channels * len(source.ruptures), len(source.ruptures.surfaces.patch_plane)]
+        )
+        if needed[index] > 1 and (size <= room).all() and not source.ruptures.epicentral:
             chosen.append(index)
             room -= size
     return sorted(chosen)

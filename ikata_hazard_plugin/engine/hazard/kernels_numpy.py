@@ -142,7 +142,7 @@ def settle(
     spent: np.ndarray,
     scratch: Scratch,
 ) -> bool:
-    """Adds `trial` to `field` if its relative second differences fit the budget of every quadrant."""
+    """Adds `trial` to `field` if its relative second differences fit each quadrant's budget."""
     nodes = trial[:NODES].reshape(SIDE, SIDE, -1)
     total = np.maximum(field + trial[:NODES], np.maximum(least, floor_rate)).reshape(nodes.shape)
     terms = np.zeros((3, *nodes.shape), np.float32)
