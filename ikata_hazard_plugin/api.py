@@ -9,17 +9,29 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Callable, Union
+from typing import Any, Callable, Optional, Union
 
 from .analyses.analysis import Analysis
-from .analyses.hazard.commands import CHECK, RUN
+from .analyses.displacement.run import DISPLACEMENT
+from .analyses.hazard.commands import CHECK, SHAKING
+from .analyses.siting.run import SITING
 from .analyses.studies import EXAMPLE, IMPORT
 from .engine.problems import InputError
 from .engine.progress import Progress
 
-__all__ = ["InputError", "Result", "check", "example", "import_study", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "check",
+    "displacement",
+    "example",
+    "import_study",
+    "run",
+    "siting",
+]
 
 _PathLike = Union[str, "os.PathLike[str]"]
+_Report = Optional[Callable[[float, str], None]]
 
 
 @dataclass(frozen=True)
@@ -56,8 +68,22 @@ def run(
     source: _PathLike,
     out: _PathLike,
     *,
-    progress: Callable[[float, str], None] | None = None,
+    progress: _Report = None,
     **options: Any,
 ) -> Result:
-    """Compute hazard into a folder. `progress(fraction, stage)` may raise to cancel."""
-    return _execute(RUN, Progress(progress), input=source, out=out, **options)
+    """Compute shaking hazard into a folder. `progress(fraction, stage)` may raise to cancel."""
+    return _execute(SHAKING.command, Progress(progress), input=source, out=out, **options)
+
+
+def siting(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Apply the site-fault distance criteria, and draw buffers."""
+    return _execute(SITING.command, Progress(progress), input=source, out=out, **options)
+
+
+def displacement(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Compute fault displacement hazard into a folder."""
+    return _execute(DISPLACEMENT.command, Progress(progress), input=source, out=out, **options)

@@ -128,7 +128,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for number, handler in zip(signals, handlers):
             signal.signal(number, handler)
     console.say("", outcome.warnings)
-    print(outcome.summary)
+    print(*outcome.findings, outcome.summary, sep="\n")
     return 0
 
 

@@ -21,9 +21,10 @@ from support import (
 )
 
 from ikata_hazard_plugin import api
-from ikata_hazard_plugin.analyses.hazard.probe import Place, Probe
+from ikata_hazard_plugin.analyses.hazard.probe import Probe
 from ikata_hazard_plugin.cli import main
 from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.formats.sites import Place
 
 REGION = "132.2,33.4,132.4,33.6"
 PGV = "PGV_level_2pct_50y.tif"
@@ -81,7 +82,7 @@ def test_map_site_table_and_click_agree(study, out):
         column_of(out / "curves_by_source.csv", "probability", imt="PGV", source=s) for s in "FZ"
     ]
     assert 1 - (1 - parts[0]) * (1 - parts[1]) == pytest.approx(curve, rel=1e-4, abs=1e-9)
-    clicked = Probe(out, Progress()).curves(Place("", 132.31, 33.49), Progress())[0]
+    clicked = Probe(out, Progress()).at(Place("", 132.31, 33.49), Progress()).curves[0]
     assert (clicked.lon, clicked.lat) == pytest.approx(CELL)
     assert clicked.probabilities == pytest.approx(curve, rel=1e-4, abs=1e-9)
     assert (out / "map.png").read_bytes().startswith(b"\x89PNG")

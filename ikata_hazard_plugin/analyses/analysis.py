@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
 from ..engine.problems import Problem, raise_if_fatal
 from ..engine.progress import Progress
+from ..formats.inputs import open_input
 from ..formats.parameters import File, Parameter, as_text, parse_all
+from ..formats.study import Study
+from .settings import Section
 
 
 class MapLayer(NamedTuple):
     path: Path
     title: str
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Outcome:
     warnings: list[Problem] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     layers: list[MapLayer] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -55,3 +61,53 @@ INPUT = Parameter(
     tr("A study, an OpenQuake job.ini, or a line layer with the fault fields."),
     required=True,
 )
+_OUT = Parameter(
+    "out",
+    tr("Results folder"),
+    File("output_folder"),
+    tr("Where the results go. An earlier run there is replaced once this one has finished."),
+    required=True,
+)
+
+
+class Prepared(NamedTuple):
+    """A run that has passed its checks."""
+
+    estimate: str
+    warnings: list[Problem]
+    run: Callable[[Path, Progress], Outcome]
+
+
+@dataclass(frozen=True)
+class Computation:
+    """An analysis of a study that fills a results folder. The dock offers these."""
+
+    name: str
+    title: str
+    help: str
+    section: Section
+    # From the study, the overrides and the results folder. Raises with every problem at once.
+    prepare: Callable[[Study, Mapping[str, str], Path | None, Progress], Prepared]
+    geometry_only: bool = False
+
+    def check(self, study: Study, overrides: Mapping[str, str], progress: Progress) -> Outcome:
+        prepared = self.prepare(study, overrides, None, progress)
+        return Outcome(
+            tr("Ready to run. {estimate}", estimate=prepared.estimate), prepared.warnings
+        )
+
+    def run(
+        self, study: Study, overrides: Mapping[str, str], folder: Path, progress: Progress
+    ) -> Outcome:
+        prepared = self.prepare(study, overrides, folder, progress)
+        progress.announce(prepared.estimate, list(prepared.warnings))
+        return prepared.run(folder, progress)
+
+    @cached_property
+    def command(self) -> Analysis:
+        def work(values: dict[str, Any], overrides: dict[str, str], progress: Progress) -> Outcome:
+            study = open_input(values["input"], geometry_only=self.geometry_only)
+            return self.run(study, overrides, Path(values["out"]), progress)
+
+        overrides = tuple(self.section.parameters)
+        return Analysis(self.name, self.title, self.help, (INPUT,), (_OUT,), overrides, work)

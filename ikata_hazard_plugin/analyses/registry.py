@@ -1,6 +1,9 @@
-"""Every analysis, in the order that help and the toolbox show them."""
+"""Every analysis, in the order that help, the toolbox and the dock show them."""
 
-from .hazard.commands import CHECK, RUN
+from .displacement.run import DISPLACEMENT
+from .hazard.commands import CHECK, SHAKING
+from .siting.run import SITING
 from .studies import EXAMPLE, IMPORT
 
-ANALYSES = (EXAMPLE, IMPORT, CHECK, RUN)
+COMPUTATIONS = (SHAKING, SITING, DISPLACEMENT)
+ANALYSES = (EXAMPLE, IMPORT, CHECK, *(computation.command for computation in COMPUTATIONS))

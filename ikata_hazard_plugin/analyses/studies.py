@@ -15,7 +15,9 @@ from ..formats.parameters import Choice, File, Parameter, plain, yes_or_no
 from ..formats.source_records import read_sources
 from ..formats.study import Study, read_text_study, write_study
 from .analysis import INPUT, Analysis, Outcome
-from .hazard.parameters import with_absolute_paths
+from .displacement import parameters as displacement
+from .hazard import parameters as shaking
+from .siting import parameters as siting
 
 
 def _pairs(text: str) -> dict[str, str]:
@@ -53,7 +55,9 @@ UNUSABLE = Parameter(
 def _save(study: Study, values: dict[str, Any]) -> Outcome:
     path = Path(values["study"])
     if path.resolve().parent != study.folder:
-        study = replace(study, settings=with_absolute_paths(study.settings, study.folder))
+        for section in (shaking.SECTION, siting.SECTION, displacement.SECTION):
+            own = section.with_absolute_paths(section.own(study.settings), study.folder)
+            study.settings.update(section.stored(own))
     write_study(study, path, values["overwrite"])
     summary = tr(
         "Wrote {path} (faults: {faults}, zones: {zones}, sites: {sites}).",

@@ -55,6 +55,14 @@ class Progress:
             if self._report:
                 self._report(min(self._done / self._total, 1.0), self._stage)
 
+    def counted(self, items: Iterable[Item]) -> list[Item]:
+        """Gathers them, advancing by one for each."""
+        gathered = []
+        for item in items:
+            gathered.append(item)
+            self.advance()
+        return gathered
+
 
 def for_each(
     work: Callable[[Item], None], items: Iterable[Item], threads: int, progress: Progress

@@ -37,6 +37,7 @@ class ImportRules:
     columns: Mapping[str, str] = field(default_factory=dict)  # by field; "" uses no column
     defaults: Mapping[str, str] = field(default_factory=dict)
     unusable: str = "auto"  # keep, exclude, or auto: exclude for the GEM database only
+    geometry_only: bool = False  # nothing is assumed or switched off, as no rate is needed
 
 
 def guess_columns(columns: Sequence[str]) -> dict[str, list[str]]:
@@ -89,7 +90,8 @@ def import_faults(
     _check_rules(rules, columns, where)
     sources = guess_columns(columns)
     sources |= {name: [column] if column else [] for name, column in rules.columns.items()}
-    defaults = {p.name: p.default for p in FAULT_FIELDS if p.assumed} | dict(rules.defaults)
+    assumed = [p for p in FAULT_FIELDS if p.assumed and not rules.geometry_only]
+    defaults = {parameter.name: parameter.default for parameter in assumed} | dict(rules.defaults)
 
     faults, filled = [], Counter[str]()
     for number, feature in enumerate(features, 1):
@@ -128,7 +130,8 @@ def import_faults(
     if unused:
         notes.append(tr("Columns not used: {names}.", names=", ".join(unused)))
     problems = [warning(note, where) for note in notes]
-    if rules.unusable == "exclude" or (rules.unusable == "auto" and is_gem_database(columns)):
+    excludes_unasked = is_gem_database(columns) and not rules.geometry_only
+    if rules.unusable == "exclude" or (rules.unusable == "auto" and excludes_unasked):
         problems += _exclude_unusable(faults)
     return faults, problems
 

@@ -4,93 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..engine.displacement.petersen2011 import MAPPING_SIGMA_M
 from ..engine.ground_motion.model import VS30_LIMITS_M_S
 from ..engine.messages import tr
 from ..engine.sources.scaling import SCALING_LAWS
-from ..engine.sources.zone import Mechanism
-from .parameters import Choice, Number, Parameter, Weighted, keyword, plain, yes_or_no
+from .angles import COMPASS, DIP, STYLES, azimuth, mechanism, rake
+from .parameters import Choice, Number, Parameter, Weighted, yes_or_no
 
-COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_COMPASS_WORDS = {"north": "N", "south": "S", "east": "E", "west": "W"}
-_COMPASS_WORDS |= {"北": "N", "南": "S", "東": "E", "西": "W", "_": ""}
-_RAKES = {
-    "reverse": 90,
-    "thrust": 90,
-    "subduction_thrust": 90,
-    "normal": -90,
-    "strike_slip": 0,
-    "sinistral": 0,
-    "left_lateral": 0,
-    "sinistral_transform": 0,
-    "dextral": 180,
-    "right_lateral": 180,
-    "dextral_transform": 180,
-    "dextral_reverse": 135,
-    "reverse_dextral": 135,
-    "sinistral_reverse": 45,
-    "reverse_sinistral": 45,
-    "dextral_normal": -135,
-    "normal_dextral": -135,
-    "sinistral_normal": -45,
-    "normal_sinistral": -45,
-}
-_STYLES = {
-    "strike_slip": Mechanism(None, 90, 0),
-    "reverse": Mechanism(None, 45, 90),
-    "normal": Mechanism(None, 60, -90),
-}
-_DIP = Number(0, 90, above_low=True)
 _DEPTH = Number(0, 700)
 _MAGNITUDE = Number(3, 10)
-
-
-def compass_point(degrees: float) -> str:
-    return COMPASS[round(degrees / 22.5) % 16]
-
-
-def azimuth(text: str) -> float:
-    letters = keyword(text)
-    for word, letter in _COMPASS_WORDS.items():
-        letters = letters.replace(word, letter)
-    if letters.upper() in COMPASS:
-        return 22.5 * COMPASS.index(letters.upper())
-    try:
-        return Number(0, 360)(text)
-    except ValueError:
-        raise ValueError(
-            tr("'{text}' is no direction. Give N, NE, E ... or an azimuth of 0 to 360.", text=text)
-        ) from None
-
-
-def rake(text: str) -> float:
-    if keyword(text) in _RAKES:
-        return float(_RAKES[keyword(text)])
-    if plain(text)[:1].isalpha():
-        raise ValueError(
-            tr(
-                "'{text}' is unknown. Give degrees, or reverse, normal, dextral or sinistral.",
-                text=text,
-            )
-        )
-    degrees = Number(-180, 360)(text)
-    return degrees - 360 if degrees > 180 else degrees
-
-
-def mechanism(text: str) -> Mechanism:
-    if keyword(text) in _STYLES:
-        return _STYLES[keyword(text)]
-    parts = text.split("/")
-    if len(parts) != 3:
-        raise ValueError(
-            tr(
-                "'{text}' is no mechanism. Give strike/dip/rake, strike_slip, reverse or normal.",
-                text=text,
-            )
-        )
-    strike = None if keyword(parts[0]) == "any" else Number(0, 360)(parts[0])
-    return Mechanism(strike, _DIP(parts[1]), rake(parts[2]))
-
-
 _LAW_LABELS = {
     "three_stage": tr("Three-stage recipe (area)"),
     "somerville1999": tr("Somerville 1999 (area)"),
@@ -113,7 +35,7 @@ _INCLUDE = Parameter(
     "include",
     tr("Include in runs"),
     yes_or_no,
-    tr("With no, the source stays in the study, and every run lists it as left out."),
+    tr("With no, it makes no earthquakes, and runs list it as left out. Siting counts it still."),
     "yes",
 )
 _NOTE = Parameter("note", tr("Note"), str, tr("Free text."), advanced=True)
@@ -164,6 +86,18 @@ _ASPECT_RATIO = Parameter(
     "1.5",
     advanced=True,
 )
+_ACCURACY_LABELS = {
+    "accurate": tr("Accurately located"),
+    "approximate": tr("Approximately located"),
+    "concealed": tr("Concealed"),
+    "concealed_simple": tr("Concealed, simple"),
+    "concealed_complex": tr("Concealed, complex"),
+    "inferred": tr("Inferred"),
+    "inferred_simple": tr("Inferred, simple"),
+    "inferred_complex": tr("Inferred, complex"),
+    "unknown": tr("Unknown"),
+}
+_ACCURACIES = {k: f"{_ACCURACY_LABELS[k]} (±{m:.0f} m)" for k, m in MAPPING_SIGMA_M.items()}
 _DISTRIBUTED = ("model", ("gutenberg_richter", "youngs_coppersmith"))
 _BPT = ("occurrence", ("bpt",))
 
@@ -172,7 +106,7 @@ FAULT_FIELDS = (
     Parameter(
         "dip",
         tr("Dip"),
-        _DIP,
+        DIP,
         tr("Angle from the horizontal; 90 is vertical."),
         unit="°",
         required=True,
@@ -276,6 +210,30 @@ FAULT_FIELDS = (
         "0.24",
         applies_if=_BPT,
     ),
+    Parameter(
+        "rank",
+        tr("Rank"),
+        Choice(
+            {"primary": tr("Primary"), "secondary": tr("Secondary")},
+            {"principal": "primary", "unclassified": ""},
+        ),
+        tr("For siting, where blank counts as primary. A secondary fault needs no rate."),
+    ),
+    Parameter(
+        "mapping_accuracy",
+        tr("Mapping accuracy"),
+        Choice(
+            _ACCURACIES, {"accurately_located": "accurate", "approximately_located": "approximate"}
+        ),
+        tr("How far the next surface rupture may be from the line (Petersen et al. 2011)."),
+    ),
+    Parameter(
+        "capable",
+        tr("Capable"),
+        yes_or_no,
+        tr("Whether it can displace the surface. It has no effect on shaking."),
+        "yes",
+    ),
     _INCLUDE,
     replace(_TECTONIC_TYPE, advanced=True),
     Parameter(
@@ -314,10 +272,11 @@ FAULT_FIELDS = (
     _ASPECT_RATIO,
     _MJ_CONVERSION,
     Parameter(
-        "rank",
-        tr("Rank"),
-        Choice({"primary": tr("Primary"), "secondary": tr("Secondary")}),
-        tr("Blank is unclassified. It has no effect on shaking."),
+        "rupture_length_km",
+        tr("Rupture length"),
+        Number(0.1, 3000),
+        tr("Of a floating rupture. Blank: from the scaling law."),
+        unit="km",
         advanced=True,
     ),
     _NOTE,
@@ -368,7 +327,7 @@ ZONE_FIELDS = (
             "reverse and normal stand for any/90/0, any/45/90 and any/60/-90."
         ),
         "strike_slip",
-        offers=tuple(_STYLES),
+        offers=tuple(STYLES),
     ),
     Parameter(
         "scaling_law",
@@ -391,6 +350,8 @@ ZONE_FIELDS = (
     _NOTE,
 )
 
+STATUS = Choice({"new": tr("New"), "existing": tr("Existing")})
+_STATUS = Parameter("status", tr("Status"), STATUS, tr("For siting. Blank: as the run says."))
 SITE_FIELDS = (
     _NAME,
     Parameter(
@@ -400,7 +361,21 @@ SITE_FIELDS = (
         tr("Blank: from the run's site conditions."),
         unit="m/s",
     ),
+    _STATUS,
+    Parameter(
+        "only_faults",
+        tr("Only these faults"),
+        str,
+        tr("For displacement: names separated by semicolons, as for a sensitivity case."),
+        advanced=True,
+    ),
     _NOTE,
 )
+SITE_AREA_FIELDS = (_NAME, _STATUS, _NOTE)
 
-FIELDS = {"faults": FAULT_FIELDS, "zones": ZONE_FIELDS, "sites": SITE_FIELDS}
+FIELDS = {
+    "faults": FAULT_FIELDS,
+    "zones": ZONE_FIELDS,
+    "sites": SITE_FIELDS,
+    "site_areas": SITE_AREA_FIELDS,
+}

@@ -168,12 +168,24 @@ def geometry_from_wkt(wkt: str) -> Geometry | None:
         return None
 
 
-def _ogr(geometry: Geometry) -> Any:
+def ogr_geometry(geometry: Geometry) -> Any:
     return _opened(ogr.CreateGeometryFromJson(json.dumps(geometry)))
 
 
+def equidistant_transforms(lon: float, lat: float) -> tuple[Any, Any]:
+    """To metres about a point and back. Longitudes come back on that point's side of 180°."""
+    flat = f"+proj=aeqd +ellps=WGS84 +lon_0={lon!r} +lat_0={lat!r}"
+    units = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+    transforms = []
+    for steps in (f"{units} +step {flat}", f"+inv +over {flat} +step +inv {units}"):
+        options = osr.CoordinateTransformationOptions()
+        options.SetOperation(f"+proj=pipeline +step {steps}")
+        transforms.append(osr.CoordinateTransformation(None, None, options))
+    return transforms[0], transforms[1]
+
+
 def geometry_to_wkt(geometry: Geometry) -> str:
-    return _ogr(geometry).ExportToWkt()
+    return ogr_geometry(geometry).ExportToWkt()
 
 
 def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
@@ -181,7 +193,7 @@ def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
     try:
         with _errors(Path()), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return bool(_ogr(geometry).IsValid())
+            return bool(ogr_geometry(geometry).IsValid())
     except InputError:
         return False
 
@@ -205,7 +217,7 @@ def write_geopackage(
             for feature in features:
                 row = ogr.Feature(layer.GetLayerDefn())
                 if feature.geometry:
-                    geometry = _ogr(feature.geometry)
+                    geometry = ogr_geometry(feature.geometry)
                     multi = kind.startswith("Multi")
                     row.SetGeometry(
                         ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry

@@ -13,7 +13,7 @@ from .study import Study
 EXAMPLES = {path.stem: path for path in sorted((ROOT / "resources/examples").glob("*.json"))}
 
 
-def open_input(text: str, rules: ImportRules | None = None) -> Study:
+def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool = False) -> Study:
     """A study in either form, an OpenQuake job.ini, or a line layer read by `rules`."""
     path, layer = gis.split_layer(text)
     if path.suffix.lower() == ".ini":
@@ -26,7 +26,7 @@ def open_input(text: str, rules: ImportRules | None = None) -> Study:
         features = gis.read_layer(path, layer, "LineString")
         result = Study(files=[path.resolve()])
         result.layers["faults"], result.notes = import_faults(
-            features, rules or ImportRules(), text
+            features, rules or ImportRules(geometry_only=geometry_only), text
         )
         return result
     if rules and rules != ImportRules():

@@ -96,6 +96,17 @@ def yes_or_no(text: str) -> bool:
     return answers[keyword(text)]
 
 
+def probability(text: str) -> float:
+    value = Number()(plain(text).removesuffix("%")) / (100 if plain(text).endswith("%") else 1)
+    if not 0 < value < 1:
+        raise ValueError(tr("{text} is no probability. Write 0.1 or 10%.", text=text))
+    return round(value, 15)
+
+
+def or_none(several: Parser) -> Parser:
+    return lambda text: () if keyword(text) == "none" else several(text)
+
+
 @dataclass(frozen=True)
 class Several:
     """Separated by commas. Repeats count once."""

@@ -52,10 +52,17 @@ def point_of(geometry: Geometry | None) -> np.ndarray:
     return _points(parts)[0]
 
 
+def strands_of(geometry: Geometry | None) -> tuple[np.ndarray, ...]:
+    strands = tuple(_points(part) for part in _parts(geometry, "LineString", tr("a line")) if part)
+    if not strands:
+        raise ValueError(tr("The line has no length. Draw it again."))
+    return strands
+
+
 def trace_of(geometry: Geometry | None) -> np.ndarray:
     """Parts that meet end to end are joined, in whatever order and direction they were drawn."""
-    parts = [_points(part) for part in _parts(geometry, "LineString", tr("a line")) if part]
-    count, trace = len(parts), parts.pop() if parts else np.zeros((0, 2))
+    parts = list(strands_of(geometry))
+    count, trace = len(parts), parts.pop()
     while parts:
         joins = [
             (index, head, tail)
@@ -98,14 +105,3 @@ def rings_of(geometry: Geometry | None, short_way_round: bool = True) -> tuple[n
             )
         )
     return tuple(ring for polygon in polygons for ring in polygon)
-
-
-def vertices_of(geometry: Geometry | None) -> np.ndarray:
-    """Every vertex, unchecked."""
-
-    def flattened(coordinates: Any) -> list[Any]:
-        if coordinates and not isinstance(coordinates[0], (list, tuple)):
-            return [coordinates[:2]]
-        return [point for part in coordinates for point in flattened(part)]
-
-    return np.array(flattened((geometry or {}).get("coordinates", [])), float).reshape(-1, 2)

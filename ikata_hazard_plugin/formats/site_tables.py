@@ -25,6 +25,7 @@ class Curve(NamedTuple):
     levels: tuple[float, ...]
     annual_rates: np.ndarray  # NaN where the site has no site conditions
     source: str = ""  # blank for the total
+    statistic: str = "mean"
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -37,24 +38,26 @@ def _quoted(text: str) -> str:
 
 
 def write_curves(
-    path: Path, curves: Iterable[Curve], progress: Progress, by_source: bool = False
+    path: Path, curves: Iterable[Curve], progress: Progress, last_column: str = ""
 ) -> None:
+    """`last_column` names a further column, for each curve's `source`."""
     # One format string per kind of curve is several times quicker than the csv module.
-    templates: dict[tuple[str, float, tuple[float, ...]], str] = {}
+    templates: dict[tuple[str, str, float, tuple[float, ...]], str] = {}
     with open(path, "w", encoding="utf-8", newline="") as file:
-        file.write(_CURVE_HEADER + (",source\n" if by_source else "\n"))
+        file.write(_CURVE_HEADER + (f",{last_column}\n" if last_column else "\n"))
         for curve in curves:
             progress.advance()
-            key = (curve.imt, curve.years, curve.levels)
+            key = (curve.imt, curve.statistic, curve.years, curve.levels)
             if key not in templates:
                 templates[key] = "".join(
-                    f"\0,{curve.imt},{curve.unit},{curve.years:g},mean,{level:.9g},%.6e,%.6e\1\n"
+                    f"\0,{curve.imt},{curve.unit},{curve.years:g},{curve.statistic},{level:.9g},"
+                    "%.6e,%.6e\1\n"
                     for level in curve.levels
                 )
             pairs = np.column_stack([curve.probabilities, curve.annual_rates]) + 0.0  # no -0
             text = templates[key] % tuple(pairs.ravel().tolist())
             text = text.replace("nan,nan", ",")
-            text = text.replace("\1", f",{_quoted(curve.source)}" if by_source else "")
+            text = text.replace("\1", f",{_quoted(curve.source)}" if last_column else "")
             file.write(text.replace("\0", f"{_quoted(curve.site)},{curve.lon!r},{curve.lat!r}"))
 
 

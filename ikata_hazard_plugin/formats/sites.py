@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..engine.ground_motion.model import VS30_LIMITS_M_S
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, raise_if_fatal, warning
 from . import gis, shapes
-from .fields import SITE_FIELDS
+from .fields import SITE_FIELDS, STATUS
 from .gis import Feature
 from .parameters import Number, as_text, parse_all
 from .source_records import located
@@ -21,6 +22,15 @@ _LON = ("lon", "long", "lng", "longitude", "x", "経度")
 _LAT = ("lat", "latitude", "y", "緯度")
 _NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
+_OTHERS = ("status", "only_faults")
+
+
+class Place(NamedTuple):
+    name: str  # blank for a click, which stands for the map cell under it
+    lon: float
+    lat: float
+    vs30_m_s: float = np.nan
+    only_faults: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -29,37 +39,61 @@ class Sites:
     lon: np.ndarray
     lat: np.ndarray
     vs30_m_s: np.ndarray  # NaN where the run's site conditions apply
+    status: list[str]
+    only_faults: list[str]
+
+    def places(self) -> list[Place]:
+        only = (
+            frozenset(filter(None, map(str.strip, text.split(";")))) for text in self.only_faults
+        )
+        numbers = (column.tolist() for column in (self.lon, self.lat, self.vs30_m_s))
+        return list(map(Place, self.names, *numbers, only))
 
     def __len__(self) -> int:
         return len(self.names)
 
 
 def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
-    names, rows, problems = [], [], []
+    names, rows, others, problems = [], [], [], []
     for number, feature in enumerate(features, 1):
         values, found = parse_all(SITE_FIELDS, feature.values)
         name = values["name"] or str(number)
         try:
             rows.append((*shapes.point_of(feature.geometry), values["vs30"] or np.nan))
             names.append(name)
+            others.append([values[key] or "" for key in _OTHERS])
         except ValueError as error:
             found.append(Problem(str(error)))
         problems += located(found, "sites", feature, name)
-    return Sites(names, *np.array(rows, float).reshape(-1, 3).T), problems
+    lon, lat, vs30_m_s = np.array(rows, float).reshape(-1, 3).T
+    return Sites(names, lon, lat, vs30_m_s, *([row[k] for row in others] for k in (0, 1))), problems
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", "")
+
+
+def with_site_fields(features: list[Feature]) -> list[Feature]:
+    """Those of another layer, under the names that a study gives its fields."""
+    for feature in features:
+        values = {column_key(key): as_text(value) for key, value in feature.values.items()}
+        feature.values = {
+            name: next((values[key] for key in keys if values.get(key)), "")
+            for name, keys in (
+                ("name", _NAME),
+                ("vs30", _VS30),
+                *((k, (k, k[:10])) for k in _OTHERS),
+            )
+        }
+    return features
 
 
 def read_sites(text: str) -> tuple[Sites, list[Problem]]:
     path, layer = gis.split_layer(text)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", ""):
+    if is_table(path):
         sites, notes = _from_table(read_table(path, _LON + _LAT))
     else:
-        features = gis.read_layer(path, layer, "Point")
-        for feature in features:
-            values = {column_key(key): as_text(value) for key, value in feature.values.items()}
-            feature.values = {
-                name: next((values[key] for key in keys if values.get(key)), "")
-                for name, keys in (("name", _NAME), ("vs30", _VS30))
-            }
+        features = with_site_fields(gis.read_layer(path, layer, "Point"))
         sites, problems = sites_from_features(features)
         notes = [Problem(p.message, f"{path}, {p.where}", p.fatal) for p in problems]
         raise_if_fatal(notes)
@@ -91,12 +125,19 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
     name_column = next((table.header.index(key) for key in _NAME if key in table.header), None)
     given = [""] * len(lon) if name_column is None else table.texts(name_column)
     names = [name or str(number) for number, name in enumerate(given, 1)]
-    used = (lon_column, lat_column, vs30_column, name_column)
+    other_columns = [table.column([key]) for key in _OTHERS]
+    status, only = ([""] * len(lon) if k is None else table.texts(k) for k in other_columns)
+    for row, text in enumerate(status):
+        try:
+            status[row] = text and STATUS(text)
+        except ValueError as error:
+            raise InputError(f"status: {error}", table.where(row)) from None
+    used = (lon_column, lat_column, vs30_column, name_column, *other_columns)
     unused = [key for index, key in enumerate(table.header) if key and index not in used]
     if unused:
         message = tr("Columns not used: {names}.", names=", ".join(unused))
         table.notes.append(warning(message, str(table.path)))
-    return Sites(names, lon, lat, vs30_m_s), table.notes
+    return Sites(names, lon, lat, vs30_m_s, status, only), table.notes
 
 
 def _coordinate_column(table: Table, names: tuple[str, ...]) -> int:

@@ -20,13 +20,20 @@ from ..engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH, mj_scale
 from ..engine.sources.scaling import SCALING_LAWS
 from ..engine.sources.zone import Zone
 from . import shapes
-from .fields import FIELDS, compass_point
+from .angles import compass_point
+from .fields import FIELDS
 from .gis import Feature
-from .parameters import as_text, parse_all, yes_or_no
+from .parameters import as_text, keyword, parse_all, yes_or_no
 
 Spec = Union[Fault, Zone]
-NOUNS = {"faults": tr("Fault"), "zones": tr("Zone"), "sites": tr("Site")}
+NOUNS = {
+    "faults": tr("Fault"),
+    "zones": tr("Zone"),
+    "sites": tr("Site"),
+    "site_areas": tr("Site area"),
+}
 _GEOMETRY = ("dip", "dip_direction", "top_km", "bottom_km", "trace_is")
+_RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr")
 _LARGEST_KM = 3000  # beyond this, one flat frame would distort a source
 
 
@@ -49,6 +56,11 @@ def located(problems: list[Problem], layer: str, feature: Feature, name: str) ->
 
 
 def is_included(feature: Feature) -> bool:
+    """Whether it is a source of earthquakes."""
+    values = feature.values
+    has_rate = any(as_text(values.get(key)) for key in _RATES)
+    if keyword(as_text(values.get("rank"))) == "secondary" and not has_rate:
+        return False
     try:
         return yes_or_no(as_text(feature.values.get("include")) or "yes")
     except ValueError:
@@ -144,10 +156,7 @@ def _fault_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
             )
         )
     rate, interval, slip = v["annual_rate"], v["recurrence_years"], v["slip_rate_mm_yr"]
-    unread = any(
-        v[key] is None and key not in blank
-        for key in ("annual_rate", "recurrence_years", "slip_rate_mm_yr")
-    )
+    unread = any(v[key] is None and key not in blank for key in _RATES)
     if not (rate or interval or slip or unread):
         yield Problem(
             tr("It has no rate. Give a recurrence_years, slip_rate_mm_yr or annual_rate above 0.")
@@ -174,13 +183,17 @@ def _fault_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
             yield warning(tr("BPT here governs the intervals between events of every size."))
     elif "occurrence" in blank and "elapsed_years" not in blank:
         yield warning(tr("elapsed_years is not used. Set occurrence to bpt to use it."))
+    if v["rupture_length_km"] and v["model"] != "floating":
+        yield Problem(
+            tr("rupture_length_km suits the floating model only. Choose that, or clear it.")
+        )
     if v["model"] == "floating" and "magnitude" in blank:
         yield Problem(tr("A floating rupture needs a magnitude. Give one, or use characteristic."))
 
 
 def _fault(name: str, trace: np.ndarray, v: dict[str, Any]) -> Fault:
     same_name = ["rake", "tectonic_type", "model", "magnitude", "magnitude_type", "aspect_ratio"]
-    same_name += ["min_magnitude", "b_value", "slip_method", "rigidity_gpa"]
+    same_name += ["min_magnitude", "b_value", "slip_method", "rigidity_gpa", "rupture_length_km"]
     return Fault(
         name,
         _plane(trace, v),

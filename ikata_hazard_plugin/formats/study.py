@@ -20,7 +20,12 @@ from .text_files import read_text
 FORMAT_VERSION = 1
 TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
-GEOMETRY_TYPES = {"faults": "MultiLineString", "zones": "MultiPolygon", "sites": "Point"}
+GEOMETRY_TYPES = {
+    "faults": "MultiLineString",
+    "zones": "MultiPolygon",
+    "sites": "Point",
+    "site_areas": "MultiPolygon",
+}
 
 
 @dataclass
@@ -124,6 +129,8 @@ def to_text(study: Study) -> str:
     blocks = [f'  "format": "{TEXT_FORMAT}"', f'  "format_version": {FORMAT_VERSION}']
     blocks.append(block("settings", settings, "{}"))
     for name, features in study.layers.items():
+        if not features:
+            continue
         rows = [
             {"id": f.id, "properties": _stored_values(name, f), "geometry": f.geometry}
             for f in features

@@ -12,7 +12,8 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QGridLayout
 from ..analyses.implications import implications
 from ..engine.messages import tr
 from ..engine.problems import Problem
-from ..formats.fields import FIELDS, compass_point
+from ..formats.angles import compass_point
+from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.parameters import as_text
 from ..formats.sites import sites_from_features

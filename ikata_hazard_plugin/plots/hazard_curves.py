@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -26,9 +26,13 @@ def level_label(imt: str, unit: str) -> str:
     return tr("JMA seismic intensity") if imt == "JMA" else f"{imt} ({unit})"
 
 
-def _literal(label: str) -> str:
+def literal(label: str) -> str:
     """Matplotlib reads $ as mathematics, and hides labels that begin with _."""
     return label.replace("$", r"\$").lstrip("_")
+
+
+def side_legend(axes: Any) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
 
 
 def _leading(sources: Sequence[Line], floor: float) -> list[Line]:
@@ -64,9 +68,9 @@ def draw_curves(
     for lines, style in ((totals, {"lw": 2.2}), (leading, {"lw": 1.2, "ls": "--"})):
         for label, probabilities, colour in lines:
             shown = np.maximum(probabilities, floor / 100)
-            axes.plot(levels, shown, c=colour, label=_literal(label), **style)
+            axes.plot(levels, shown, c=colour, label=literal(label), **style)
         if leading and lines is totals:
-            axes.plot([], [], " ", label=_literal(tr("Sources at {site}:", site=sources_at)))
+            axes.plot([], [], " ", label=literal(tr("Sources at {site}:", site=sources_at)))
     axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
     axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
     if imt != "JMA":
@@ -78,4 +82,4 @@ def draw_curves(
         axes.axhline(probability, color="0.4", lw=0.7, ls=":")
     axes.grid(which="both", color="0.92", lw=0.6)
     if totals:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+        side_legend(axes)

@@ -85,6 +85,22 @@ def probability_classes() -> list[ColourClass]:
     return _classes([0.001, 0.01, 0.03, 0.06, 0.13, 0.26, 0.5, 0.75], "%", 100)
 
 
+def displacement_classes() -> list[ColourClass]:
+    return _classes([0.01, 0.03, 0.1, 0.3, 1, 2, 3, 5], "m")
+
+
+def rate_classes(most: float) -> list[ColourClass]:
+    """The top seven decades."""
+    top = math.floor(math.log10(most)) if most > 0 else -8
+    return _classes([float(f"1e{power}") for power in range(top - 6, top + 1)], tr("per year"))
+
+
+def distance_classes() -> list[ColourClass]:
+    """The nearest is the darkest."""
+    classes = _classes([0.5, 1, 2, 5, 10, 20, 50], "km")
+    return [entry._replace(colour=other.colour) for entry, other in zip(classes, classes[::-1])]
+
+
 def intensity_classes() -> list[ColourClass]:
     """JMA's classes, in JMA's colours. A class begins at its limit."""
     names = (

@@ -139,7 +139,9 @@ class Algorithm(QgsProcessingAlgorithm):
                 return False, str(Problem(message, layer.name()))
         return super().checkParameterValues(parameters, context)
 
-    def processAlgorithm(self, _: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
         shown: set[Problem] = set()
         stages = [""]
 
@@ -173,9 +175,9 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(message) from None
         finally:
             feedback.canceled.disconnect(progress.cancel)
-        announce(outcome.summary, outcome.warnings)
+        announce("\n".join([*outcome.findings, outcome.summary]), outcome.warnings)
 
-        for path, title in reversed(outcome.layers):
+        for path, title, _ in reversed(outcome.layers):
             details = QgsProcessingContext.LayerDetails(title, context.project(), "LAYERS")
             details.forceName = True
             _stylers.append(_Styler())

@@ -11,12 +11,7 @@ from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.ruptures import Discretisation, Source
 from ...formats.source_records import Spec
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    names = list(dict.fromkeys(names))
-    rest = tr(" and {count} more", count=len(names) - most) if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+from ..wording import listed
 
 
 def model_cautions(

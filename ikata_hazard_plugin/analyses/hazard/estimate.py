@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...engine.hazard.backend import numba_is_installed
 from ...engine.messages import tr
+from ..wording import duration
 from .plan import Plan
 
 # Seconds on one core of the machine in docs/performance.md; elsewhere, good to a factor of a few.
@@ -37,14 +38,6 @@ def seconds(plan: Plan) -> float:
     passes = len(model.passes(plan.sources))
     writing = 1e-8 * plan.size_bytes
     return 1 + (work * passes + _TABLES_PER_SOURCE * len(plan.sources)) / model.threads + writing
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return tr("{count:.0f} s", count=max(seconds, 1))
-    if seconds < 5400:
-        return tr("{count:.0f} min", count=seconds / 60)
-    return tr("{count:,.0f} h", count=seconds / 3600)
 
 
 def describe(plan: Plan) -> str:

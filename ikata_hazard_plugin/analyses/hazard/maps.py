@@ -1,8 +1,7 @@
-"""Computes the rasters of a run, tile by tile, and styles them."""
+"""Computes the rasters of a run, tile by tile."""
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +9,10 @@ import numpy as np
 from ...engine.geometry.mesh import Grid
 from ...engine.hazard.places import Batch, cell_batch
 from ...engine.messages import tr
-from ...engine.problems import warning
-from ...engine.progress import Progress, for_each
+from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
-from ...formats.gis import RasterReader
-from ...formats.rasters import MapRaster, write_style
 from ...plots import legends
-from ..analysis import MapLayer
+from ..outputs import Job, Raster, draw_map
 from .model import Calculator
 from .plan import PICTURE, Plan
 from .wishes import Map
@@ -34,86 +30,33 @@ def map_values(plan: Plan, calculator: Calculator, batch: Batch) -> np.ndarray:
     return values
 
 
-def warn_off_curve(plan: Plan, map_: Map, below: int, above: int, where: str) -> None:
-    scale = map_.scale
-    if below:
-        message = tr(
-            "At {count:,} {places} even the lowest level, {level}, is less likely than that. "
-            "They are flagged, and have no value.",
-            count=below,
-            places=where,
-            level=scale.text(scale.levels[0]),
-        )
-        plan.warnings.append(warning(message, map_.title))
-    if above:
-        message = tr(
-            "At {count:,} {places} the value is above the highest level, {level}. They are "
-            "flagged, and have no value. Add higher levels.",
-            count=above,
-            places=where,
-            level=scale.text(scale.levels[-1]),
-        )
-        plan.warnings.append(warning(message, map_.title))
+def raster_of(map_: Map) -> Raster:
+    def classes(least: float, most: float) -> list[legends.ColourClass]:
+        if not map_.is_level:
+            return legends.probability_classes()
+        if map_.scale.imt == "JMA":
+            return legends.intensity_classes()
+        return legends.level_classes(least, most, map_.unit)
+
+    ends = map_.scale.text(map_.scale.levels[0]), map_.scale.text(map_.scale.levels[-1])
+    return Raster(map_.name, map_.title, map_.unit, classes, ends)
 
 
 def write_rasters(
-    plan: Plan, grid: Grid, calculator: Calculator, folder: Path, progress: Progress
-) -> list[MapLayer]:
-    maps = plan.model.maps
-    with ExitStack() as files:
-        rasters = []
-        for map_ in maps:
-            rasters.append(MapRaster(folder / f"{map_.name}.tif", grid, map_.title, map_.unit))
-            files.callback(rasters[-1].close)
-
-        def compute(part: Grid) -> None:
-            batch = cell_batch(part, plan.ground_of(part))
-            values = np.full((len(maps), part.size), np.nan, np.float32)
-            if len(batch):
-                for cells, computed in zip(values, map_values(plan, calculator, batch)):
-                    cells[batch.index] = computed
-            for raster, cells in zip(rasters, values):
-                raster.write(part, cells.reshape(part.rows, part.columns))
-
-        progress.begin(tr("Computing the map"), plan.cells * len(plan.model.passes(plan.sources)))
-        for_each(compute, grid.tiles(), plan.model.threads, progress)
-
-    layers = []
-    for map_, raster in zip(maps, rasters):
-        classes = _classes(map_, raster)
-        styled = [(raster.values.path, classes)]
-        write_style(raster.values.path, classes)
-        layers.append(MapLayer(raster.values.path, map_.title))
-        if raster.below + raster.above:
-            ends = (map_.scale.text(map_.scale.levels[end]) for end in (0, -1))
-            classes = legends.off_curve_classes(*ends)
-            styled.append((raster.flags.path, classes))
-            write_style(raster.flags.path, classes, exact=True)
-            layers.append(MapLayer(raster.flags.path, tr("{map}: off the curve", map=map_.title)))
-            warn_off_curve(plan, map_, raster.below, raster.above, tr("cells"))
-        if plan.model.settings["picture"] and raster is rasters[0]:
-            _draw(plan, grid, map_.title, styled, folder / PICTURE)
-    return layers
-
-
-def _classes(map_: Map, raster: MapRaster) -> list[legends.ColourClass]:
-    if not map_.is_level:
-        return legends.probability_classes()
-    if map_.scale.imt == "JMA":
-        return legends.intensity_classes()
-    return legends.level_classes(raster.least, raster.most, map_.unit)
-
-
-def _draw(
-    plan: Plan,
-    grid: Grid,
-    title: str,
-    styled: list[tuple[Path, list[legends.ColourClass]]],
-    path: Path,
+    plan: Plan, job: Job, grid: Grid, calculator: Calculator, folder: Path, progress: Progress
 ) -> None:
-    from ...plots.hazard_map import Layer, hazard_map  # matplotlib takes long to import
+    def compute(part: Grid) -> np.ndarray:
+        batch = cell_batch(part, plan.ground_of(part))
+        values = np.full((len(maps), part.size), np.nan, np.float32)
+        if len(batch):
+            for cells, computed in zip(values, map_values(plan, calculator, batch)):
+                cells[batch.index] = computed
+        return values
 
-    layers = [Layer(RasterReader(file).overview(1500), classes) for file, classes in styled]
-    traces = [spec.plane.trace for spec in plan.model.specs if isinstance(spec, Fault)]
-    sites = np.column_stack([plan.sites.lon, plan.sites.lat])
-    hazard_map(title, grid.bounds, layers, traces, sites).savefig(path, bbox_inches="tight")
+    maps = plan.model.maps
+    progress.begin(tr("Computing the map"), plan.cells * len(plan.model.passes(plan.sources)))
+    first = job.write_rasters(grid, list(map(raster_of, maps)), compute, folder, progress)
+    if plan.model.settings["picture"]:
+        traces = [spec.plane.trace for spec in plan.model.specs if isinstance(spec, Fault)]
+        sites = np.column_stack([plan.sites.lon, plan.sites.lat])
+        draw_map(maps[0].title, grid, first, traces, sites, folder / PICTURE)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,13 +21,12 @@ from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
 from ...engine.sources.ruptures import Discretisation, Source
-from ...formats.parameters import parse_all
 from ...formats.site_conditions import SiteConditions, UniformGround, open_site_conditions
 from ...formats.source_records import Entry, Spec, is_included, located, read_sources
 from ...formats.study import Study
+from ..settings import thread_count
+from ..wording import listed
 from . import wishes
-from .cautions import listed
-from .parameters import PARAMETERS
 
 Calculator = Union[ExactHazard, FastHazard]
 _MOST_RUPTURES = 5e6  # on one fault, or epicentres in one zone
@@ -54,8 +52,7 @@ class Model:
 
     @property
     def threads(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.settings["threads"] or cores or 1
+        return thread_count(self.settings["threads"])
 
     @property
     def uniform_ground(self) -> Ground | None:
@@ -117,16 +114,6 @@ def _steps(settings: Mapping[str, Any]) -> Discretisation:
     return Discretisation(*(settings[name] for name in names))
 
 
-def read_settings(texts: Mapping[str, str]) -> tuple[dict[str, Any], list[Problem]]:
-    settings, problems = parse_all(PARAMETERS, texts)
-    problems += [
-        Problem(tr("'{name}' is no setting. Correct or remove it.", name=name))
-        for name in texts
-        if name not in settings
-    ]
-    return settings, [Problem(problem.message, tr("Settings")) for problem in problems]
-
-
 def read_model(
     study: Study, settings: dict[str, Any], problems: list[Problem], progress: Progress
 ) -> Model:
@@ -142,7 +129,7 @@ def read_model(
         )
     elif left_out:
         message = tr(
-            "Sources left out, with include = no ({count}): {names}.",
+            "Left out, with include = no or as secondary with no rate ({count}): {names}.",
             count=len(left_out),
             names=listed([entry.name for entry in left_out]),
         )

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from ...engine.geometry.mesh import JIS_MESHES, MESH_250M, Mesh
 from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
 from ...engine.ground_motion.model import VS30_LIMITS_M_S
@@ -22,43 +19,20 @@ from ...formats.parameters import (
     Several,
     Weighted,
     keyword,
+    or_none,
     plain,
+    probability,
     yes_or_no,
 )
-from ...formats.regions import typed_region
+from ..settings import EXACT, MESH, REGION, SITES, THREADS, Section
 
 _POSITIVE = Number(0, 1e6, above_low=True)
-
-
-def _mesh(text: str) -> Mesh:
-    name = plain(text).lower().replace(" ", "")
-    if name in JIS_MESHES:
-        return JIS_MESHES[name]
-    if re.fullmatch(r"[1-9]\d*m", name) and 250 % int(name[:-1]) == 0:
-        return MESH_250M.divided(250 // int(name[:-1]))
-    try:
-        degrees = Number(1e-5, 5)(name)
-    except ValueError:
-        raise ValueError(
-            tr("'{text}' is no mesh. Give 250m, 500m, 1km, 10m, or degrees: 0.01.", text=text)
-        ) from None
-    return Mesh(1 / degrees, 1 / degrees)
 
 
 def _vs30(text: str) -> float | None:
     if re.fullmatch(r"[-+\d.,eE]+\s*(k?m/s)?", plain(text)):
         return Number(*VS30_LIMITS_M_S)(text)
     return None
-
-
-def _probabilities(text: str) -> tuple[float, ...]:
-    def one(part: str) -> float:
-        value = Number()(part.removesuffix("%")) / (100 if part.endswith("%") else 1)
-        if not 0 < value < 1:
-            raise ValueError(tr("{text} is no probability. Write 0.1 or 10%.", text=part))
-        return round(value, 15)
-
-    return () if keyword(text) == "none" else Several(one)(text)
 
 
 def _intensity_class(text: str) -> float | None:
@@ -101,7 +75,7 @@ def _models(tectonic_type: str, label: str) -> Parameter:
     )
 
 
-MODEL_PARAMETERS = (
+_MODELS = (
     _models("crustal", tr("Crustal")),
     _models("interface", tr("Plate interface")),
     _models("slab", tr("Intraslab")),
@@ -182,24 +156,9 @@ MODEL_PARAMETERS = (
         advanced=True,
     ),
 )
-RUN_PARAMETERS = (
-    Parameter(
-        "region",
-        tr("Region"),
-        File(inline=typed_region),
-        tr(
-            "W,S,E,N in degrees, a WKT polygon, a polygon file, auto (around the sources) or none. "
-            "Blank is auto without sites and none with them."
-        ),
-    ),
-    Parameter(
-        "mesh",
-        tr("Mesh"),
-        _mesh,
-        tr("250m, 500m or 1km on JIS X 0410; a whole part of 250m, as 50m or 10m; or degrees."),
-        "250m",
-        offers=(*JIS_MESHES, "0.01"),
-    ),
+_RUN = (
+    REGION,
+    MESH,
     Parameter(
         "imt",
         tr("Measures"),
@@ -219,7 +178,7 @@ RUN_PARAMETERS = (
     Parameter(
         "probabilities",
         tr("Map the level at"),
-        _probabilities,
+        or_none(Several(probability)),
         tr("Probabilities of exceedance in each window, or none."),
         "10%, 2%",
     ),
@@ -230,16 +189,7 @@ RUN_PARAMETERS = (
         tr("Levels or intensity classes, as in PGV: 50; JMA: 6-lower, class-7. Or none."),
         "JMA: 5-lower, 5-upper, 6-lower, 6-upper",
     ),
-    Parameter(
-        "sites",
-        tr("Sites file"),
-        File(),
-        tr(
-            "A CSV file with lon, lat and optionally name and vs30, or a point layer. It replaces "
-            "the study's sites and, given without a region, its map."
-        ),
-        advanced=True,
-    ),
+    SITES,
     Parameter(
         "levels",
         tr("Curve levels"),
@@ -282,21 +232,8 @@ RUN_PARAMETERS = (
         "no",
         advanced=True,
     ),
-    Parameter(
-        "exact",
-        tr("Exact path"),
-        yes_or_no,
-        tr("Evaluate every rupture at every place. Thousands of times slower on maps."),
-        "no",
-        advanced=True,
-    ),
-    Parameter(
-        "threads",
-        tr("Threads"),
-        Number(1, 1024, whole=True),
-        tr("Blank uses every core."),
-        advanced=True,
-    ),
+    EXACT,
+    THREADS,
     Parameter(
         "kernels",
         tr("Kernels"),
@@ -306,31 +243,4 @@ RUN_PARAMETERS = (
         advanced=True,
     ),
 )
-PARAMETERS = (*RUN_PARAMETERS, *MODEL_PARAMETERS)
-
-
-def with_absolute_paths(texts: Mapping[str, str], folder: Path) -> dict[str, str]:
-    result = dict(texts)
-    for parameter in PARAMETERS:
-        kind, text = parameter.parse, texts.get(parameter.name, "")
-        if isinstance(kind, File) and text:
-            try:
-                is_path = kind.inline is None or kind.inline(text) is None
-            except ValueError:
-                is_path = False  # a mistyped value, which parsing will report
-            if is_path:
-                parts = filter(str.strip, text.split(";"))
-                paths = (folder / Path(part.strip()).expanduser() for part in parts)
-                result[parameter.name] = ";".join(map(str, paths))
-    return result
-
-
-def effective_settings(
-    settings: Mapping[str, str], folder: Path, overrides: Mapping[str, str]
-) -> dict[str, str]:
-    """Defaults, then the study's settings, then what was given for this run."""
-    texts = {parameter.name: parameter.default for parameter in PARAMETERS}
-    texts |= {key: text for key, text in with_absolute_paths(settings, folder).items() if text}
-    if "sites" in overrides:
-        texts["region"] = "none"
-    return texts | with_absolute_paths(overrides, Path.cwd())
+SECTION = Section("", _MODELS, _RUN)

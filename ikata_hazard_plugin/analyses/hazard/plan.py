@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...engine.geometry import sphere
-from ...engine.geometry.mesh import JIS_MESHES, Grid
+from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import site_batches
 from ...engine.hazard.reach import within_reach
 from ...engine.messages import tr
-from ...engine.problems import InputError, Problem, warning
+from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats import results, site_tables
-from ...formats.regions import Region, read_region
-from ...formats.sites import Sites, read_sites, sites_from_features
+from ...formats.regions import Region
+from ...formats.sites import Sites
 from ...formats.study import Study
+from .. import places
+from ..outputs import RASTER_ENDINGS
+from ..wording import listed
 from . import cautions
-from .model import Model, read_model, read_settings
-from .parameters import effective_settings
+from .model import Model, read_model
+from .parameters import SECTION
 
 PICTURE = "map.png"
 _AUTO_MARGIN_KM = 40
-_MOST_CELLS = 2e9
-_JIS_BOUNDS = (100, 0, 180, 200 / 3)
 
 
 @dataclass
@@ -62,8 +62,7 @@ class Plan:
         """All that the run may write."""
         names = [results.MANIFEST, results.SNAPSHOT]
         if self.grid:
-            endings = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
-            names += [m.name + ending for m in self.model.maps for ending in endings]
+            names += [m.name + ending for m in self.model.maps for ending in RASTER_ENDINGS]
             names += [PICTURE] * self.model.settings["picture"]
         if self.sites:
             names += [site_tables.CURVES, site_tables.CURVES_BY_SOURCE, site_tables.SITE_VALUES]
@@ -86,15 +85,14 @@ def make_plan(
 ) -> Plan:
     """Raises with every problem that can be seen at once. `folder` is where results will go."""
     progress.begin(tr("Checking"))
-    texts = effective_settings(study.settings, study.folder, overrides)
-    settings, problems = read_settings(texts)
+    texts = SECTION.effective(study, overrides)
+    settings, problems = SECTION.read(texts)
     problems = study.notes + problems
-    sites, region = _places(study, settings, problems)
+    sites, wanted = places.sites_of(study, settings, problems), places.region_of(settings, problems)
     model = read_model(study, settings, problems, progress)
 
-    if region == "auto" or (region is None and not sites):
-        region = _around_sources(model)
-    region = region if isinstance(region, Region) else None
+    outlines = (spec.outline for spec in model.specs)
+    region = places.resolved(wanted, bool(sites), outlines, _AUTO_MARGIN_KM)
     grid = settings["mesh"].covering(*region.bounds) if region else None
     try:
         plan = Plan(study, texts, model, sites, _site_ground(model, sites), region, grid, problems)
@@ -111,33 +109,6 @@ def make_plan(
     if model.is_exact and not settings["exact"]:
         problems.append(warning(tr("So small a truncation needs the exact path, which is slow.")))
     return plan
-
-
-def _places(
-    study: Study, settings: dict[str, Any], problems: list[Problem]
-) -> tuple[Sites, Region | str | None]:
-    sites, region = sites_from_features([])[0], settings["region"]
-    try:
-        file = settings["sites"]
-        sites, found = read_sites(file) if file else sites_from_features(study.layers["sites"])
-        problems += found
-    except InputError as error:
-        problems += error.problems
-    try:
-        if isinstance(region, str) and region not in ("auto", "none"):
-            region = read_region(region)
-    except InputError as error:
-        problems += error.problems
-    return sites, region
-
-
-def _around_sources(model: Model) -> Region:
-    lon, lat = np.vstack([spec.outline for spec in model.specs]).T
-    lon = lon - 360 * np.round((lon - lon[0]) / 360)
-    margin = _AUTO_MARGIN_KM / sphere.KM_PER_DEGREE
-    wide = margin / max(np.cos(np.radians(np.abs(lat).max())), 0.1)
-    south, north = max(lat.min() - margin, -90), min(lat.max() + margin, 90)
-    return Region((lon.min() - wide, south, lon.max() + wide, north))
 
 
 def _site_ground(model: Model, sites: Sites) -> Ground:
@@ -158,22 +129,10 @@ def _check_outputs(plan: Plan, folder: Path | None) -> None:
         )
     if folder:
         results.check_folder(folder, plan.file_names, plan.size_bytes)
-    if not grid:
-        return
-    if grid.size > _MOST_CELLS:
-        message = tr(
-            "The grid has {cells:,} cells, {size:,.0f} GB on disk, which is too many. Choose a "
-            "smaller region or a coarser mesh.",
-            cells=grid.size,
-            size=plan.size_bytes / 1e9,
-        )
-        raise InputError(message, tr("Region"))
-    west, south, east, north = np.subtract(grid.bounds, _JIS_BOUNDS)
-    if grid.mesh in JIS_MESHES.values() and (min(west, south) < 0 or max(east, north) > 0):
-        message = tr(
-            "JIS X 0410 does not reach here. The cells keep its size in degrees, and have no codes."
-        )
-        plan.warnings.append(warning(message, tr("Region")))
+    if grid:
+        found = places.grid_problems(grid, len(model.maps))
+        raise_if_fatal(found)
+        plan.warnings += found
 
 
 def _survey_cells(plan: Plan, progress: Progress) -> list[float]:
@@ -206,7 +165,7 @@ def _check_site_conditions(plan: Plan) -> None:
     if unknown:
         message = tr(
             "No site conditions, and so no results, at {names}. Give each its own vs30.",
-            names=cautions.listed(unknown),
+            names=listed(unknown),
         )
         if not plan.cells + plan.known_sites:
             raise InputError(message, tr("Sites"))
@@ -239,7 +198,7 @@ def _check_reach(plan: Plan, progress: Progress) -> None:
     known = ~np.isnan(plan.site_ground.vs30_m_s)
     far = np.flatnonzero(known & ~within_reach(plan.sources, points, cutoff_km, progress))
     if len(far):
-        names = cautions.listed([plan.sites.names[index] for index in far])
+        names = listed([plan.sites.names[index] for index in far])
         message = tr(
             "No source is within {km:g} km of {names}, so the hazard there is zero. {cure}",
             km=cutoff_km,

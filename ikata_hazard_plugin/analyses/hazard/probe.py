@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,27 +16,29 @@ from ...engine.problems import InputError
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats import results
-from ...formats.site_tables import Curve
-from ...formats.sites import read_sites, sites_from_features
+from ...formats.site_tables import Curve, write_curves
+from ...formats.sites import Place
 from ...formats.study import read_text_study
-from .model import Calculator, read_model, read_settings
+from ..places import cell_centre, sites_of
+from .model import Calculator, read_model
+from .parameters import SECTION
 from .site_curves import curves_at
 
 _NEIGHBOURHOOD_KM = 100.0  # clicks this near each other share their tables
 
 
-class Place(NamedTuple):
-    name: str  # blank for a click, which stands for the map cell under it
+class SiteCurves(NamedTuple):
+    name: str
     lon: float
     lat: float
-    vs30_m_s: float = np.nan
+    curves: list[Curve]
 
 
 class Probe:
     def __init__(self, folder: Path, progress: Progress) -> None:
         manifest = results.read_manifest(folder)
         self.study = read_text_study(folder / results.SNAPSHOT)
-        settings, problems = read_settings(self.study.settings)
+        settings, problems = SECTION.read(SECTION.own(self.study.settings))
         self.model = read_model(self.study, settings, problems, progress)
         for path in self.model.conditions.files:
             if manifest["inputs"].get(str(path)) != results.sha256(path):
@@ -46,25 +49,12 @@ class Probe:
         self._cached: tuple[np.ndarray, Ground | None, list[Source], Calculator] | None = None
 
     def sites(self) -> list[Place]:
-        file = self.model.settings["sites"]
-        sites, _ = read_sites(file) if file else sites_from_features(self.study.layers["sites"])
-        columns = (column.tolist() for column in (sites.lon, sites.lat, sites.vs30_m_s))
-        return list(map(Place, sites.names, *columns))
+        return sites_of(self.study, self.model.settings, []).places()
 
-    def _cell_centre(self, lon: float, lat: float) -> tuple[float, float]:
-        """Of the map cell there, so that the curve is the cell's; off the map, the point itself."""
-        if self._grid:
-            west, south, east, north = self._grid.bounds
-            shifted = west + (lon - west) % 360
-            if shifted < east and south <= lat < north:
-                cell = self._grid.mesh.cell(np.array(shifted), np.array(lat))
-                lon, lat = map(float, self._grid.mesh.centre(*cell))
-        return lon, lat
-
-    def curves(self, place: Place, progress: Progress) -> list[Curve]:
-        model, (name, lon, lat, vs30_m_s) = self.model, place
+    def at(self, place: Place, progress: Progress) -> SiteCurves:
+        model, (name, lon, lat, vs30_m_s, _) = self.model, place
         if not name:
-            lon, lat = self._cell_centre(lon, lat)
+            lon, lat = cell_centre(self._grid, lon, lat)
             name = f"{lon:.4f}, {lat:.4f}"
         ground, uniform = (
             model.conditions.at(np.array([lon]), np.array([lat])),
@@ -87,4 +77,33 @@ class Probe:
         curves = list(curves_at(model, cached[2], cached[3], (name, lon, lat), ground))
         if not any(curve.annual_rates.any() for curve in curves):
             raise InputError(tr("No source in range reaches even the lowest level here."), name)
-        return curves
+        return SiteCurves(name, lon, lat, curves)
+
+    def plots(self) -> dict[Any, str]:
+        plots = {}
+        for by_source in (True, False):
+            for scale in self.model.scales:
+                for years in self.model.settings["years"]:
+                    title = tr("{imt}, {years:g} years", imt=scale.imt, years=years)
+                    plots[scale.imt, years, by_source] = (
+                        tr("{plot}, by source", plot=title) if by_source else title
+                    )
+        return plots
+
+    def draw(
+        self, figure: Any, plot: Any, sites: Sequence[tuple[SiteCurves, str]], chosen: int
+    ) -> None:
+        from ...plots.hazard_curves import Line, draw_curves  # matplotlib takes long to import
+
+        (imt, years, by_source), totals, sources = plot, [], []
+        for index, (site, colour) in enumerate(sites):
+            total, *parts = (c for c in site.curves if (c.imt, c.years) == (imt, years))
+            totals.append(Line(site.name, total.probabilities, colour))
+            if by_source and index == chosen:
+                sources = [Line(curve.source, curve.probabilities) for curve in parts]
+        marks, heading = self.model.settings["probabilities"], sites[chosen][0].name
+        draw_curves(figure, imt, total.unit, years, total.levels, totals, sources, marks, heading)
+
+    def export(self, path: Path, plot: Any, sites: Sequence[SiteCurves]) -> None:
+        """Every curve, whichever is plotted."""
+        write_curves(path, (curve for site in sites for curve in site.curves), Progress(), "source")

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import os
-import time
-from dataclasses import replace
-from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
 from ...engine.ground_motion import intensity
 from ...engine.hazard.fast import FastHazard
-from ...engine.installation import version
 from ...engine.messages import tr
 from ...engine.problems import warning
 from ...engine.progress import Progress
-from ...formats import gis, results
+from ...formats import results
 from ...formats.parameters import as_text
 from ...formats.site_conditions import AmplificationTiles
-from ...formats.study import to_text
-from ..analysis import MapLayer, Outcome
-from .cautions import listed, recalled
-from .estimate import duration
+from ..analysis import Outcome
+from ..outputs import Job
+from ..wording import listed
+from .cautions import recalled
 from .maps import write_rasters
 from .model import Calculator
+from .parameters import SECTION
 from .plan import Plan
 from .site_curves import write_sites
 
@@ -34,14 +30,14 @@ _JSHIS_CREDIT = (
 
 
 def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
-    started, model = time.perf_counter(), plan.model
-    inputs = _input_hashes(plan)
-    layers: list[MapLayer] = []
+    model = plan.model
+    job = Job("run", SECTION, plan.study, plan.texts, plan.warnings, model.threads)
+    job.begin(model.conditions.files)
     with results.drafting(folder) as draft:
         progress.begin(tr("Tabulating ground motion"))
         if plan.grid:
             calculator = model.calculator(plan.sources, model.uniform_ground, progress)
-            layers = write_rasters(plan, plan.grid, calculator, draft, progress)
+            write_rasters(plan, job, plan.grid, calculator, draft, progress)
         if plan.sites:
             uniform = model.uniform_ground
             if uniform and (plan.site_ground.vs30_m_s != uniform.vs30_m_s).any():
@@ -50,17 +46,7 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
                 calculator = model.calculator(plan.sources, uniform, progress)
             write_sites(plan, calculator, draft, progress)
         _warn_about(calculator, plan)
-        snapshot = to_text(replace(plan.study, settings=plan.texts))
-        (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
-        seconds = time.perf_counter() - started
-        manifest = _manifest(plan, calculator, inputs, layers, seconds)
-        progress.check()
-        files = results.publish(draft, folder, manifest)
-    summary = tr(
-        "Finished in {time}. The results are in {folder}", time=duration(seconds), folder=folder
-    )
-    layers = [MapLayer(folder / layer.path.name, layer.title) for layer in layers]
-    return Outcome(summary, plan.warnings, files, layers)
+        return job.publish(draft, folder, _details(plan, calculator), progress)
 
 
 def _warn_about(calculator: Calculator, plan: Plan) -> None:
@@ -81,36 +67,17 @@ def _warn_about(calculator: Calculator, plan: Plan) -> None:
         plan.warnings.append(warning(message))
 
 
-def _input_hashes(plan: Plan) -> dict[str, str]:
-    files = [*plan.study.files, *plan.model.conditions.files]
-    files += [gis.split_layer(plan.texts[name])[0] for name in ("sites", "region")]
-    return {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
-
-
-def _manifest(
-    plan: Plan,
-    calculator: Calculator,
-    inputs: dict[str, str],
-    layers: list[MapLayer],
-    seconds: float,
-) -> dict[str, Any]:
+def _details(plan: Plan, calculator: Calculator) -> dict[str, Any]:
     model, request = plan.model, plan.model.request
     converted = {c.tectonic_type for c in request.channels if c.imt != model.scales[c.measure].imt}
     relations = {
         kind: intensity.relation_for(request.intensity_relation, kind) for kind in converted
     }
-    units = {f"{map_.name}.tif": map_.unit for map_ in model.maps}
     return {
-        "version": version(),
-        "analysis": "run",
-        "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
-        "inputs": inputs,
-        "settings": plan.texts,
         "path": "fast" if isinstance(calculator, FastHazard) else "exact",
         "kernels": calculator.backend.name if isinstance(calculator, FastHazard) else "numpy",
-        "seed": None,  # nothing in this analysis is random
         "models": [
-            {"tectonic_type": kind, "name": gmm.name, "weight": weight}
+            {"role": kind, "name": gmm.name, "weight": weight}
             | {key: getattr(gmm, key) for key in ("citation", "component", "standing")}
             for kind, branches in request.models.items()
             for gmm, weight in branches
@@ -130,10 +97,4 @@ def _manifest(
             "sites": len(plan.sites),
         },
         "bounds": plan.grid.bounds if plan.grid else None,
-        "rasters": [
-            {"file": path.name, "title": title, "unit": units.get(path.name, "flag")}
-            for path, title in layers
-        ],
-        "warnings": [str(problem) for problem in plan.warnings],
-        "timing": {"seconds": round(seconds, 3), "threads": model.threads},
     }

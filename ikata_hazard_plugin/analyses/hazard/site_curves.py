@@ -15,7 +15,8 @@ from ...engine.progress import Progress, for_each
 from ...engine.sources.ruptures import Source
 from ...formats import site_tables
 from ...formats.site_tables import Curve
-from .maps import map_values, warn_off_curve
+from ..outputs import off_curve_warnings
+from .maps import map_values, raster_of
 from .model import Calculator, Model
 from .plan import Plan
 
@@ -54,7 +55,7 @@ def write_sites(plan: Plan, calculator: Calculator, folder: Path, progress: Prog
         )
         for map_, column in zip(model.maps, values.T):
             below, above = (np.count_nonzero(column == end) for end in (-np.inf, np.inf))
-            warn_off_curve(plan, map_, below, above, tr("sites"))
+            plan.warnings += off_curve_warnings(raster_of(map_), below, above, tr("sites"))
 
     def places() -> Iterator[tuple[str, float, float]]:
         return zip(sites.names, sites.lon.tolist(), sites.lat.tolist())
@@ -79,7 +80,7 @@ def write_sites(plan: Plan, calculator: Calculator, folder: Path, progress: Prog
                 model, plan.sources, calculator, place, plan.site_ground[index : index + 1]
             )
         )
-        site_tables.write_curves(folder / site_tables.CURVES_BY_SOURCE, parts, progress, True)
+        site_tables.write_curves(folder / site_tables.CURVES_BY_SOURCE, parts, progress, "source")
 
 
 def curves_at(

@@ -26,6 +26,13 @@ def grid_inside(rings: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> np
     return inside
 
 
+def points_inside(rings: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    x0, y0 = np.vstack([ring[:-1] for ring in rings]).T[:, :, None]
+    x1, y1 = np.vstack([ring[1:] for ring in rings]).T[:, :, None]
+    on_the_left = ((x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)) == (y1 > y0)
+    return (((y0 <= y) != (y1 <= y)) & on_the_left).sum(axis=0) % 2 == 1
+
+
 def centre(rings: Sequence[np.ndarray]) -> np.ndarray:
     return sphere.normalised(
         sphere.unit_vectors(*np.vstack([ring[:-1] for ring in rings]).T).sum(axis=0)

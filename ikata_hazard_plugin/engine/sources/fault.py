@@ -45,6 +45,7 @@ class Fault:
     rigidity_gpa: float = 30.0
     aperiodicity: float | None = None  # None is Poisson
     elapsed_years: float = 0.0
+    rupture_length_km: float | None = None  # of a floating rupture; None asks the scaling law
 
     @property
     def scale(self) -> Scale:
@@ -126,16 +127,22 @@ class Fault:
             for population in self.populations(steps.magnitude_bin)
         ]
 
+    def rupture_size_km(self, mw: float) -> tuple[float, float]:
+        """Length and width. A given length keeps the scaling law's area as far as it fits."""
+        room = (self.plane.length_km, self.plane.width_km)
+        if self.model == "characteristic":
+            return room
+        law = self.scaling_law
+        length, width = law.dimensions_km(mw, self.rake, self.mj_scale, self.aspect_ratio, room)
+        given = min(self.rupture_length_km or length, room[0])
+        return given, min(width * (length / given), room[1])
+
     def _ruptures(self, population: Population, spacing_km: float) -> Ruptures:
         plane = self.plane
         room = (plane.length_km, plane.width_km)
         blocks = []
         for mw, share in zip(population.mw, population.share):
-            length, width = room
-            if self.model != "characteristic":
-                length, width = self.scaling_law.dimensions_km(
-                    mw, self.rake, self.mj_scale, self.aspect_ratio, room
-                )
+            length, width = self.rupture_size_km(mw)
             u, v = np.meshgrid(
                 _starts_km(room[0] - length, spacing_km), _starts_km(room[1] - width, spacing_km)
             )

@@ -1,0 +1,1 @@
+"""Probabilistic fault displacement hazard: site curves, maps and profiles."""

@@ -1,0 +1,154 @@
+"""What is wrong or doubtful about a choice of displacement models for some faults."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.displacement.catalogue import PRINCIPAL, PROPOSED
+from ...engine.displacement.hazard import Setup, within_reach
+from ...engine.displacement.model import AGGREGATE, STYLES, DistributedModel
+from ...engine.displacement.tree import AUTO, KINDS, NONE, Tree
+from ...engine.messages import tr
+from ...engine.problems import Problem, warning
+from ...engine.sources.fault import Fault
+from ...engine.sources.scaling import faulting_style
+from ..wording import listed
+
+KIND_TITLES = {
+    "principal": tr("Principal"),
+    "distributed": tr("Distributed"),
+    "surface_rupture": tr("Surface rupture"),
+}
+
+
+def _aggregates(branches: Any) -> list[str]:
+    return [
+        name for name, _ in branches if name in PRINCIPAL and PRINCIPAL[name].counts == AGGREGATE
+    ]
+
+
+def tree_of(settings: dict[str, Any]) -> Tree:
+    names = ("magnitude_offsets", "rate_factors", "surface_rupture", *KINDS)
+    tree = Tree(*(settings[name] for name in names))
+    if settings["approach"] == "displacement":
+        return Tree(rate=tree.rate, principal=((NONE, 1.0),), distributed=((NONE, 1.0),))
+    if _aggregates(tree.principal) and tree.distributed == ((AUTO, 1.0),):
+        return tree._replace(distributed=((NONE, 1.0),))
+    return tree
+
+
+def proposals(faults: Sequence[Fault]) -> list[str]:
+    styles = [faulting_style(fault.rake) for fault in faults]
+    return [
+        tr(
+            "Proposed for {style} faults ({count}): principal {principal}, distributed {distributed}.",
+            style=title,
+            count=styles.count(style),
+            **PROPOSED[style],
+        )
+        for style, title in STYLES.items()
+        if style in styles
+    ]
+
+
+def models_in_use(
+    tree: Tree, faults: Sequence[Fault]
+) -> dict[tuple[str, str], tuple[Any, list[Fault]]]:
+    """By kind and name, with the faults that each serves."""
+    used: dict[tuple[str, str], tuple[Any, list[Fault]]] = {}
+    for fault in faults:
+        for kind in KINDS:
+            for _, _, model in tree.models(kind, faulting_style(fault.rake)):
+                rules = [
+                    ("surface_rupture", r)
+                    for r in tree.surface_ruptures(model)
+                    if not isinstance(r, float)
+                ]
+                for role, each in ((kind, model), *rules):
+                    used.setdefault((role, each.name), (each, []))[1].append(fault)
+    return used
+
+
+def model_problems(tree: Tree, faults: Sequence[Fault], footprint_m: float) -> Iterator[Problem]:
+    has = {kind: any(name != NONE for name, _ in getattr(tree, kind)) for kind in KINDS}
+    if not any(has.values()):
+        yield Problem(tr("principal and distributed are both none. Choose a model."))
+    if aggregates := _aggregates(tree.principal):
+        if has["distributed"]:
+            message = tr(
+                "It predicts the aggregate of principal and distributed displacement, so adding a "
+                "distributed model would count that twice. Set distributed to none."
+            )
+        else:
+            message = tr("It puts all displacement on the trace, so off the trace the hazard is 0.")
+        yield Problem(message, listed(aggregates), fatal=has["distributed"])
+
+    used, offsets = models_in_use(tree, faults), [offset for offset, _ in tree.magnitude]
+    for (kind, name), (model, served) in used.items():
+        where = f"{KIND_TITLES[kind]} {name}"
+        if unable := [f.name for f in served if not model.can_compute(faulting_style(f.rake))]:
+            message = tr(
+                "It has no coefficients for the style of {names}. Choose another model.",
+                names=listed(unable),
+            )
+            yield Problem(message, where)
+            continue
+        stretches, (low, high) = [], model.mw_range
+        if names := [f.name for f in served if faulting_style(f.rake) not in model.styles]:
+            styles = ", ".join(STYLES[style] for style in model.styles)
+            stretches.append(tr("{styles} faults (by {names})", styles=styles, names=listed(names)))
+        if names := [f.name for f in served if not _within(f, offsets, low, high)]:
+            stretches.append(
+                tr("Mw {low:g} to {high:g} (by {names})", low=low, high=high, names=listed(names))
+            )
+        if stretches:
+            yield warning(tr("Used beyond its data: {ranges}.", ranges="; ".join(stretches)), where)
+        if isinstance(model, DistributedModel) and model.cell_m(footprint_m) != footprint_m:
+            message = tr(
+                "It has no coefficients for a {footprint:g} m footprint; those for {cell} m are used.",
+                footprint=footprint_m,
+                cell=model.cell_m(footprint_m),
+            )
+            yield warning(message, where)
+
+    predictors = [(kind, model) for (kind, _), (model, _) in used.items() if kind in KINDS]
+    counts = {model.counts for kind, model in predictors if kind == "principal"}
+    if len(counts) > 1 or len({model.component for _, model in predictors}) > 1:
+        quantities = defaultdict(list)
+        for _, model in predictors:
+            quantities[model.quantity].append(model.name)
+        texts = "; ".join(f"{quantity} ({listed(names)})" for quantity, names in quantities.items())
+        yield warning(
+            tr("The models predict different displacements, unconverted: {kinds}.", kinds=texts)
+        )
+
+
+def _within(fault: Fault, offsets: Sequence[float], low: float, high: float) -> bool:
+    has_range = fault.model in ("gutenberg_richter", "youngs_coppersmith")
+    least = fault.min_magnitude if has_range else fault.main_magnitude + min(offsets)
+    most = fault.main_magnitude + max(offsets)
+    return low - 1e-6 <= fault.scale.to_mw(least) and fault.scale.to_mw(most) <= high + 1e-6
+
+
+def distance_cautions(
+    setup: Setup, names: Sequence[str], positions_km: np.ndarray
+) -> Iterator[Problem]:
+    outside: dict[Any, list[str]] = defaultdict(list)
+    for source, near, bearings in within_reach(setup, positions_km):
+        for *_, model in setup.tree.models("distributed", source.style):
+            beyond = np.clip(bearings.distance_km, *model.range_km) != bearings.distance_km
+            outside[model] += [names[index] for index in near[beyond]]
+    for model, places in outside.items():
+        if places:
+            low, high = model.range_km
+            reach = f"{low:g} – {high:g} km" if np.isfinite(high) else f"> {low:g} km"
+            message = tr(
+                "Used beyond its data: {reach} from a fault (at {names}).",
+                reach=reach,
+                names=listed(places),
+            )
+            yield warning(message, f"{KIND_TITLES['distributed']} {model.name}")

@@ -1,0 +1,161 @@
+"""What every analysis does with its results: rasters, the snapshot and the manifest."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from ..engine.geometry.mesh import Grid
+from ..engine.installation import version
+from ..engine.messages import tr
+from ..engine.problems import Problem, warning
+from ..engine.progress import Progress, for_each
+from ..formats import gis, results
+from ..formats.rasters import MapRaster, write_style
+from ..formats.study import Study, to_text
+from ..plots import legends
+from .analysis import MapLayer, Outcome
+from .settings import CHOSEN_ANALYSIS, Section
+from .wording import duration
+
+RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
+Styled = list[tuple[Path, list[legends.ColourClass]]]
+
+
+class Raster(NamedTuple):
+    name: str
+    title: str
+    unit: str
+    classes: Callable[[float, float], list[legends.ColourClass]]  # from its least and most
+    ends: tuple[str, str] = ("", "")  # the lowest and highest level of the curves
+
+
+def off_curve_warnings(raster: Raster, below: int, above: int, places: str) -> list[Problem]:
+    messages = {
+        tr(
+            "At {count:,} {places} even the lowest level, {level}, is less likely than that. "
+            "They are flagged, and have no value.",
+            count=below,
+            places=places,
+            level=raster.ends[0],
+        ): below,
+        tr(
+            "At {count:,} {places} the value is above the highest level, {level}. They are "
+            "flagged, and have no value. Add higher levels.",
+            count=above,
+            places=places,
+            level=raster.ends[1],
+        ): above,
+    }
+    return [warning(message, raster.title) for message, count in messages.items() if count]
+
+
+@dataclass
+class Job:
+    """One run, from its checked inputs to its published folder."""
+
+    analysis: str
+    section: Section
+    study: Study
+    texts: dict[str, str]  # every setting, as in effect
+    warnings: list[Problem]
+    threads: int
+    layers: list[MapLayer] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)  # what a reader should see first
+
+    def begin(self, other_inputs: Iterable[Path] = ()) -> None:
+        self._started = time.perf_counter()
+        files = [*self.study.files, *other_inputs]
+        files += [gis.split_layer(self.texts[name])[0] for name in ("sites", "region")]
+        self._inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
+
+    def write_rasters(
+        self,
+        grid: Grid,
+        rasters: Sequence[Raster],
+        compute: Callable[[Grid], np.ndarray],
+        draft: Path,
+        progress: Progress,
+    ) -> Styled:
+        """`compute` gives (rasters, cells) for a tile. Returns the first raster with its flags."""
+        with ExitStack() as stack:
+            files = []
+            for raster in rasters:
+                files.append(
+                    MapRaster(draft / f"{raster.name}.tif", grid, raster.title, raster.unit)
+                )
+                stack.callback(files[-1].close)
+
+            def write(part: Grid) -> None:
+                for file, cells in zip(files, compute(part)):
+                    file.write(part, cells.reshape(part.rows, part.columns))
+
+            for_each(write, grid.tiles(), self.threads, progress)
+        return [self._style(raster, file) for raster, file in zip(rasters, files)][0]  # noqa: RUF015
+
+    def _style(self, raster: Raster, file: MapRaster) -> Styled:
+        classes = raster.classes(file.least, file.most)
+        styled = [(file.values.path, classes)]
+        write_style(file.values.path, classes)
+        self.layers.append(MapLayer(file.values.path, raster.title, raster.unit))
+        if file.below + file.above:
+            classes = legends.off_curve_classes(*raster.ends)
+            styled.append((file.flags.path, classes))
+            write_style(file.flags.path, classes, exact=True)
+            title = tr("{map}: off the curve", map=raster.title)
+            self.layers.append(MapLayer(file.flags.path, title, "flag"))
+            self.warnings += off_curve_warnings(raster, file.below, file.above, tr("cells"))
+        return styled
+
+    def publish(
+        self, draft: Path, folder: Path, details: dict[str, Any], progress: Progress
+    ) -> Outcome:
+        settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
+        snapshot = to_text(replace(self.study, settings=settings))
+        (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
+        seconds = time.perf_counter() - self._started
+        manifest = {
+            "version": version(),
+            "analysis": self.analysis,
+            "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
+            "inputs": self._inputs,
+            "settings": self.texts,
+            "seed": None,  # nothing in these analyses is random
+            **details,
+            "findings": self.findings,
+            "layers": [
+                {"file": path.name, "title": title, "unit": unit}
+                for path, title, unit in self.layers
+            ],
+            "warnings": [str(problem) for problem in self.warnings],
+            "timing": {"seconds": round(seconds, 3), "threads": self.threads},
+        }
+        progress.check()
+        files = results.publish(draft, folder, manifest)
+        summary = tr(
+            "Finished in {time}. The results are in {folder}", time=duration(seconds), folder=folder
+        )
+        layers = [layer._replace(path=folder / layer.path.name) for layer in self.layers]
+        return Outcome(summary, self.warnings, files, layers, self.findings)
+
+
+def draw_map(
+    title: str,
+    grid: Grid,
+    styled: Styled,
+    traces: Sequence[np.ndarray],
+    sites: np.ndarray,
+    path: Path,
+) -> None:
+    from ..plots.hazard_map import Layer, hazard_map  # matplotlib takes long to import
+
+    layers = [Layer(gis.RasterReader(file).overview(1500), classes) for file, classes in styled]
+    hazard_map(title, grid.bounds, layers, traces, sites).savefig(path, bbox_inches="tight")

@@ -1,0 +1,147 @@
+"""A study's settings as one analysis sees them, and the settings that analyses share."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..engine.geometry.mesh import JIS_MESHES, MESH_250M, Mesh
+from ..engine.messages import tr
+from ..engine.problems import Problem
+from ..formats.parameters import File, Number, Parameter, parse_all, plain, yes_or_no
+from ..formats.regions import typed_region
+from ..formats.study import Study
+
+CHOSEN_ANALYSIS = "analysis"  # the one that the dock shows
+_PREFIXES = ("siting.", "displacement.")
+
+
+def _mesh(text: str) -> Mesh:
+    name = plain(text).lower().replace(" ", "")
+    if name in JIS_MESHES:
+        return JIS_MESHES[name]
+    if re.fullmatch(r"[1-9]\d*m", name) and 250 % int(name[:-1]) == 0:
+        return MESH_250M.divided(250 // int(name[:-1]))
+    try:
+        degrees = Number(1e-5, 5)(name)
+    except ValueError:
+        message = tr(
+            "'{text}' is no mesh. Give 250m, 500m, 1km, 50m, 10m, or degrees: 0.01.", text=text
+        )
+        raise ValueError(message) from None
+    return Mesh(1 / degrees, 1 / degrees)
+
+
+REGION = Parameter(
+    "region",
+    tr("Region"),
+    File(inline=typed_region),
+    tr(
+        "W,S,E,N in degrees, a WKT polygon, a polygon file, auto (around the sources) or none. "
+        "Blank is auto without sites and none with them."
+    ),
+)
+MESH = Parameter(
+    "mesh",
+    tr("Mesh"),
+    _mesh,
+    tr("250m, 500m or 1km on JIS X 0410; a whole part of 250m, as 50m or 10m; or degrees."),
+    "250m",
+    offers=("10m", "50m", *JIS_MESHES, "0.01"),
+)
+SITES = Parameter(
+    "sites",
+    tr("Sites file"),
+    File(),
+    tr(
+        "A CSV file with lon, lat and optionally the fields of a site, or a layer. It replaces "
+        "the study's sites and, given without a region, its map."
+    ),
+    advanced=True,
+)
+EXACT = Parameter(
+    "exact",
+    tr("Exact path"),
+    yes_or_no,
+    tr("Evaluate every rupture at every place. Far slower on maps."),
+    "no",
+    advanced=True,
+)
+THREADS = Parameter(
+    "threads",
+    tr("Threads"),
+    Number(1, 1024, whole=True),
+    tr("Blank uses every core."),
+    advanced=True,
+)
+
+
+def thread_count(setting: int | None) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return setting or cores or 1
+
+
+@dataclass(frozen=True)
+class Section:
+    """The settings of one analysis. A study keeps them under a prefix."""
+
+    prefix: str
+    models: tuple[Parameter, ...]  # how to compute
+    run: tuple[Parameter, ...]  # where, and what
+
+    @property
+    def parameters(self) -> Sequence[Parameter]:
+        return (*self.run, *self.models)
+
+    def own(self, settings: Mapping[str, str]) -> dict[str, str]:
+        if self.prefix:
+            return {
+                k.removeprefix(self.prefix): v
+                for k, v in settings.items()
+                if k.startswith(self.prefix)
+            }
+        return {
+            k: v
+            for k, v in settings.items()
+            if k != CHOSEN_ANALYSIS and not k.startswith(_PREFIXES)
+        }
+
+    def stored(self, texts: Mapping[str, str]) -> dict[str, str]:
+        return {self.prefix + name: text for name, text in texts.items()}
+
+    def with_absolute_paths(self, texts: Mapping[str, str], folder: Path) -> dict[str, str]:
+        result = dict(texts)
+        for parameter in self.parameters:
+            kind, text = parameter.parse, texts.get(parameter.name, "")
+            if isinstance(kind, File) and text:
+                try:
+                    is_path = kind.inline is None or kind.inline(text) is None
+                except ValueError:
+                    is_path = False  # a mistyped value, which parsing will report
+                if is_path:
+                    parts = filter(str.strip, text.split(";"))
+                    paths = (folder / Path(part.strip()).expanduser() for part in parts)
+                    result[parameter.name] = ";".join(map(str, paths))
+        return result
+
+    def effective(self, study: Study, overrides: Mapping[str, str]) -> dict[str, str]:
+        """Defaults, then the study's settings, then what was given for this run."""
+        texts = {parameter.name: parameter.default for parameter in self.parameters}
+        stored = self.with_absolute_paths(self.own(study.settings), study.folder)
+        texts |= {key: text for key, text in stored.items() if text}
+        if "sites" in overrides:
+            texts["region"] = "none"
+        return texts | self.with_absolute_paths(overrides, Path.cwd())
+
+    def read(self, texts: Mapping[str, str]) -> tuple[dict[str, Any], list[Problem]]:
+        settings, problems = parse_all(self.parameters, texts)
+        problems += [
+            Problem(tr("'{name}' is no setting. Correct or remove it.", name=self.prefix + name))
+            for name in texts
+            if name not in settings
+        ]
+        return settings, [Problem(problem.message, tr("Settings")) for problem in problems]

@@ -1,0 +1,176 @@
+"""Each site's verdict with its reason, and the faults that it rests on."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...engine.messages import tr
+from ...engine.progress import Progress
+from ...engine.siting import criteria
+from ...engine.siting.survey import MappedFault, survey
+from ...formats import vectors
+from ...formats.site_areas import SitesAndAreas
+from ..analysis import MapLayer
+from ..outputs import Job
+from ..wording import listed
+
+TABLE, FAULTS_TABLE = "siting.csv", "site_faults.csv"
+VERDICT_LAYER, LINES_LAYER = "verdicts.geojson", "shortest_lines.geojson"
+_COLOURS = dict(zip(criteria.TITLES, ("#c1121f", "#2a9d8f", "#f77f00", "#3a86ff")))
+_RANKS = {"primary": tr("primary"), "secondary": tr("secondary"), "": tr("unclassified")}
+_MOST_FINDINGS = 20
+
+
+class Verdict(NamedTuple):
+    site: str
+    lon: float
+    lat: float
+    nearest_fault: str
+    distance_km: float
+    case: int
+    verdict: str
+    reason: str
+
+
+class Listing(NamedTuple):
+    site: str
+    fault: str
+    rank: str
+    capable: str
+    distance_km: float
+    plane_distance_km: float | None
+    case: int
+    governs: str
+
+
+class Assessment:
+    def __init__(
+        self,
+        faults: Sequence[MappedFault],
+        places: SitesAndAreas,
+        settings: dict[str, Any],
+        progress: Progress,
+    ) -> None:
+        self._faults, self._places, self._settings = faults, places, settings
+        sites, points = places.sites, len(places.sites) - len(places.rings)
+        range_km = max(settings["range_km"], settings["vicinity_km"])
+        progress.begin(tr("Measuring distances"), len(sites))
+        self._pairs = pairs = survey(
+            faults, sites.lon[:points], sites.lat[:points], places.rings, range_km, progress
+        )
+        self._capable = np.array([fault.is_capable for fault in faults])[pairs.fault]
+        secondary = np.array([fault.rank == "secondary" for fault in faults])[pairs.fault]
+        self._existing = np.array([(s or settings["status"]) == "existing" for s in sites.status])
+        radius_km = math.sqrt(settings["site_area_km2"] / math.pi) * (pairs.site < points)
+        self._case = criteria.cases(pairs.distance_km, radius_km, settings["vicinity_km"])
+        existing = self._existing[pairs.site]
+        self._meets = self._capable & criteria.meets_criterion(
+            self._case, secondary, existing, settings["guide"]
+        )
+        self._first = np.searchsorted(pairs.site, np.arange(len(sites) + 1))
+        # Sorting is stable, so the nearest comes first among equals.
+        self._nearest = np.lexsort((~self._capable, pairs.site))[self._first[:-1]]
+        self._governing = np.lexsort((~self._capable, ~self._meets, pairs.site))[self._first[:-1]]
+
+    def verdicts(self) -> Iterator[Verdict]:
+        sites, pairs = self._places.sites, self._pairs
+        for site in self._places.input_order.tolist():
+            nearest, governing = self._nearest[site], self._governing[site]
+            verdict = criteria.VERDICTS[int(self._existing[site])][int(self._meets[governing])]
+            yield Verdict(
+                sites.names[site],
+                float(sites.lon[site]),
+                float(sites.lat[site]),
+                self._faults[pairs.fault[nearest]].name,
+                round(float(pairs.distance_km[nearest]), 5),
+                int(self._case[governing]),
+                verdict,
+                self._reason(site, verdict),
+            )
+
+    def _reason(self, site: int, verdict: str) -> str:
+        pairs, row, nearest = self._pairs, self._governing[site], self._nearest[site]
+        fault, case = self._faults[pairs.fault[row]], int(self._case[row])
+        if case == criteria.IN_AREA:
+            text = tr("{fault} ({rank}) is in the site area, at {km:.3f} km.")
+        elif case == criteria.IN_VICINITY:
+            text = tr("{fault} ({rank}) is in the site vicinity, at {km:.3f} km.")
+        else:
+            text = tr("No capable fault is in the site vicinity; {fault} is at {km:.3f} km.")
+        parts = [text.format(fault=fault.name, rank=_RANKS[fault.rank], km=pairs.distance_km[row])]
+        if row != nearest:
+            name = self._faults[pairs.fault[nearest]].name
+            parts.append(tr("It governs, as the nearer {fault} is secondary.", fault=name))
+        parts.append(criteria.condition(verdict, case, fault.rank, self._settings["guide"]))
+        idle = [
+            self._faults[pairs.fault[k]].name
+            for k in range(self._first[site], self._first[site + 1])
+            if not self._capable[k] and self._case[k] != criteria.OUTSIDE
+        ]
+        if idle:
+            parts.append(tr("Near, but marked as not capable: {names}.", names=listed(idle)))
+        return " ".join(parts)
+
+    def listings(self) -> Iterator[tuple[Listing, list[list[float]]]]:
+        """With the two ends of the shortest line."""
+        pairs, names = self._pairs, self._places.sites.names
+        ends = pairs.ends.round(7)
+        ends[:, 1, 0] += 360 * np.round((ends[:, 0, 0] - ends[:, 1, 0]) / 360)
+        for site in self._places.input_order.tolist():
+            for row in range(self._first[site], self._first[site + 1]):
+                fault, plane_km = self._faults[pairs.fault[row]], float(pairs.plane_km[row])
+                listing = Listing(
+                    names[site],
+                    fault.name,
+                    fault.rank,
+                    "yes" if fault.is_capable else "no",
+                    round(float(pairs.distance_km[row]), 5),
+                    None if math.isnan(plane_km) else round(plane_km, 2),
+                    int(self._case[row]),
+                    "yes" if row == self._governing[site] else "no",
+                )
+                yield listing, ends[row].tolist()
+
+    def write(self, job: Job, folder: Path, progress: Progress) -> None:
+        progress.begin(tr("Writing the verdicts"), len(self._first) + len(self._case))
+        verdicts, listings = progress.counted(self.verdicts()), progress.counted(self.listings())
+        vectors.write_table(folder / TABLE, ",".join(Verdict._fields), verdicts, progress)
+        rows = (listing for listing, _ in listings)
+        vectors.write_table(folder / FAULTS_TABLE, ",".join(Listing._fields), rows, progress)
+
+        points = (({"type": "Point", "coordinates": v[1:3]}, v._asdict()) for v in verdicts)
+        vectors.write_geojson(folder / VERDICT_LAYER, points, progress)
+        classes = [(name, _COLOURS[name], title) for name, title in criteria.TITLES.items()]
+        vectors.write_style(folder / VERDICT_LAYER, "marker", "verdict", classes)
+        lines = (
+            ({"type": "LineString", "coordinates": ends}, row._asdict()) for row, ends in listings
+        )
+        vectors.write_geojson(folder / LINES_LAYER, lines, progress)
+        classes = [
+            ("yes", "#000000", tr("To the governing fault")),
+            ("no", "#8d99ae", tr("To others")),
+        ]
+        vectors.write_style(folder / LINES_LAYER, "line", "governs", classes)
+        job.layers += [
+            MapLayer(folder / VERDICT_LAYER, tr("Verdicts")),
+            MapLayer(folder / LINES_LAYER, tr("Shortest lines")),
+        ]
+        if len(verdicts) <= _MOST_FINDINGS:
+            job.findings += [
+                tr(
+                    "{site}: {verdict}, case {case}. {reason}",
+                    **v._asdict() | {"verdict": criteria.TITLES[v.verdict]},
+                )
+                for v in verdicts
+            ]
+        else:
+            counts = Counter(verdict.verdict for verdict in verdicts)
+            job.findings += [
+                f"{criteria.TITLES[name]}: {count:,}" for name, count in counts.items()
+            ]

@@ -1,0 +1,1 @@
+"""Whether a site may be used, from the capable faults near it."""
