@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 missing=()
 for package in qgis python3-qgis python3-gdal python3-venv python3-numpy python3-scipy \
-    python3-matplotlib xvfb xauth fonts-noto-cjk; do
+    python3-matplotlib python3-pyproj xvfb xauth fonts-noto-cjk; do
   dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
 done
 if ((${#missing[@]})); then

@@ -37,8 +37,8 @@ def site(lon=132.31, lat=33.49, **values):
     return {"geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": values}
 
 
-def write_study(path, faults=(), zones=(), sites=(), **settings):
-    layers = {"faults": faults, "zones": zones, "sites": sites}
+def write_study(path, faults=(), zones=(), sites=(), site_areas=(), **settings):
+    layers = {"faults": faults, "zones": zones, "sites": sites, "site_areas": site_areas}
     document = {"format": "ikata-hazard-study", "format_version": 1, "settings": settings}
     for name, rows in layers.items():
         document[name] = [row | {"id": number} for number, row in enumerate(rows, 1)]

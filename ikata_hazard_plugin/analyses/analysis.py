@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, Callable, NamedTuple
 from ..engine.messages import tr
 from ..engine.problems import Problem, raise_if_fatal
 from ..engine.progress import Progress
+from ..engine.sources.fault import Fault
 from ..formats.inputs import open_input
 from ..formats.parameters import File, Parameter, as_text, parse_all
 from ..formats.study import Study
@@ -89,6 +90,10 @@ class Computation:
     # From the study, the overrides and the results folder. Raises with every problem at once.
     prepare: Callable[[Study, Mapping[str, str], Path | None, Progress], Prepared]
     geometry_only: bool = False
+    # Proposals and problems to show while models are being chosen for some faults.
+    advise: Callable[[Mapping[str, str], Sequence[Fault]], tuple[list[str], list[Problem]]] = (
+        lambda *_: ([], [])
+    )
 
     def check(self, study: Study, overrides: Mapping[str, str], progress: Progress) -> Outcome:
         prepared = self.prepare(study, overrides, None, progress)

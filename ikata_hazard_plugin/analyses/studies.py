@@ -27,6 +27,10 @@ def _pairs(text: str) -> dict[str, str]:
     return {plain(pair[1]): pair[2] for pair in pairs if pair}
 
 
+EXAMPLE_TITLES = {
+    "iyonada": tr("Iyo-nada: a shaking map"),
+    "kumamoto": tr("Kumamoto: the IAEA fault displacement benchmark"),
+}
 _STUDY = Parameter(
     "study",
     tr("New study"),
@@ -91,7 +95,7 @@ EXAMPLE = Analysis(
         Parameter(
             "name",
             tr("Example"),
-            Choice({name: name for name in EXAMPLES}),
+            Choice(EXAMPLE_TITLES),
             tr("Which example."),
             required=True,
             suggested="iyonada",

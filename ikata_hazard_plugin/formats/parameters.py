@@ -10,7 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
@@ -159,6 +159,14 @@ class File:
         return text if value is None else value
 
 
+class Option(NamedTuple):
+    """A model that can be given a weight. One without a name stands for a fixed probability."""
+
+    name: str
+    title: str
+    about: str = ""  # what it predicts, and how far it has been checked
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -170,6 +178,7 @@ class Parameter:
     required: bool = False
     suggested: str = ""  # fills a new form where there is no safe default
     offers: tuple[str, ...] = ()  # common values, for a list that still takes any
+    options: tuple[Option, ...] = ()
     assumed: bool = False  # the default is a guess, so using it earns a warning
     advanced: bool = False
     applies_if: tuple[str, tuple[str, ...]] | None = None  # another parameter has one of these

@@ -54,6 +54,11 @@ def from_features(
     ), problems
 
 
+def read_site(layer: str, feature: Feature) -> tuple[Sites, list[Problem]]:
+    found, problems = from_features(*(([feature], []) if layer == "sites" else ([], [feature])))
+    return found.sites, problems
+
+
 def read_sites_and_areas(text: str) -> tuple[SitesAndAreas, list[Problem]]:
     path, layer = gis.split_layer(text)
     if is_table(path):

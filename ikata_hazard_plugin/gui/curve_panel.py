@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QListWidget, QListWidgetItem
+from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QListWidgetItem
 
-from ..analyses.hazard.probe import Place, Probe
 from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..engine.progress import Progress
-from ..formats.site_tables import Curve, write_curves
-from ..plots.hazard_curves import SITE_COLOURS, Line, draw_curves
+from ..formats.sites import Place
+from ..plots.hazard_curves import SITE_COLOURS
 from .map_tools import Highlight
 from .task import Task
 from .widgets import Combo, button, column, figure_canvas, note, row
@@ -24,12 +22,11 @@ from .widgets import Combo, button, column, figure_canvas, note, row
 _MOST_SITES = 20  # of a run's own; more would make the plot unreadable
 
 
-@dataclass
-class Entry:
-    place: Place
+class Entry(NamedTuple):
+    place: Place  # as asked for
+    result: Any  # the probe's, with its name, lon and lat
     colour: str
     marker: Highlight
-    curves: list[Curve] = field(default_factory=list)
 
 
 class CurvePanel(QgsDockWidget):
@@ -38,34 +35,35 @@ class CurvePanel(QgsDockWidget):
         self.setObjectName("IkataHazardCurves")
         self._canvas = canvas
         self._folder: Path | None = None
-        self._probe: Probe | None = None
+        self._open: Any = None  # makes the probe from the folder
+        self._probe: Any = None
         self._waiting: list[Place | None] = []  # None stands for the run's sites
         self.task: Task | None = None
         self.entries: list[Entry] = []
 
-        self.measure, self.sites, self.message = Combo(), QListWidget(), note()
-        self.by_source = QCheckBox(tr("By source, at the selected site"))
-        self.by_source.setChecked(True)
+        self.plots, self.sites, self.message = Combo(), QListWidget(), note()
         self.plot = figure_canvas(7, 2.9)
-        self.measure.activated.connect(lambda _: self._draw())
-        self.by_source.clicked.connect(lambda _: self._draw())
+        self.plots.activated.connect(lambda _: self._draw())
         self.sites.currentRowChanged.connect(lambda _: self._draw())
         buttons = row(
             button(tr("Remove"), lambda: self._remove(self.sites.currentRow())),
             button(tr("Clear"), self.clear),
             button(tr("Export…"), self._ask_to_export),
         )
-        controls = column(self.measure, self.sites, self.by_source, self.message, buttons)
+        controls = column(self.plots, self.sites, self.message, buttons)
         controls.setFixedWidth(260)
         self.setWidget(row(controls, self.plot))
 
-    def set_folder(self, folder: Path | None) -> None:
-        """Another run keeps the places, and gives them its own curves."""
+    def set_run(self, folder: Path | None, open_probe: Any) -> None:
+        """Another run keeps the clicked places, and gives them its own curves."""
         if folder != self._folder:
             places = [entry.place for entry in self.entries] + self._waiting
+            places = list(
+                dict.fromkeys(None if place is None or place.name else place for place in places)
+            )
             self.clear()
-            self._folder, self._probe = folder, None
-            self.measure.clear()
+            self._folder, self._open, self._probe = folder, open_probe, None
+            self.plots.clear()
             self._waiting = places if folder else []
             self._next()
 
@@ -91,11 +89,11 @@ class CurvePanel(QgsDockWidget):
     def _next(self) -> None:
         if self.task is not None or not self._waiting or self._folder is None:
             return
-        folder, known, wanted = self._folder, self._probe, self._waiting[0]
+        folder, open_probe, known, wanted = self._folder, self._open, self._probe, self._waiting[0]
 
-        def work(progress: Progress) -> tuple[Probe, Place | None, list[Curve]]:
-            probe = known or Probe(folder, progress)
-            return probe, wanted, probe.curves(wanted, progress) if wanted else []
+        def work(progress: Progress) -> tuple[Any, Place | None, Any]:
+            probe = known or open_probe(folder, progress)
+            return probe, wanted, probe.at(wanted, progress) if wanted else None
 
         self.message.setText(tr("Computing…"))
         self.task = Task(tr("Hazard curves"), work)
@@ -110,13 +108,13 @@ class CurvePanel(QgsDockWidget):
         self._next()
         self.message.setText("\n".join(str(problem) for problem in problems if problem.fatal))
 
-    def _arrived(self, result: tuple[Probe, Place | None, list[Curve]]) -> None:
-        self._probe, place, curves = result
+    def _arrived(self, result: tuple[Any, Place | None, Any]) -> None:
+        self._probe, place, found = result
         self.task = None
         del self._waiting[0]
         self.message.clear()
         if place:
-            self._add(place, curves)
+            self._add(place, found)
         else:
             sites = self._probe.sites()
             if 0 < len(sites) <= _MOST_SITES:
@@ -127,24 +125,28 @@ class CurvePanel(QgsDockWidget):
                 self.message.setText(tr("The run has no sites. Click the map instead."))
         self._next()
 
-    def _add(self, place: Place, curves: list[Curve]) -> None:
-        first = curves[0]
+    def _add(self, place: Place, result: Any) -> None:
         for index, entry in enumerate(self.entries):
-            if entry.curves[0][:3] == first[:3]:
+            if all(
+                getattr(entry.result, key) == getattr(result, key) for key in ("name", "lon", "lat")
+            ):
                 self.sites.setCurrentRow(index)
                 return
         used = [entry.colour for entry in self.entries]
         colour = min(SITE_COLOURS, key=used.count)
         marker = Highlight(self._canvas, colour, 3)
-        marker.show(QgsGeometry.fromPointXY(QgsPointXY(first.lon, first.lat)))
-        self.entries.append(Entry(place, colour, marker, curves))
-        if not self.measure.count():
-            for curve in (curve for curve in curves if not curve.source):
-                text = tr("{imt}, {years:g} years", imt=curve.imt, years=curve.years)
-                self.measure.addItem(text, (curve.imt, curve.years))
+        marker.show(QgsGeometry.fromPointXY(QgsPointXY(result.lon, result.lat)))
+        self.entries.append(Entry(place, result, colour, marker))
+        if not self.plots.count():
+            for key, title in self._probe.plots().items():
+                self.plots.addItem(title, key)
         swatch = QPixmap(12, 12)
         swatch.fill(QColor(colour))
-        self.sites.setCurrentItem(QListWidgetItem(QIcon(swatch), first.site, self.sites))
+        item = QListWidgetItem(QIcon(swatch), result.name, self.sites)
+        if place.name and self.sites.currentRow() >= 0:
+            self._draw()
+        else:
+            self.sites.setCurrentItem(item)
 
     def _remove(self, index: int) -> None:
         if index >= 0:
@@ -156,18 +158,10 @@ class CurvePanel(QgsDockWidget):
 
     def _draw(self) -> None:
         self.plot.figure.clear()
-        if self.entries and self._probe:
-            imt, years = self.measure.currentData()
-            totals, sources, heading = [], [], ""
-            for index, entry in enumerate(self.entries):
-                total, *parts = (c for c in entry.curves if (c.imt, c.years) == (imt, years))
-                totals.append(Line(total.site, total.probabilities, entry.colour))
-                if self.by_source.isChecked() and index == self.sites.currentRow():
-                    sources = [Line(curve.source, curve.probabilities) for curve in parts]
-                    heading = total.site
-            marks = self._probe.model.settings["probabilities"]
-            axes = (imt, total.unit, years, total.levels)
-            draw_curves(self.plot.figure, *axes, totals, sources, marks, heading)
+        if self.entries:
+            sites = [(entry.result, entry.colour) for entry in self.entries]
+            chosen = max(self.sites.currentRow(), 0)
+            self._probe.draw(self.plot.figure, self.plots.currentData(), sites, chosen)
         self.plot.draw()
 
     def _ask_to_export(self) -> None:
@@ -181,11 +175,10 @@ class CurvePanel(QgsDockWidget):
             self.export(Path(name if has_suffix else name + kinds[kind]))
 
     def export(self, path: Path) -> None:
-        """The plot, or as CSV every curve of every listed site."""
+        """The plot, or as CSV its numbers for every listed site."""
         try:
             if path.suffix.lower() == ".csv":
-                curves = [curve for entry in self.entries for curve in entry.curves]
-                write_curves(path, curves, Progress(), by_source=True)
+                self._probe.export(path, self.plots.currentData(), [e.result for e in self.entries])
             else:
                 self.plot.figure.savefig(path, dpi=200)
             self.message.setText(tr("Wrote {name}.", name=path.name))

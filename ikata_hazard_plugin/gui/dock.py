@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import itertools
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject, QgsRectangle
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QSizePolicy, QTabWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QTabWidget
 
 from ..analyses.analysis import Outcome
-from ..analyses.hazard.commands import check_study, run_study
-from ..analyses.studies import EXAMPLE, IMPORT
+from ..analyses.studies import EXAMPLE, EXAMPLE_TITLES, IMPORT
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import styles
+from .analysis_pages import AnalysisPages
 from .map_tools import zoom_to
-from .models_tab import ModelsTab
 from .open_study import OpenStudy
 from .results_tab import ResultsTab
-from .run_tab import RunTab, region_geometry
+from .run_tab import region_geometry
 from .sources_tab import SourcesTab
 from .status import Status
-from .widgets import button, column, row
+from .widgets import button, column, note, row
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
 
@@ -44,12 +44,22 @@ class Dock(QgsDockWidget):
         self._iface = iface
         self.study: OpenStudy | None = None
         self.status = Status()
-        self.sources, self.models = SourcesTab(iface, self.status), ModelsTab()
-        self.run_tab, self.results = RunTab(iface, self.status), ResultsTab(iface, self.status)
+        self.sources, self.results = SourcesTab(iface, self.status), ResultsTab(iface, self.status)
+        self.pages = AnalysisPages(iface, self.status)
+        self.examples = {
+            name: button(title, partial(self.open_example, name))
+            for name, title in EXAMPLE_TITLES.items()
+        }
+        self._welcome = column(
+            note(tr("Make or open a study, or start from an example:")),
+            *self.examples.values(),
+            None,
+        )
+        self._welcome.layout().setContentsMargins(6, 6, 6, 6)
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.sources, tr("Sources"))
-        self.tabs.addTab(self.models, tr("Models"))
-        self.tabs.addTab(self.run_tab, tr("Run"))
+        self.tabs.addTab(column(self._welcome, self.sources), tr("Sources"))
+        self.tabs.addTab(self.pages.model_stack, tr("Models"))
+        self.tabs.addTab(self.pages.run_stack, tr("Run"))
         self.tabs.addTab(self.results, tr("Results"))
         self.title = QLabel()
         self.title.setTextFormat(Qt.TextFormat.PlainText)
@@ -59,7 +69,7 @@ class Dock(QgsDockWidget):
             "open": button(
                 tr("Open…"), self._ask_open, "mActionFileOpen", tr("A study, or a job.ini")
             ),
-            "example": button(tr("Open example"), self.open_example),
+            "example": button(tr("Open example"), lambda: None),
             "save": button(tr("Save"), self.save, "mActionFileSave"),
             "check": button(
                 tr("Check"), self.check, tip=tr("List the problems, and estimate the run")
@@ -67,9 +77,16 @@ class Dock(QgsDockWidget):
             "run": button(tr("Run"), self.run, "mActionStart"),
         }
         new, open_, example, save, check, run = self.buttons.values()
+        example.setMenu(QMenu(example))
+        for name, title in EXAMPLE_TITLES.items():
+            example.menu().addAction(title, partial(self.open_example, name))
+        chooser = row(QLabel(tr("Analysis")), self.pages.chooser)
+        chooser.layout().setStretch(1, 1)
         heading = row(self.title, save)
         heading.layout().setStretch(0, 1)
-        body = column(row(new, open_, example), heading, self.tabs, row(check, run), self.status)
+        body = column(
+            row(new, open_, example), heading, chooser, self.tabs, row(check, run), self.status
+        )
         body.layout().setContentsMargins(4, 4, 4, 4)
         body.layout().setStretchFactor(self.tabs, 1)
         body.setMinimumWidth(390)
@@ -77,8 +94,7 @@ class Dock(QgsDockWidget):
 
         self.status.busy_changed.connect(self._enable)
         self.status.problem_chosen.connect(self._go_to)
-        self.models.entered.connect(self._set_setting)
-        self.run_tab.entered.connect(self._set_setting)
+        self.pages.entered.connect(self._set_setting)
         self._connections = (
             (QgsProject.instance().layersWillBeRemoved, self._layers_leaving),
             (QgsProject.instance().cleared, self.status.abandon),
@@ -92,12 +108,12 @@ class Dock(QgsDockWidget):
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self._set_study(None)
-        self.run_tab.shut_down()
+        self.pages.shut_down()
         self.results.shut_down()
 
     def new_study(self, path: Path) -> None:
         with self.status.reporting():
-            write_study(Study(settings={"region": "auto"}), path)
+            write_study(Study(settings={"region": "auto", "displacement.region": "auto"}), path)
             self._load(path)
             self.status.say(tr("Draw a fault or a zone, or import faults."))
 
@@ -113,14 +129,13 @@ class Dock(QgsDockWidget):
         texts = {"input": source, "study": path}
         self.status.start(IMPORT.title, lambda progress: IMPORT.execute(texts, progress), done)
 
-    def open_example(self) -> None:
+    def open_example(self, name: str = "iyonada") -> None:
         """A fresh copy each time, as an earlier one may have become someone's work."""
-        name = EXAMPLE.positional[0].suggested
         path = _unused(Path(QgsApplication.qgisSettingsDirPath(), "ikata_hazard", f"{name}.gpkg"))
         with self.status.reporting():
             EXAMPLE.execute({"name": name, "study": path}, Progress())
             self._load(path)
-            self.status.say(tr("The values are illustrative, not an assessment. Press Run."))
+            self.status.say(tr("An example is no assessment. Press Run."))
 
     def save(self) -> None:
         with self.status.reporting():
@@ -131,7 +146,7 @@ class Dock(QgsDockWidget):
             study = self._finished_study().snapshot()
             self.status.start(
                 tr("Checking"),
-                lambda progress: check_study(study, {}, progress),
+                partial(self.pages.computation.check, study, {}),
                 lambda outcome: self.status.say(outcome.summary, outcome.warnings),
             )
 
@@ -140,6 +155,8 @@ class Dock(QgsDockWidget):
             self.results.add(folder, self.study.group if self.study else None)
             self.tabs.setCurrentWidget(self.results)
             self.results.pick()
+            if outcome.findings and self.results.sites_button.isEnabled():
+                self.results.show_sites()
             nearby = str(folder.relative_to(study.folder))
             self.status.say(outcome.summary.replace(str(folder), nearby), outcome.warnings)
 
@@ -148,16 +165,14 @@ class Dock(QgsDockWidget):
             # A new folder for each run: QGIS holds the earlier rasters open.
             home = study.folder / f"{study.files[0].stem}_results"
             folder = _unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
-            self.status.start(
-                tr("Hazard run"), lambda progress: run_study(study, {}, folder, progress), done
-            )
+            computation = self.pages.computation
+            self.status.start(computation.title, partial(computation.run, study, {}, folder), done)
 
     def _finished_study(self) -> OpenStudy:
         """With the entry that is still being typed: on macOS a button takes no focus."""
         if self.study is None:
             raise InputError(tr("No study is open"))
-        self.models.finish_typing()
-        self.run_tab.finish_typing()
+        self.pages.finish_typing()
         return self.study
 
     def _ask_where(self, suggestion: str = "") -> Path | None:
@@ -192,8 +207,8 @@ class Dock(QgsDockWidget):
         if was_empty and (coast := styles.coastline()):
             study.group.addLayer(project.addMapLayer(coast, False))
         self._set_study(study)
-        self.tabs.setCurrentWidget(self.sources)
-        region, box = region_geometry(study.settings().get("region", "")), QgsRectangle()
+        self.tabs.setCurrentIndex(0)
+        region, box = region_geometry(self.pages.run.form.texts["region"]), QgsRectangle()
         box.setMinimal()
         for layer in study.layers.values():
             if layer.isSpatial() and layer.featureCount():
@@ -229,8 +244,7 @@ class Dock(QgsDockWidget):
     def _show_settings(self) -> None:
         study = self.study
         texts = study.settings() if study else {}
-        self.models.set_texts(texts)
-        self.run_tab.set_texts(texts)
+        self.pages.show_settings(texts, self.sources.faults)
         self.title.setText(
             study.path.name + " *" * study.is_modified if study else tr("No study is open")
         )
@@ -239,8 +253,10 @@ class Dock(QgsDockWidget):
 
     def _enable(self) -> None:
         is_open, is_idle = self.study is not None, self.status.task is None
-        for tab in (self.sources, self.models, self.run_tab):
-            tab.setEnabled(is_open)
+        self._welcome.setVisible(not is_open)
+        self.sources.setVisible(is_open)
+        for widget in (self.pages.chooser, self.pages.model_stack, self.pages.run_stack):
+            widget.setEnabled(is_open)
         for name in ("new", "open", "example"):
             self.buttons[name].setEnabled(is_idle)
         for name in ("check", "run"):
@@ -254,7 +270,7 @@ class Dock(QgsDockWidget):
 
     def _go_to(self, problem: Problem) -> None:
         if problem.layer and problem.feature_id is not None:
-            self.tabs.setCurrentWidget(self.sources)
+            self.tabs.setCurrentIndex(0)
             self.sources.go_to(problem.layer, problem.feature_id)
         elif problem.where == tr("Region"):
-            self.tabs.setCurrentWidget(self.run_tab)
+            self.tabs.setCurrentWidget(self.pages.run_stack)

@@ -146,7 +146,11 @@ class ParameterForm(QWidget):
             label.setStyleSheet(f"color: {ERROR_COLOUR}; font-weight: bold" if error else "")
             field.setToolTip(f"<p>{error or parameter.help}</p>")
             if parameter.applies_if:
-                other, values = parameter.applies_if
-                applies = _parsed(self._parameters[other], self.texts[other])[0] in values
                 for widget in (label, field):
-                    widget.setVisible(applies or bool(error))
+                    widget.setVisible(self.applies(parameter) or bool(error))
+
+    def applies(self, parameter: Parameter) -> bool:
+        if not parameter.applies_if:
+            return True
+        other, values = parameter.applies_if
+        return _parsed(self._parameters[other], self.texts[other])[0] in values

@@ -1,29 +1,27 @@
-"""Ground-motion models with their weights and standing, and the site conditions."""
+"""How an analysis computes: its models with their weights and standing, and their settings."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QGroupBox,
+    QInputDialog,
+    QLineEdit,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ..analyses.hazard.parameters import MODEL_PARAMETERS
-from ..engine.ground_motion import MODELS
+from ..analyses.analysis import Computation
 from ..engine.messages import tr
-from ..formats.parameters import Parameter, Weighted, split_weights
+from ..engine.sources.fault import Fault
+from ..formats.parameters import Parameter, split_weights
 from .forms import ParameterForm
-from .widgets import ERROR_COLOUR, Combo, column, note, row, scrolling
-
-
-def _standing(name: str) -> str:
-    if name not in MODELS:
-        return ""
-    model = MODELS[name]
-    measures = [imt for imt in model.tabulated if imt.isalpha()]
-    if model.periods_s:
-        measures.append(f"SA {model.periods_s[0]:g}–{model.periods_s[-1]:g} s")
-    return f"{model.title}: {', '.join(measures)}; {model.component}. {model.standing}"
+from .widgets import ERROR_COLOUR, Combo, column, note, problems_html, row, scrolling
 
 
 def _small_button(text: str, tip: str, action: Any) -> Any:
@@ -35,13 +33,13 @@ def _small_button(text: str, tip: str, action: Any) -> Any:
 
 
 class ModelWeights(QGroupBox):
-    """The models of one tectonic type."""
+    """Alternative models for one purpose."""
 
     entered = pyqtSignal(str, str)
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter.label)
-        self._parameter, self._text = parameter, ""
+        self.parameter, self._text = parameter, ""
         self.rows: list[tuple[Any, Any]] = []  # model, weight
         self._body: Any = None
         self.error = note()
@@ -50,7 +48,7 @@ class ModelWeights(QGroupBox):
         self.set_text("")
 
     def set_text(self, text: str) -> None:
-        text = text or self._parameter.default
+        text = text or self.parameter.default
         if text == self._text:
             return
         self._text, self.rows, parts = text, [], []
@@ -65,14 +63,29 @@ class ModelWeights(QGroupBox):
         self._check()
 
     def _row(self, index: int, name: str, weight: str, count: int) -> list[Any]:
-        combo, line, standing = Combo(), QLineEdit(weight), note(_standing(name))
-        for key, model in MODELS.items():
-            combo.addItem(model.title, key)
-        if name not in MODELS:
+        def describe() -> None:
+            standing.setText(next((o.about for o in options if o.name == combo.currentData()), ""))
+            standing.setVisible(bool(standing.text()))
+
+        def chosen(_: int) -> None:
+            if not combo.currentData():
+                value, given = QInputDialog.getDouble(
+                    self, self.title(), combo.currentText(), 1, 0, 1, 3
+                )
+                text = f"{value:g}" if given else name
+                if combo.findData(text) < 0:
+                    combo.addItem(text, text)
+                combo.setCurrentIndex(combo.findData(text))
+            describe()
+            self.finish_typing()
+
+        combo, line, standing, options = Combo(), QLineEdit(weight), note(), self.parameter.options
+        for option in options:
+            combo.addItem(option.title, option.name)
+        if combo.findData(name) < 0:
             combo.addItem(name, name)
         combo.setCurrentIndex(combo.findData(name))
-        combo.activated.connect(lambda _: standing.setText(_standing(combo.currentData())))
-        combo.activated.connect(lambda _: self.finish_typing())
+        combo.activated.connect(chosen)
         line.setFixedWidth(56)
         line.setToolTip(tr("Weight"))
         line.editingFinished.connect(self.finish_typing)
@@ -81,11 +94,13 @@ class ModelWeights(QGroupBox):
         remove = _small_button("−", tr("Remove this model"), lambda: self._remove(index))
         remove.setEnabled(count > 1)
         self.add_button = _small_button("+", tr("Add a model"), self._add)
-        return [row(combo, line, remove, self.add_button), standing]
+        part = column(row(combo, line, remove, self.add_button), standing)
+        describe()
+        return [part]
 
     def _check(self) -> None:
         try:
-            self._parameter.parse(self._text)
+            self.parameter.parse(self._text)
             self.error.clear()
         except ValueError as error:
             self.error.setText(str(error))
@@ -99,15 +114,18 @@ class ModelWeights(QGroupBox):
         if pairs != [(name, weight or "1") for name, weight in split_weights(self._text)]:
             self._text = ", ".join(f"{name} ({weight or 0})" for name, weight in pairs)
             self._check()
-            self.entered.emit(self._parameter.name, self._text)
+            self.entered.emit(self.parameter.name, self._text)
 
     def _share_equally(self, names: list[str]) -> None:
         self.set_text(", ".join(f"{name} ({1 / len(names):.4g})" for name in names))
-        self.entered.emit(self._parameter.name, self._text)
+        self.entered.emit(self.parameter.name, self._text)
 
     def _add(self) -> None:
         names = [name for name, _ in self._pairs()]
-        self._share_equally(names + [name for name in MODELS if name not in names][:1])
+        unused = [
+            o.name for o in self.parameter.options if o.name and o.about and o.name not in names
+        ]
+        self._share_equally(names + unused[:1])
 
     def _remove(self, index: int) -> None:
         self._share_equally([name for k, (name, _) in enumerate(self._pairs()) if k != index])
@@ -116,23 +134,29 @@ class ModelWeights(QGroupBox):
 class ModelsTab(QWidget):
     entered = pyqtSignal(str, str)
 
-    def __init__(self) -> None:
+    def __init__(self, computation: Computation) -> None:
         super().__init__()
-        self.weights = {
-            p.name: ModelWeights(p) for p in MODEL_PARAMETERS if isinstance(p.parse, Weighted)
-        }
-        self.form = ParameterForm([p for p in MODEL_PARAMETERS if p.name not in self.weights])
+        self._computation, parameters = computation, computation.section.models
+        self.weights = {p.name: ModelWeights(p) for p in parameters if p.options}
+        self.form = ParameterForm([p for p in parameters if not p.options])
+        self.advice = note(rich=True)
         self._parts: tuple[Any, ...] = (*self.weights.values(), self.form)
         for part in self._parts:
             part.entered.connect(self.entered)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(column(*self._parts, None)))
+        layout.addWidget(scrolling(column(*self.weights.values(), self.advice, self.form, None)))
 
-    def set_texts(self, texts: Mapping[str, str]) -> None:
+    def set_texts(self, texts: Mapping[str, str], faults: Sequence[Fault]) -> None:
         self.form.set_texts(texts)
         for name, editor in self.weights.items():
             editor.set_text(texts.get(name, ""))
+            editor.setVisible(self.form.applies(editor.parameter))
+        lines, problems = self._computation.advise(texts, faults)
+        self.advice.setText(
+            "".join(f"<p>{escape(line)}</p>" for line in lines) + problems_html(problems)
+        )
+        self.advice.setVisible(bool(lines or problems))
 
     def finish_typing(self) -> None:
         for part in self._parts:

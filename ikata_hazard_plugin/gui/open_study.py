@@ -25,6 +25,7 @@ from .features import plain_feature, plain_features, qgis_geometry
 
 TITLES = {
     "sites": tr("Sites"),
+    "site_areas": tr("Site areas"),
     "faults": tr("Faults"),
     "zones": tr("Zones"),
     SETTINGS_TABLE: tr("Settings"),
@@ -117,6 +118,7 @@ class OpenStudy(QObject):
             self._updating = [x for x in self.layers.values() if x.dataProvider().enterUpdateMode()]
             for layer in self._updating:
                 layer.dataProvider().reloadData()
+                layer.triggerRepaint()
 
     @property
     def group(self) -> Any:

@@ -7,8 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
+from ..analyses.registry import COMPUTATIONS
+from ..analyses.siting.run import BUFFERS_BY_FAULT
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from ..formats.results import read_manifest
@@ -31,13 +33,17 @@ def result_groups(parent: Any = None) -> list[Any]:
     ]
 
 
+def _layer(path: Path, title: str) -> Any:
+    return (QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer)(str(path), title)
+
+
 def add_results(folder: Path, below: Any = None) -> Any:
-    """One map shows at a time. The cells that are off its curve go with it."""
+    """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
-    layers = [QgsRasterLayer(str(folder / r["file"]), r["title"]) for r in manifest["rasters"]]
+    layers = [_layer(folder / entry["file"], entry["title"]) for entry in manifest["layers"]]
     for layer in layers:
         if not layer.isValid():
-            raise InputError(tr("The raster is missing or damaged. Run again."), layer.source())
+            raise InputError(tr("The layer is missing or damaged. Run again."), layer.source())
     for earlier in result_groups():
         if os.path.realpath(folder_of(earlier)) == os.path.realpath(folder):
             earlier.parent().removeChildNode(earlier)
@@ -47,22 +53,32 @@ def add_results(folder: Path, below: Any = None) -> Any:
 
     parent = (below.parent() if below is not None else None) or project.layerTreeRoot()
     position = parent.children().index(below) + 1 if below in parent.children() else 0
+    title = next(each.title for each in COMPUTATIONS if each.name == manifest["analysis"])
     finished = datetime.fromisoformat(manifest["finished_utc"]).astimezone()
-    group = parent.insertGroup(position, tr("Hazard, {time:%Y-%m-%d %H:%M:%S}", time=finished))
+    group = parent.insertGroup(position, f"{title}, {finished:%Y-%m-%d %H:%M:%S}")
     group.setCustomProperty(_FOLDER, str(folder))
-    is_flag = [raster["unit"] == "flag" for raster in manifest["rasters"]] + [False]
+    is_flag = [entry["unit"] == "flag" for entry in manifest["layers"]] + [False]
     home = group
     for index, layer in enumerate(layers):
         if not is_flag[index]:
             home = group.addGroup(layer.name()) if is_flag[index + 1] else group
         home.addLayer(project.addMapLayer(layer, False))
-    group.setIsMutuallyExclusive(True, 0)
-    show_map(group, 0)
+    if all(isinstance(layer, QgsRasterLayer) for layer in layers):
+        group.setIsMutuallyExclusive(True, 0)
+        show_map(group, 0)
+    else:
+        for node in group.findLayers():
+            if Path(node.layer().source()).name == BUFFERS_BY_FAULT:  # it would darken the others
+                node.setItemVisibilityChecked(False)
+                node.setExpanded(False)
     return group
 
 
 def show_map(group: Any, index: int) -> None:
     group.setItemVisibilityChecked(True)
+    if not group.isMutuallyExclusive():
+        group.children()[index].setItemVisibilityChecked(True)
+        return
     for position, node in enumerate(group.children()):
         node.setExpanded(True)  # or the view may stay open on a node that QGIS marked as closed
         node.setExpanded(position == index)

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
+from ..analyses.registry import PROBES
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..formats.results import read_manifest
@@ -21,26 +22,32 @@ from .map_tools import to_lon_lat
 from .status import Status
 from .widgets import Combo, button, row
 
+_COUNTED = {
+    "ruptures": tr("Ruptures"),
+    "faults": tr("Faults"),
+    "cells": tr("Cells"),
+    "sites": tr("Sites"),
+}
 
-def _account(folder: Path) -> str:
-    try:
-        manifest = read_manifest(folder)
-    except InputError as error:
-        return escape(str(error))
-    counts = tr(
-        "Ruptures: {ruptures:,}. Cells: {cells:,}. Sites: {sites:,}. Path: {path}.",
-        path=tr("fast") if manifest["path"] == "fast" else tr("exact"),
-        **manifest["counts"],
-    )
-    models = [f"{m['tectonic_type']}: {m['name']} ({m['weight']:g})" for m in manifest["models"]]
+
+def _account(manifest: dict[str, Any]) -> str:
+    numbers = {title: manifest["counts"].get(key) for key, title in _COUNTED.items()}
+    counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
+    models = [
+        f"{model['role']}: {model['name']}"
+        + (f" ({model['weight']:g})" if "weight" in model else "")
+        + (f"; {model['quantity']}. {model['standing']}" if "quantity" in model else "")
+        for model in manifest.get("models", ())
+    ]
     sections = {
+        tr("Findings"): manifest["findings"],
         tr("Models"): models,
-        tr("Not checked against a publication"): manifest["recalled"],
+        tr("Not checked against a publication"): manifest.get("recalled"),
         tr("Warnings"): manifest["warnings"],
-        tr("Credits"): manifest["credits"],
+        tr("Credits"): manifest.get("credits"),
     }
     return f"<p>{counts}</p>" + "".join(
-        f"<p><b>{title}</b><br>{'<br>'.join(map(escape, lines))}</p>"
+        f"<h4>{title}</h4>" + "".join(f'<p style="margin: 3px 0">{escape(x)}</p>' for x in lines)
         for title, lines in sections.items()
         if lines
     )
@@ -51,6 +58,7 @@ class ResultsTab(QWidget):
         super().__init__()
         self._iface, self._canvas, self._status = iface, iface.mapCanvas(), status
         self.panel: CurvePanel | None = None
+        self._probe: Any = None  # the class that gives the curves of the run in hand
         self.runs, self.maps, self.account = Combo(), QListWidget(), QTextBrowser()
         self.maps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.runs.activated.connect(lambda _: self._choose_run())
@@ -61,7 +69,7 @@ class ResultsTab(QWidget):
         self.pick_button = button(tr("Click the map for curves"), self.pick, "mActionIdentify")
         self.pick_button.setCheckable(True)
         self._tool.setButton(self.pick_button)
-        self.sites_button = button(tr("Curves of the sites"), self._show_sites)
+        self.sites_button = button(tr("Curves of the sites"), self.show_sites)
         self._folder_button = button(tr("Show the files"), self._show_files, "mIconFolderOpen")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
@@ -73,6 +81,8 @@ class ResultsTab(QWidget):
             row(button(tr("Open results…"), self._browse, "mActionFileOpen"), self._folder_button),
         ):
             layout.addWidget(widget)
+        layout.setStretchFactor(self.maps, 2)
+        layout.setStretchFactor(self.account, 3)
 
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -104,16 +114,27 @@ class ResultsTab(QWidget):
             self.maps.addItem(node.name())
             if node.itemVisibilityChecked():
                 self.maps.setCurrentRow(self.maps.count() - 1)
-        for widget in (self.pick_button, self.sites_button, self._folder_button):
-            widget.setEnabled(bool(groups))
-        folder = self.folder
-        self.account.setHtml(_account(folder) if folder else tr("No results yet. Press Run."))
+        self._probe = None
+        self.account.setPlainText(tr("No results yet. Press Run."))
+        if self.folder:
+            try:
+                manifest = read_manifest(self.folder)
+                self._probe = PROBES.get(manifest["analysis"])
+                self.account.setHtml(_account(manifest))
+            except InputError as error:
+                self.account.setPlainText(str(error))
+        self._folder_button.setEnabled(bool(groups))
+        for widget in (self.pick_button, self.sites_button):
+            widget.setEnabled(self._probe is not None)
         if self.panel is not None:
-            self.panel.set_folder(folder)
+            self.panel.set_run(self.folder if self._probe else None, self._probe)
 
     def pick(self) -> None:
-        self._canvas.setMapTool(self._tool)
-        self.pick_button.setChecked(True)
+        if self._probe:
+            self._canvas.setMapTool(self._tool)
+            self.pick_button.setChecked(True)
+        else:
+            self._iface.actionPan().trigger()
 
     def shut_down(self) -> None:
         self._timer.stop()
@@ -150,11 +171,11 @@ class ResultsTab(QWidget):
         if self.panel is None:
             self.panel = CurvePanel(self._canvas)
             self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.panel)
-        self.panel.set_folder(self.folder)
+        self.panel.set_run(self.folder, self._probe)
         self.panel.setUserVisible(True)
         return self.panel
 
-    def _show_sites(self) -> None:
+    def show_sites(self) -> None:
         self._shown_panel().add_sites()
 
     def _clicked(self, point: Any, _: Any) -> None:
@@ -164,5 +185,5 @@ class ResultsTab(QWidget):
             point = None
         if point is None or abs(point.y()) > 90:
             self._status.refuse([Problem(tr("It lies off the globe. Zoom in."))])
-        elif self.folder:
+        elif self._probe:
             self._shown_panel().add_point(point.x(), point.y())

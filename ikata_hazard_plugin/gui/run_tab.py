@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import QgsCsException, QgsGeometry, QgsPointXY, QgsRectangle
@@ -10,9 +10,9 @@ from qgis.gui import QgsMapToolExtent
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox, QVBoxLayout, QWidget
 
-from ..analyses.hazard.parameters import RUN_PARAMETERS
 from ..engine.messages import tr
 from ..engine.problems import Problem
+from ..formats.parameters import Parameter
 from ..formats.regions import Region, typed_region
 from .forms import ParameterForm
 from .map_tools import Highlight, PolygonTool, to_lon_lat
@@ -38,10 +38,10 @@ def region_geometry(text: str) -> Any:
 class RunTab(QWidget):
     entered = pyqtSignal(str, str)
 
-    def __init__(self, iface: Any, status: Status) -> None:
+    def __init__(self, iface: Any, status: Status, parameters: Sequence[Parameter]) -> None:
         super().__init__()
         self._iface, self._canvas, self._status = iface, iface.mapCanvas(), status
-        self.form = ParameterForm(RUN_PARAMETERS)
+        self.form = ParameterForm(parameters)
         self.form.entered.connect(self.entered)
         self._outline = Highlight(self._canvas, REGION_COLOUR, 1)
         self._box_tool, self._polygon_tool = (
@@ -61,6 +61,8 @@ class RunTab(QWidget):
         grid = QGridLayout(choices)
         for index, widget in enumerate(self.buttons.values()):
             grid.addWidget(widget, *divmod(index, 2))
+        self.buttons["none"] = button(tr("No map"), lambda: self.form.enter("region", "none"))
+        grid.addWidget(self.buttons["none"], 2, 0, 1, 2)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(scrolling(column(choices, self.form, None)))

@@ -11,18 +11,18 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QGridLayout
 
 from ..analyses.implications import implications
 from ..engine.messages import tr
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 from ..formats.angles import compass_point
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.parameters import as_text
-from ..formats.sites import sites_from_features
-from ..formats.source_records import NOUNS, read_plane, read_source
+from ..formats.site_areas import read_site
+from ..formats.source_records import NOUNS, is_included, read_plane, read_source
 from .forms import ParameterForm
 from .map_tools import Highlight
 from .planes import outline_of
 from .styles import FAULT_COLOUR
-from .widgets import ERROR_COLOUR, WARNING_COLOUR, column, figure_canvas, note, scrolling
+from .widgets import column, figure_canvas, note, problems_html, scrolling
 
 
 class SourceDialog(QDialog):
@@ -46,13 +46,18 @@ class SourceDialog(QDialog):
         side = column(self.implied, *filter(None, [self._section]), self.problems, None)
         layout = QGridLayout(self)
         layout.addWidget(scrolling(column(self.form, None)), 0, 0)
-        if role == "sites":
+        if role.startswith("site"):
             layout.addWidget(side, 1, 0)
         else:
             side.setFixedWidth(320)
             layout.addWidget(side, 0, 1)
         layout.addWidget(self.buttons, 2, 0, 1, 2)
-        self.resize(*{"faults": (800, 620), "zones": (800, 520), "sites": (380, 230)}[role])
+        self.resize(
+            *{
+                "faults": (800, 660),
+                "zones": (800, 520),
+            }.get(role, (400, 290))
+        )
 
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
@@ -74,10 +79,13 @@ class SourceDialog(QDialog):
         self._outline.remove()
 
     def _refresh(self) -> None:
-        if self._role == "sites":
-            self._show_problems(sites_from_features([self.feature])[1])
+        if self._role.startswith("site"):
+            self._show_problems(read_site(self._role, self.feature)[1])
             return
         spec, problems = read_source(self._role, self.feature)
+        if self._role == "faults" and not is_included(self.feature):
+            message = tr("It makes no earthquakes. It counts for siting, if it is capable.")
+            problems = [warning(message)]
         self._show_problems(problems)
         plane = read_plane(self.feature) if self._role == "faults" else None
         known = spec or plane
@@ -97,12 +105,6 @@ class SourceDialog(QDialog):
             self._outline.show(outline_of(plane) if plane else None)
 
     def _show_problems(self, problems: list[Problem]) -> None:
-        self.problems.setText(
-            "".join(
-                f'<p style="color: {ERROR_COLOUR if p.fatal else WARNING_COLOUR}">'
-                f"{escape(p.message)}</p>"
-                for p in problems
-            )
-        )
+        self.problems.setText(problems_html([replace(p, where="") for p in problems]))
         ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         ok.setText(tr("Keep unfinished") if any(p.fatal for p in problems) else tr("OK"))

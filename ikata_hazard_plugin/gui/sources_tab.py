@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QTreeWidget, QTreeWidgetItem, QWidget
@@ -12,11 +12,12 @@ from ..analyses.implications import summary
 from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.messages import tr
 from ..engine.problems import Problem
+from ..engine.sources.fault import Fault
 from ..formats.fault_layers import import_faults
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
-from ..formats.sites import sites_from_features
-from ..formats.source_records import is_included, names_of, read_plane, read_source
+from ..formats.site_areas import read_site
+from ..formats.source_records import Spec, is_included, names_of, read_plane, read_source
 from .digitizing import Digitizing
 from .features import plain_features
 from .import_dialog import ImportDialog
@@ -27,18 +28,24 @@ from .status import Status
 from .widgets import button, problem_icon
 
 _KEY = Qt.ItemDataRole.UserRole
-Description = tuple[str, list[Problem], "FaultPlane | None"]
 
 
-def _describe(role: str, feature: Feature) -> Description:
-    if role == "sites":
-        sites, problems = sites_from_features([feature])
-        return (f"{sites.lon[0]:.4f}, {sites.lat[0]:.4f}" if sites else ""), problems, None
+class Description(NamedTuple):
+    text: str
+    problems: list[Problem]
+    plane: FaultPlane | None = None
+    spec: Spec | None = None
+
+
+def _describe(role: str, feature: Feature, name: str) -> Description:
+    if role.startswith("site"):
+        sites, problems = read_site(role, feature)
+        return Description(f"{sites.lon[0]:.4f}, {sites.lat[0]:.4f}" if sites else "", problems)
     if not is_included(feature):
-        return tr("left out"), [], None
-    spec, problems = read_source(role, feature)
+        return Description(tr("no earthquakes"), [])
+    spec, problems = read_source(role, feature, name)
     plane = read_plane(feature) if role == "faults" else None
-    return summary(spec) if spec else tr("unfinished"), problems, plane
+    return Description(summary(spec) if spec else tr("unfinished"), problems, plane, spec)
 
 
 class SourcesTab(QWidget):
@@ -63,6 +70,7 @@ class SourcesTab(QWidget):
             "faults": (tr("Draw fault"), "mActionCaptureLine"),
             "zones": (tr("Draw zone"), "mActionCapturePolygon"),
             "sites": (tr("Add site"), "mActionCapturePoint"),
+            "site_areas": (tr("Draw site area"), "mActionCapturePolygon"),
             "import": (tr("Import faults…"), "mActionAddOgrLayer"),
             "edit": (tr("Parameters…"), "mActionFormView"),
             "reshape": (tr("Move vertices"), "mActionVertexToolActiveLayer"),
@@ -74,9 +82,18 @@ class SourcesTab(QWidget):
         }
         layout = QGridLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
-        for index, widget in enumerate(self.buttons.values()):
-            layout.addWidget(widget, index // 2 + (index >= 4), index % 2)
+        widgets = list(self.buttons.values())
+        for index, widget in enumerate(widgets[:4]):
+            layout.addWidget(widget, *divmod(index, 2))
         layout.addWidget(self.tree, 2, 0, 1, 2)
+        layout.addWidget(widgets[4], 5, 0, 1, 2)
+        for index, widget in enumerate(widgets[5:], 6):
+            layout.addWidget(widget, *divmod(index, 2))
+
+    @property
+    def faults(self) -> list[Fault]:
+        """Those that are sound sources."""
+        return [each.spec for each in self._described.values() if isinstance(each.spec, Fault)]
 
     def set_study(self, study: OpenStudy | None) -> None:
         if self.digitizing is not None:
@@ -93,9 +110,9 @@ class SourcesTab(QWidget):
             branch.takeChildren()
             branch.setText(0, f"{TITLES[role]} ({len(features)})")
             for feature, name in zip(features, names_of(role, features)):
-                key = repr(feature)
-                self._described[key] = before.get(key) or _describe(role, feature)
-                text, problems, plane = self._described[key]
+                key = repr((name, feature))
+                self._described[key] = before.get(key) or _describe(role, feature, name)
+                text, problems, plane, _ = self._described[key]
                 planes += [plane] if plane else []
                 item = QTreeWidgetItem(branch, [name, text])
                 item.setData(0, _KEY, (role, feature.id))

@@ -41,6 +41,9 @@ def style_study_layer(layer: Any, role: str) -> None:
     if role == "sites":
         marker = {"name": "triangle", "color": "white", "outline_color": "black", "size": "3.4"}
         layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(marker)))
+    elif role == "site_areas":
+        fill = {"color": "255,255,255,120", "outline_color": "black", "outline_width": "0.4"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill)))
     else:
         rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role == "faults" else ZONE_COLOUR
         root = rule(None)
@@ -62,7 +65,7 @@ def style_study_layer(layer: Any, role: str) -> None:
 def _label(layer: Any, role: str) -> None:
     labels, placement = QgsPalLayerSettings(), QgsPalLayerSettings.Placement
     labels.fieldName = "name"
-    labels.placement = placement.AroundPoint if role == "sites" else placement.Line
+    labels.placement = placement.AroundPoint if role.startswith("site") else placement.Line
     labels.dist = 1.0
     text = labels.format()
     text.setSize(8)

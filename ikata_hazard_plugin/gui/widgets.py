@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from html import escape
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
@@ -16,6 +18,8 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from ..engine.problems import Problem
 
 ERROR_COLOUR, WARNING_COLOUR = "#c1121f", "#b36b00"
 
@@ -32,6 +36,13 @@ def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") 
 
 def problem_icon(fatal: bool) -> Any:
     return QgsApplication.getThemeIcon("/mTaskCancel.svg" if fatal else "/mIconWarning.svg")
+
+
+def problems_html(problems: Sequence[Problem]) -> str:
+    return "".join(
+        f'<p style="color: {ERROR_COLOUR if p.fatal else WARNING_COLOUR}">{escape(str(p))}</p>'
+        for p in problems
+    )
 
 
 def note(text: str = "", rich: bool = False) -> Any:

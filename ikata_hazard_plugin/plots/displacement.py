@@ -118,16 +118,15 @@ def _rate_label(level_m: float) -> str:
 
 def draw_tornado(figure: Figure, site: SiteHazard, level_m: float, index: int) -> None:
     mean = site.curves["total", "mean"][index]
-    if not site.tornado or not mean:
-        _fresh_axes(
-            figure, tr("It needs branches of magnitude, rate or model, and a rate above 0.")
-        )
-        return
-    axes = _fresh_axes(figure)
     nodes = [
         sorted(group, key=lambda s: s.annual_rate)
         for _, group in groupby(site.tornado, lambda s: s.node)
     ]
+    nodes = [swings for swings in nodes if swings[-1].annual_rate > 1.0001 * swings[0].annual_rate]
+    if not nodes:
+        _fresh_axes(figure, tr("No branch of magnitude, rate or model changes the rate here."))
+        return
+    axes = _fresh_axes(figure)
     floor = min(swing.annual_rate or mean / 1000 for swing in site.tornado)
     nodes.sort(key=lambda swings: swings[-1].annual_rate / max(swings[0].annual_rate, floor))
     for row, swings in enumerate(nodes):

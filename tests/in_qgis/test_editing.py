@@ -60,7 +60,7 @@ def test_draw_edit_reshape_and_save(user, dock):
     user.click_map(*TRACE[1])
     user.click_map(132.6, 33.7)
 
-    weights = user.tab(dock.models).weights["crustal_models"]
+    weights = user.tab(dock.pages.models).weights["crustal_models"]
     user.press(weights.add_button)
     user.choose(weights.rows[1][0], "morikawa2013")
     user.type(weights.rows[0][1], "0.7")
@@ -86,7 +86,7 @@ def test_a_drawn_polygon_bounds_the_map(user, dock):
     user.fill(dialog.form, recurrence_years=200)
     user.confirm(dialog)
     user.look_at(131.9, 33.2, 132.8, 33.9, crs="EPSG:3857")
-    user.press(user.tab(dock.run_tab).buttons["polygon"])
+    user.press(user.tab(dock.pages.run).buttons["polygon"])
     user.click_out([(132, 33.3), (132.6, 33.3), (132, 33.8)])
     values, (west, *_) = raster(user.run() / "PGV_level_2pct_50y.tif")
     assert np.isnan(values).mean() == pytest.approx(0.5, abs=0.02)
@@ -131,7 +131,7 @@ def test_open_a_job_and_refuse_what_is_no_study(user, tmp_path):
     user.wait_for_job()
     assert user.dock.study.layers["faults"].featureCount() == 38
     assert [
-        combo.currentData() for combo, _ in user.dock.models.weights["crustal_models"].rows
+        combo.currentData() for combo, _ in user.dock.pages.models.weights["crustal_models"].rows
     ] == ["morikawa2013", "zhao2006"]
     assert not user.dock.study.is_modified
     user.run()
@@ -142,7 +142,7 @@ def test_open_a_job_and_refuse_what_is_no_study(user, tmp_path):
 def test_closing_the_project_stops_a_run(user, tmp_path):
     api.example("iyonada", tmp_path / "s.gpkg")
     user.dock.open_study(tmp_path / "s.gpkg")
-    user.dock.run_tab.form.enter("exact", "yes")
+    user.dock.pages.run.form.enter("exact", "yes")
     user.press(user.dock.buttons["run"])
     task = user.dock.status.task
     user.qtbot.waitUntil(lambda: "Computing" in user.dock.status.bar.format(), timeout=30_000)

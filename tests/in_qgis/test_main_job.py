@@ -30,7 +30,7 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
     trace = np.array(fault.geometry["coordinates"][0])
     assert trace == pytest.approx(np.array(clicked), abs=0.002)
 
-    user.press(user.tab(dock.run_tab).buttons["box"])
+    user.press(user.tab(dock.pages.run).buttons["box"])
     user.drag((132.05, 33.4), (132.6, 33.75))
     user.screenshot("run_tab")
     folder = user.run()
@@ -65,14 +65,14 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
 
 def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):
     dock = user.dock
-    user.press(dock.buttons["example"])
+    user.press(dock.examples["iyonada"])
     user.screenshot("sources_tab")
     folder = user.run()
     assert manifest_of(folder)["kernels"] == "numba"
     user.click_map(132.9, 33.4)
     user.press(dock.results.sites_button)
     panel = user.curves()
-    assert [entry.curves[0].site for entry in panel.entries][1:] == [
+    assert [entry.result.name for entry in panel.entries][1:] == [
         "Ikata",
         "Matsuyama",
         "Uwajima",
@@ -112,11 +112,11 @@ def test_the_map_pans_during_a_run_and_cancel_leaves_nothing(user, tmp_path):
     dock = user.dock
     api.example("iyonada", tmp_path / "s.gpkg")
     dock.open_study(tmp_path / "s.gpkg")
-    user.fill(user.tab(dock.run_tab).form, region="132.2,33.4,132.3,33.5")
+    user.fill(user.tab(dock.pages.run).form, region="132.2,33.4,132.3,33.5")
     user.run()
     before = contents(tmp_path)
-    dock.run_tab.form.enter("exact", "yes")
-    user.fill(dock.run_tab.form, region="131,32,134,35")
+    dock.pages.run.form.enter("exact", "yes")
+    user.fill(dock.pages.run.form, region="131,32,134,35")
     user.press(dock.buttons["run"])
     user.qtbot.waitUntil(lambda: "Computing the map" in dock.status.bar.format(), timeout=30_000)
     assert "Estimate: about" in dock.status.message.text()
@@ -158,9 +158,9 @@ def test_gem_faults_and_jshis_tiles_from_the_dock(user, shared, tmp_path):
     assert reported["note"] in left_out[0].message
     user.screenshot("imported")
 
-    user.fill(user.tab(dock.models).form, vs30=tiles)
+    user.fill(user.tab(dock.pages.models).form, vs30=tiles)
     user.fill(
-        user.tab(dock.run_tab).form, region="132,33.2,132.8,33.9", imt="JMA", probabilities="2%"
+        user.tab(dock.pages.run).form, region="132,33.2,132.8,33.9", imt="JMA", probabilities="2%"
     )
     folder = user.run()
     assert len(manifest_of(folder)["left_out"]) == len(left_out)

@@ -47,7 +47,7 @@ def test_bad_input_is_a_plain_error(user, tmp_path):
 
 
 def test_unsaved_edits_are_not_passed_over(user):
-    user.press(user.dock.buttons["example"])
+    user.press(user.dock.examples["iyonada"])
     user.dock.study.delete("faults", [1])
     with pytest.raises(QgsProcessingException, match="unsaved edits"):
         processing.run("ikatahazard:check", {"INPUT": str(user.dock.study.path)})
@@ -70,6 +70,8 @@ def test_every_dialog_opens_and_the_run_dialog_runs(user, study, tmp_path):
         "import",
         "check",
         "run",
+        "siting",
+        "displacement",
     }
     for algorithm in provider.algorithms():
         is_run = algorithm.name() == "run"

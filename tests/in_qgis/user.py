@@ -29,7 +29,9 @@ class User:
         self.qtbot.wait(80)
 
     def tab(self, widget):
-        self.dock.tabs.setCurrentWidget(widget)
+        tabs = self.dock.tabs
+        pages = map(tabs.widget, range(tabs.count()))
+        tabs.setCurrentWidget(next(page for page in pages if page.isAncestorOf(widget)))
         return widget
 
     def _to_map(self):
@@ -111,6 +113,10 @@ class User:
     def wait_for_job(self):
         self.qtbot.waitUntil(lambda: self.dock.status.task is None, timeout=240_000)
         self.qtbot.wait(100)
+
+    def analysis(self, name):
+        self.choose(self.dock.pages.chooser, name)
+        self.qtbot.wait(150)
 
     def run(self):
         self.press(self.dock.buttons["run"])

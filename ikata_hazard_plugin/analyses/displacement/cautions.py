@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
 from ...engine.sources.scaling import faulting_style
+from ...formats.parameters import parse_all
 from ..wording import listed
+from .parameters import SECTION
 
 KIND_TITLES = {
     "principal": tr("Principal"),
@@ -41,11 +43,12 @@ def tree_of(settings: dict[str, Any]) -> Tree:
     return tree
 
 
-def proposals(faults: Sequence[Fault]) -> list[str]:
+def _proposals(faults: Sequence[Fault]) -> list[str]:
     styles = [faulting_style(fault.rake) for fault in faults]
     return [
         tr(
-            "Proposed for {style} faults ({count}): principal {principal}, distributed {distributed}.",
+            "Proposed for {style} faults ({count}): principal {principal}, distributed "
+            "{distributed}.",
             style=title,
             count=styles.count(style),
             **PROPOSED[style],
@@ -53,6 +56,16 @@ def proposals(faults: Sequence[Fault]) -> list[str]:
         for style, title in STYLES.items()
         if style in styles
     ]
+
+
+def advise(texts: Mapping[str, str], faults: Sequence[Fault]) -> tuple[list[str], list[Problem]]:
+    settings, problems = parse_all(SECTION.models, texts)
+    if problems or settings["approach"] != "earthquake":
+        return [], []
+    crustal = [fault for fault in faults if fault.tectonic_type == "crustal"]
+    return _proposals(crustal), list(
+        model_problems(tree_of(settings), crustal, settings["footprint_m"])
+    )
 
 
 def models_in_use(
@@ -109,7 +122,7 @@ def model_problems(tree: Tree, faults: Sequence[Fault], footprint_m: float) -> I
             yield warning(tr("Used beyond its data: {ranges}.", ranges="; ".join(stretches)), where)
         if isinstance(model, DistributedModel) and model.cell_m(footprint_m) != footprint_m:
             message = tr(
-                "It has no coefficients for a {footprint:g} m footprint; those for {cell} m are used.",
+                "It has no coefficients for {footprint:g} m cells; those for {cell} m are used.",
                 footprint=footprint_m,
                 cell=model.cell_m(footprint_m),
             )

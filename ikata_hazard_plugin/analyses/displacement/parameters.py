@@ -6,12 +6,14 @@ import re
 from dataclasses import replace
 
 from ...engine.displacement.catalogue import DISTRIBUTED, PRINCIPAL
-from ...engine.displacement.surface_rupture import SURFACE_RUPTURE
+from ...engine.displacement.model import STYLES, DistributedModel, Model, PrincipalModel
+from ...engine.displacement.surface_rupture import SURFACE_RUPTURE, SurfaceRupture
 from ...engine.displacement.tree import AUTO, NONE
 from ...engine.messages import tr
 from ...formats.parameters import (
     Choice,
     Number,
+    Option,
     Parameter,
     Several,
     Weighted,
@@ -26,23 +28,49 @@ from ..settings import EXACT, MESH, REGION, SITES, THREADS, Section
 _EARTHQUAKE, _AT_SITE = ("approach", ("earthquake",)), ("approach", ("displacement",))
 _METRES = Number(1e-5, 100)
 _SYNONYMS = {"mossross2011": "moss2011"}
-_OTHERS = {AUTO: tr("By style of faulting"), NONE: tr("None")}
-SURFACE_CHOICE = Choice(
-    {AUTO: tr("As each displacement model")}
-    | {k: rule.title for k, rule in SURFACE_RUPTURE.items()},
-    _SYNONYMS,
+_OTHERS = (Option(AUTO, tr("By style of faulting")), Option(NONE, tr("None")))
+
+
+def data_of(model: Model | SurfaceRupture) -> str:
+    styles, (low, high) = ", ".join(STYLES[style] for style in model.styles), model.mw_range
+    return tr("{styles} faults, Mw {low:g}–{high:g}", styles=styles, low=low, high=high)
+
+
+def _option(model: PrincipalModel | DistributedModel) -> Option:
+    about = tr(
+        "{title}. Displacement: {quantity}. Data: {data}. {standing}",
+        title=model.title,
+        quantity=model.quantity,
+        data=data_of(model),
+        standing=model.standing,
+    )
+    return Option(model.name, model.title, about)
+
+
+def _choice(options: tuple[Option, ...]) -> Choice:
+    return Choice({option.name: option.title for option in options if option.name}, _SYNONYMS)
+
+
+_PRINCIPAL = (*_OTHERS, *map(_option, PRINCIPAL.values()))
+_DISTRIBUTED = (*_OTHERS, *map(_option, DISTRIBUTED.values()))
+_SURFACE = (
+    Option(AUTO, tr("As each displacement model")),
+    *(
+        Option(k, rule.title, tr("Data: {data}.", data=data_of(rule)))
+        for k, rule in SURFACE_RUPTURE.items()
+    ),
+    Option("", tr("A fixed probability…")),
 )
-_DISTRIBUTED_CHOICE = Choice(_OTHERS | {name: model.title for name, model in DISTRIBUTED.items()})
 
 
 def _surface_rupture(text: str) -> str | float:
-    return Number(0, 1)(text) if re.match(r"[-+.\d]", plain(text)) else SURFACE_CHOICE(text)
+    return Number(0, 1)(text) if re.match(r"[-+.\d]", plain(text)) else _choice(_SURFACE)(text)
 
 
 def _distributed(text: str) -> str:
     if keyword(text) == "nurminen2020":
         raise ValueError(tr("Nurminen 2020 has no checkable coefficients. Use visini2025."))
-    return _DISTRIBUTED_CHOICE(text)
+    return _choice(_DISTRIBUTED)(text)
 
 
 def _factor(text: str) -> float:
@@ -51,13 +79,6 @@ def _factor(text: str) -> float:
     return number(top) / (number(bottom) if slash else 1)
 
 
-MODEL_CHOICES = {
-    "surface_rupture": SURFACE_CHOICE,
-    "principal": Choice(
-        _OTHERS | {name: model.title for name, model in PRINCIPAL.items()}, _SYNONYMS
-    ),
-    "distributed": _DISTRIBUTED_CHOICE,
-}
 _MODELS = (
     Parameter(
         "approach",
@@ -74,9 +95,10 @@ _MODELS = (
     Parameter(
         "principal",
         tr("Principal displacement"),
-        Weighted(MODEL_CHOICES["principal"]),
+        Weighted(_choice(_PRINCIPAL)),
         tr("Models with weights, auto (by each fault's style) or none."),
         AUTO,
+        options=_PRINCIPAL,
         applies_if=_EARTHQUAKE,
     ),
     Parameter(
@@ -85,6 +107,7 @@ _MODELS = (
         Weighted(_distributed),
         tr("Models with weights, auto or none. Beside an aggregate model, auto is none."),
         AUTO,
+        options=_DISTRIBUTED,
         applies_if=_EARTHQUAKE,
     ),
     Parameter(
@@ -93,6 +116,7 @@ _MODELS = (
         Weighted(_surface_rupture),
         tr("Models or fixed probabilities with weights, or auto: each displacement model's own."),
         AUTO,
+        options=_SURFACE,
         applies_if=_EARTHQUAKE,
     ),
     Parameter(
@@ -270,9 +294,7 @@ _RUN = (
         "picture",
         tr("Write PNG plots"),
         yes_or_no,
-        tr(
-            "The first raster as map.png, and the plots of up to 20 sites as site_1_curves.png and so on."
-        ),
+        tr("map.png, and for up to 20 sites site_1_curves.png and their other plots."),
         "no",
         advanced=True,
     ),

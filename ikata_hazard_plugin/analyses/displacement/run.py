@@ -28,13 +28,13 @@ from ..outputs import RASTER_ENDINGS, Job, Raster, draw_map, off_curve_warnings
 from ..settings import thread_count
 from ..wording import duration, listed
 from . import probe, tables
-from .cautions import distance_cautions, models_in_use
+from .cautions import advise, distance_cautions, models_in_use
 from .model import Model, read_model
 from .parameters import SECTION
 
 _MOST_EXACT_SITES = 100
 _MOST_PLOTTED_SITES = 20
-_SITES_AT_ONCE, _CELLS_AT_ONCE = 256, 8192
+_SITES_AT_ONCE, _CELLS_AT_ONCE = 256, 4096
 _AUTO_MARGIN_KM = 3
 _PICTURE = "map.png"
 
@@ -232,9 +232,7 @@ def _place_problems(plan: _Plan) -> Iterator[Problem]:
                 tr("Region"),
             )
         if 1000 * sphere.KM_PER_DEGREE / grid.mesh.rows_per_degree > setup.footprint_m:
-            message = tr(
-                "Cells are larger than the footprint, so the trace's peak can fall between their centres."
-            )
+            message = tr("Cells are larger than the footprint, so they can miss the trace's peak.")
             yield warning(message, tr("Region"))
     if not sites:
         return
@@ -267,7 +265,7 @@ def _seconds(plan: _Plan) -> float:
         for *_, model in setup.tree.models("distributed", source.style):
             whole = source.fault.model == "characteristic"
             terms.append(len(setup.events(source, model)) * (1 if whole else 20))
-    each = 1 + np.mean(terms or 0) * min(len(terms), 12 * len(setup.tree.distributed))
+    each = 1 + float(np.mean(terms or 0)) * min(len(terms), 12 * len(setup.tree.distributed))
     cells = plan.grid.size if plan.grid else 0
     work = cells * (3e-4 if plan.model.settings["exact"] else 2e-7) * each
     work += len(plan.sites) * (1e-3 + each * (3e-4 if plan.sites_are_exact else 1e-6))
@@ -326,4 +324,5 @@ DISPLACEMENT = Computation(
     tr("Computes the rate at which the ground is offset (PFDHA): curves, maps and profiles."),
     SECTION,
     _prepare,
+    advise=advise,
 )

@@ -30,8 +30,10 @@ class Comparison(NamedTuple):
 
 
 def _curve(model: Model, site: SiteHazard, kind: str, rates: np.ndarray, **labels: str) -> Curve:
-    scale = (kind, "m", model.settings["years"], model.curve_m, rates[: len(model.curve_m)])
-    return Curve(site.name, site.lon, site.lat, *scale, **labels)
+    levels, years = model.curve_m, model.settings["years"]
+    return Curve(
+        site.name, site.lon, site.lat, kind, "m", years, levels, rates[: len(levels)], **labels
+    )
 
 
 def write_site_curves(

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
-from ...engine.ground_motion.model import VS30_LIMITS_M_S
+from ...engine.ground_motion.model import VS30_LIMITS_M_S, GroundMotionModel
 from ...engine.messages import tr
 from ...formats.parameters import (
     Choice,
     File,
     Number,
+    Option,
     Parameter,
     Several,
     Weighted,
@@ -65,6 +66,14 @@ class Levels:
         return Several(lambda part: _intensity_class(part) or _POSITIVE(part))(text)
 
 
+def _option(model: GroundMotionModel) -> Option:
+    imts = [imt for imt in model.tabulated if imt.isalpha()]
+    if model.periods_s:
+        imts.append(f"SA {model.periods_s[0]:g}–{model.periods_s[-1]:g} s")
+    about = f"{model.title}: {', '.join(imts)}; {model.component}. {model.standing}"
+    return Option(model.name, model.title, about)
+
+
 def _models(tectonic_type: str, label: str) -> Parameter:
     return Parameter(
         f"{tectonic_type}_models",
@@ -72,6 +81,7 @@ def _models(tectonic_type: str, label: str) -> Parameter:
         Weighted(Choice({name: model.title for name, model in MODELS.items()})),
         tr("Ground-motion models with weights: si1999_nied (0.5), morikawa2013 (0.5)."),
         "si1999_nied",
+        options=tuple(map(_option, MODELS.values())),
     )
 
 

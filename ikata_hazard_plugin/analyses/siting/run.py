@@ -11,6 +11,7 @@ import numpy as np
 
 from ...engine.geometry import ellipsoid
 from ...engine.geometry.mesh import Grid
+from ...engine.geometry.traces import Lines
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
@@ -30,7 +31,7 @@ from ..wording import duration, listed
 from . import verdicts
 from .parameters import SECTION
 
-_BY_FAULT, _DISSOLVED = "buffers_by_fault.geojson", "buffers.geojson"
+BUFFERS_BY_FAULT, _DISSOLVED = "buffers_by_fault.geojson", "buffers.geojson"
 _DISTANCE = Raster(
     "distance_to_fault",
     tr("Distance to the nearest capable fault (km)"),
@@ -94,7 +95,7 @@ class _Plan:
             for fault, shapes in zip(self.capable, each)
             for km, shape in zip(distances_km, shapes)
         )
-        vectors.write_geojson(folder / _BY_FAULT, by_fault, progress)
+        vectors.write_geojson(folder / BUFFERS_BY_FAULT, by_fault, progress)
         dissolved = (
             (buffers.as_geojson(buffers.dissolved(shapes, progress)), {"distance_km": km})
             for km, shapes in zip(distances_km, zip(*each))
@@ -108,7 +109,10 @@ class _Plan:
             )
             for index, km in enumerate(distances_km)
         ]
-        for name, title in ((_DISSOLVED, tr("Buffers")), (_BY_FAULT, tr("Buffers by fault"))):
+        for name, title in (
+            (_DISSOLVED, tr("Buffers")),
+            (BUFFERS_BY_FAULT, tr("Buffers by fault")),
+        ):
             vectors.write_style(folder / name, "fill", "distance_km", classes)
             self.job.layers.append(MapLayer(folder / name, title))
 
@@ -167,14 +171,19 @@ def _cautions(plan: _Plan) -> list[Problem]:
             "Distances to planes take the default depths for {names}.", names=listed(assumed)
         )
         found.append(warning(message))
-    centres, radii_km = map(np.array, zip(*(fault.ball for fault in plan.capable)))
-    far, points_km = np.arange(len(sites)), ellipsoid.positions_km(sites.lon, sites.lat)
-    for centre, radius_km in zip(centres, radii_km):
-        far = far[np.linalg.norm(points_km[far] - centre, axis=1) > radius_km + _FAR_KM]
+    landmarks = Lines(
+        [
+            fault.lines.vertices_km[:: len(fault.lines.vertices_km) // 4 + 1]
+            for fault in plan.capable
+        ]
+    )
+    far = np.flatnonzero(
+        landmarks.to_vertices_km(ellipsoid.positions_km(sites.lon, sites.lat)) > _FAR_KM
+    )
     if len(far):
         message = tr(
-            "No capable fault is within {km:g} km of {names}. Check that longitude comes first, "
-            "and that the fault map covers them.",
+            "No capable fault is within about {km:g} km of {names}. Check that longitude comes "
+            "first, and that the fault map covers them.",
             km=_FAR_KM,
             names=listed(sites.names[index] for index in far),
         )
@@ -213,7 +222,7 @@ def _prepare(
         problems.append(Problem(tr("There is nothing to do. Add a site, buffers or a region.")))
     raise_if_fatal(problems)
     if folder:
-        layers = (_BY_FAULT, _DISSOLVED, verdicts.VERDICT_LAYER, verdicts.LINES_LAYER)
+        layers = (BUFFERS_BY_FAULT, _DISSOLVED, verdicts.VERDICT_LAYER, verdicts.LINES_LAYER)
         names = [results.MANIFEST, results.SNAPSHOT, verdicts.TABLE, verdicts.FAULTS_TABLE, *layers]
         names += [name.replace(".geojson", ".qml") for name in layers]
         names += [_DISTANCE.name + ending for ending in RASTER_ENDINGS]

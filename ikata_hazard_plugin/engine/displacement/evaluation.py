@@ -15,6 +15,7 @@ from .model import Earthquake, PrincipalModel, Term
 
 _AT_ONCE = 32  # positions or sites, each with a quadrature at every level
 _CELLS_ALONG = 200
+_TERMS_AT_ONCE = 16
 
 _LN_SCALE_STEP = 0.01
 _LN_SCALE_RANGE = (-24.0, 8.0)
@@ -125,6 +126,35 @@ class Tabulated(Exact):
             survival.append(shape.survival(some))
         table = np.interp(ln_y, ladder, np.concatenate(survival))
         return np.where(table < 1e-30, 0, table)  # subnormal products are slow
+
+
+class Sum:
+    """Gathers terms by shape, as tables take many at once more quickly than one by one."""
+
+    def __init__(self, evaluate: Exact, places: int) -> None:
+        self.evaluate = evaluate
+        self.rates = np.zeros((places, len(evaluate.levels_m)))
+        self._waiting: dict[Shape, list[Term]] = {}
+
+    def add(self, rows: np.ndarray, weight: np.ndarray, terms: list[Term]) -> None:
+        if len(terms) > 1:
+            # Where several ways are open, any one of them will do.
+            several = np.count_nonzero([term.occurrence for term in terms], axis=0) > 1
+            alone = (Term(t.occurrence[several], t.ln_scale_m[several], t.shape) for t in terms)
+            ln_spared = sum(np.log1p(-self.evaluate.total([term])) for term in alone)
+            self.rates[rows[several]] -= weight[several, None] * np.expm1(ln_spared)
+            weight = weight * ~several
+        for occurrence, ln_scale_m, shape in terms:
+            padded = np.zeros((2, len(self.rates)))
+            padded[0, rows], padded[1, rows] = weight * occurrence, ln_scale_m
+            self._waiting.setdefault(shape, []).append(Term(padded[0], padded[1], shape))
+            if len(self._waiting[shape]) >= _TERMS_AT_ONCE:
+                self.rates += self.evaluate.total(self._waiting.pop(shape))
+
+    def result(self) -> np.ndarray:
+        while self._waiting:
+            self.rates += self.evaluate.total(self._waiting.popitem()[1])
+        return self.rates
 
 
 def _interpolated(nodes: np.ndarray, rows: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from ..siting.survey import FaultMap, MappedFault
 from ..sources.fault import Fault
 from ..sources.magnitudes import MW
 from ..sources.scaling import faulting_style
-from .evaluation import Exact
+from .evaluation import Exact, Sum
 from .model import Earthquake, Model
 from .placement import Placement
 from .trace import Bearings, Trace
@@ -117,22 +117,17 @@ class DisplacementHazard:
     def mean_rates(
         self, lon: np.ndarray, lat: np.ndarray, only: Collection[str] = ()
     ) -> np.ndarray:
-        """Principal and distributed together: (places, levels). `only` names the faults to count."""
-        tree, total = self.setup.tree, np.zeros((len(lon), len(self.evaluate.levels_m)))
-        magnitude, rate, surface = map(tree.weights, range(3))
-        for source, near, placement in self._placements(lon, lat, only):
+        """Of both kinds together: (places, levels). `only` names the faults to count."""
+        total = Sum(self.evaluate, len(lon))
+        magnitude, rate, surface = map(self.setup.tree.weights, range(3))
+        for source, placement in self._placements(lon, lat, only):
             for kind, _, weight, model, events in self._models(source):
                 quakes = [
                     (weight * magnitude[e.branch] * (rate @ e.rates @ surface), e.quake)
                     for e in events
                 ]
-                if kind == "principal":
-                    on_trace, rates = placement.principal(self.evaluate, model, quakes)
-                    total[near[on_trace]] += rates
-                else:
-                    where = slice(None) if len(near) == len(lon) else near
-                    total[where] += placement.distributed(self.evaluate, model, quakes)
-        return total
+                getattr(placement, kind)(total, model, quakes)
+        return total.result()
 
     def path_rates(
         self, lon: np.ndarray, lat: np.ndarray, only: Collection[str] = ()
@@ -141,16 +136,13 @@ class DisplacementHazard:
         tree, levels = self.setup.tree, len(self.evaluate.levels_m)
         shared = (len(lon), *map(len, tree[:3]))
         rates = {kind: np.zeros((*shared, len(getattr(tree, kind)), levels)) for kind in KINDS}
-        for source, near, placement in self._placements(lon, lat, only):
+        for source, placement in self._placements(lon, lat, only):
             for kind, index, _, model, events in self._models(source):
                 for event in events:
-                    if kind == "principal":
-                        some, chance = placement.principal(self.evaluate, model, [(1, event.quake)])
-                    else:
-                        chance = placement.distributed(self.evaluate, model, [(1, event.quake)])
-                        some = np.arange(len(near))
+                    chance, near = Sum(self.evaluate, len(lon)), placement.index
+                    getattr(placement, kind)(chance, model, [(1, event.quake)])
                     target = rates[kind][:, event.branch, :, :, index]
-                    target[near[some]] += event.rates[:, :, None] * chance[:, None, None]
+                    target[near] += event.rates[:, :, None] * chance.result()[near, None, None]
         return {kind: np.expand_dims(rates[kind], axis) for kind, axis in zip(KINDS, (5, 4))}
 
     def _models(self, source: SurfaceFault) -> Iterator[tuple]:
@@ -163,7 +155,7 @@ class DisplacementHazard:
 
     def _placements(
         self, lon: np.ndarray, lat: np.ndarray, only: Collection[str]
-    ) -> Iterator[tuple[SurfaceFault, np.ndarray, Placement]]:
+    ) -> Iterator[tuple[SurfaceFault, Placement]]:
         setup, positions_km = self.setup, ellipsoid.positions_km(lon, lat)
         to_maps = {name: m.nearest(positions_km, km)[0] for name, (m, km) in self._maps.items()}
         for source, near, bearings in within_reach(setup, positions_km, only):
@@ -175,7 +167,7 @@ class DisplacementHazard:
                 )
                 extras["plane_km"] = plane.whole().distances_km("rrup", *local_km)[:, 0]
             how = (source.sigma_map_m / 1000, setup.footprint_m, setup.step_km)
-            yield source, near, Placement(source.trace, plane.dip == 90, *how, bearings, extras)
+            yield source, Placement(source.trace, plane.dip == 90, *how, near, bearings, extras)
 
 
 def within_reach(

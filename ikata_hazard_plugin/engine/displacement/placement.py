@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from .distributions import Shape
-from .evaluation import Exact
-from .model import DistributedModel, Earthquake, PrincipalModel, Situation, Term, folded
+from .evaluation import Exact, Sum
+from .model import DistributedModel, Earthquake, PrincipalModel, Situation, folded
 from .trace import Bearings, Trace
 
 _OFFSETS_SIGMA = np.linspace(-4, 4, 41)
 _OFFSET_WEIGHTS = np.exp(-0.5 * _OFFSETS_SIGMA**2) / np.exp(-0.5 * _OFFSETS_SIGMA**2).sum()
-_TERMS_AT_ONCE = 24
+
+Weighted = Sequence[tuple[float, Earthquake]]
 
 
 def _gauss(count: int) -> list[tuple[float, float]]:
@@ -60,13 +60,12 @@ class Placement:
     sigma_km: float  # of the next rupture about the mapped trace; 0 takes the trace as mapped
     footprint_m: float
     step_km: float | None
+    index: np.ndarray  # of each place in the sum
     places: Bearings
     extras: Mapping[str, np.ndarray]  # the optional fields of a Situation
 
-    def principal(
-        self, evaluate: Exact, model: PrincipalModel, quakes: Sequence[tuple[float, Earthquake]]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The places that it can reach, and there the weighted sum over the earthquakes."""
+    def principal(self, total: Sum, model: PrincipalModel, quakes: Weighted) -> None:
+        """Adds the weighted sum over the earthquakes."""
         half_km, places = self.footprint_m / 2000, self.places
         if self.sigma_km:
             gap_km = np.abs(places.across_km)
@@ -78,48 +77,61 @@ class Placement:
         else:
             near = np.flatnonzero(places.distance_km <= half_km)
             crossed = np.ones(len(near))
-        total = np.zeros((len(near), len(evaluate.levels_m)))
-        for weight, quake in quakes if len(near) else ():
-            where = (self.trace.length_km, places.along_km[near], self.step_km)
-            total += weight * along_fault(evaluate, model, quake, *where)
-        return near, crossed[:, None] * total
+        where = (self.trace.length_km, places.along_km[near], self.step_km)
+        if len(near):
+            chance = sum(
+                w * along_fault(total.evaluate, model, quake, *where) for w, quake in quakes
+            )
+            total.rates[self.index[near]] += crossed[:, None] * chance
 
-    def distributed(
-        self, evaluate: Exact, model: DistributedModel, quakes: Sequence[tuple[float, Earthquake]]
-    ) -> np.ndarray:
-        """The weighted sum over the earthquakes: (places, levels)."""
-        count = len(self.places.along_km)
-        index, shift_km, share, first = np.arange(count), np.zeros(count), np.ones(count), None
-        near = self.places.distance_km < 4 * self.sigma_km + self.footprint_m / 1000
-        if self.sigma_km and near.any():  # such a place is repeated for each offset of the trace
-            repeats = np.where(near, len(_OFFSETS_SIGMA), 1)
-            index, first = np.repeat(index, repeats), np.cumsum(repeats) - repeats
-            shift_km, share = np.zeros(len(index)), np.ones(len(index))
-            shift_km[near[index]] = np.tile(self.sigma_km * _OFFSETS_SIGMA, near.sum())
-            share[near[index]] = np.tile(_OFFSET_WEIGHTS, near.sum())
-        places = self.places.take(index)
+    def distributed(self, total: Sum, model: DistributedModel, quakes: Weighted) -> None:
+        """Adds the weighted sum over the earthquakes."""
+        reach_km = 4 * self.sigma_km + self.footprint_m / 1000 if self.sigma_km else 0
+        is_near = self.places.distance_km < reach_km
+        far, near = np.flatnonzero(~is_near), np.flatnonzero(is_near)
+        self._add(total, self.index[far], far, np.zeros(1), model, quakes)
+        if len(near):  # each of these is repeated for every offset of the trace
+            repeated = np.repeat(near, len(_OFFSETS_SIGMA))
+            each, shift_km = Sum(total.evaluate, len(repeated)), np.tile(_OFFSETS_SIGMA, len(near))
+            self._add(
+                each, np.arange(len(repeated)), repeated, self.sigma_km * shift_km, model, quakes
+            )
+            by_offset = each.result().reshape(len(near), len(_OFFSETS_SIGMA), -1)
+            total.rates[self.index[near]] += np.einsum("o,pol->pl", _OFFSET_WEIGHTS, by_offset)
+
+    def _add(
+        self,
+        total: Sum,
+        rows: np.ndarray,
+        which: np.ndarray,
+        shift_km: np.ndarray,
+        model: DistributedModel,
+        quakes: Weighted,
+    ) -> None:
+        places = self.places.take(which)
         across_km = places.across_km - shift_km
         hanging = (across_km >= 0) | self.is_vertical
-        extras = {name: values[index] for name, values in self.extras.items()}
-
-        total = _Sum(evaluate, len(index))
+        extras = {name: values[which] for name, values in self.extras.items()}
         for weight, quake in quakes:
             for chance, beyond_km, x in self._positions(places, quake.length_km):
-                evaluate.progress.check()
+                total.evaluate.progress.check()
                 at = Situation(np.sqrt(across_km**2 + beyond_km**2), hanging, folded(x), **extras)
                 if "plane_km" in extras:
                     farther = np.maximum(beyond_km**2 - places.beyond_km**2, 0)
                     at = at._replace(plane_km=np.sqrt(extras["plane_km"] ** 2 + farther))
-                total.add(weight * chance * share, model.terms(quake, at, self.footprint_m))
-        return total.result() if first is None else np.add.reduceat(total.result(), first)
+                total.add(rows, weight * chance, model.terms(quake, at, self.footprint_m))
 
     def _positions(
         self, places: Bearings, length_km: float
-    ) -> Iterator[tuple[np.ndarray | float, np.ndarray, np.ndarray]]:
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """A quadrature over the rupture's start: weight, how far it stops short, and x."""
         site_km, slack_km = places.along_km, self.trace.length_km - length_km
         if slack_km < 1e-6:
-            yield 1.0, places.beyond_km, np.clip(site_km / self.trace.length_km, 0, 1)
+            yield (
+                np.ones(len(site_km)),
+                places.beyond_km,
+                np.clip(site_km / self.trace.length_km, 0, 1),
+            )
             return
         first_km, last_km = np.maximum(site_km - length_km, 0), np.minimum(site_km, slack_km)
         for node, weight in _COVERING:
@@ -134,31 +146,3 @@ class Placement:
                 squared = ((end - places.xy_km) ** 2).sum(axis=0) - places.across_km**2
                 chance = weight * reach * scale_km * np.cosh(node * reach) / slack_km
                 yield chance, np.sqrt(np.maximum(squared, 0)), np.zeros(len(site_km))
-
-
-class _Sum:
-    """Gathers terms by shape, as tables take many at once more quickly than one by one."""
-
-    def __init__(self, evaluate: Exact, count: int) -> None:
-        self._evaluate = evaluate
-        self._total = np.zeros((count, len(evaluate.levels_m)))
-        self._waiting: dict[Shape, list[Term]] = {}
-
-    def add(self, weight: np.ndarray, terms: list[Term]) -> None:
-        if len(terms) > 1:
-            # Where several ways are open, any one of them will do.
-            several = np.count_nonzero([term.occurrence for term in terms], axis=0) > 1
-            alone = (Term(t.occurrence[several], t.ln_scale_m[several], t.shape) for t in terms)
-            ln_spared = sum(np.log1p(-self._evaluate.total([term])) for term in alone)
-            self._total[several] -= weight[several, None] * np.expm1(ln_spared)
-            weight = weight * ~several
-        for term in terms:
-            waiting = self._waiting.setdefault(term.shape, [])
-            waiting.append(term._replace(occurrence=weight * term.occurrence))
-            if len(waiting) >= _TERMS_AT_ONCE:
-                self._total += self._evaluate.total(self._waiting.pop(term.shape))
-
-    def result(self) -> np.ndarray:
-        while self._waiting:
-            self._total += self._evaluate.total(self._waiting.popitem()[1])
-        return self._total

@@ -116,9 +116,7 @@ _PRINCIPAL = Principal(
     "takao2013",
     tr("Takao 2013, D/AD"),
     "Takao et al. (2013), doi:10.5610/jaee.13.17",
-    tr(
-        "Reproduces the authors' curves. The length of floating ruptures is recalled, and fits them."
-    ),
+    tr("Reproduces the authors' curves. Floating lengths are recalled, and fit them."),
     ("reverse", "strike_slip"),
     NET,
     (5.5, 7.4),

@@ -34,6 +34,9 @@ class Lines:
     def dense(lon_lat: np.ndarray) -> np.ndarray:
         return ellipsoid.densified_km(lon_lat, _STEP_KM)
 
+    def to_vertices_km(self, points_km: np.ndarray) -> np.ndarray:
+        return self._tree.query(points_km)[0]
+
     def nearest(self, points_km: np.ndarray, within_km: float = np.inf) -> Nearest:
         count, vertices = len(points_km), len(self.vertices_km)
         found = Nearest(np.full(count, np.inf), np.zeros((count, 3)), np.zeros(count, int))
