@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench verify translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults verify translations docs screenshots
 
 setup:
 	@scripts/setup.sh
@@ -24,6 +24,9 @@ zip: setup
 bench: setup
 	scripts/setup_openquake.sh
 	$(PYTHON) benchmarks/against_openquake.py
+
+bench-faults: setup
+	$(PYTHON) benchmarks/siting_and_displacement.py
 
 verify: setup
 	$(PYTHON) tests/verify_contract.py

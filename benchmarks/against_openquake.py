@@ -7,43 +7,15 @@ import shutil
 import signal
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
+from measuring import OURS, REPOSITORY, Cost, measure, write_sites
 
-REPOSITORY = Path(__file__).resolve().parents[1]
-OURS = Path(sys.executable).with_name("ikata-hazard")
 THEIRS = REPOSITORY / ".venv-openquake/bin/oq"
 BOX = (131.5, 32.6, 134.5, 34.6)
 SITES, CELLS, REPEATS = 100_000, 921_600, 5
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    wall_s: float
-    peak_mb: float
-
-
-def measure(command: list[str | Path], folder: Path, **environment: str | Path) -> Cost:
-    with open(folder / "log.txt", "w") as log:
-        started = time.perf_counter()
-        variables = os.environ | {key: str(value) for key, value in environment.items()}
-        variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
-        process = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit((folder / "log.txt").read_text())
-    wall_s = time.perf_counter() - started
-    return Cost(usage.ru_utime + usage.ru_stime, wall_s, usage.ru_maxrss / 1024)
-
-
-def write_sites(path: Path, count: int) -> None:
-    points = np.random.default_rng(0).uniform(BOX[:2], BOX[2:], (count, 2))
-    np.savetxt(path, points, "%.5f", ",", header="lon,lat", comments="")
 
 
 def openquake_cpu_s_per_site(folder: Path) -> float:
@@ -53,7 +25,7 @@ def openquake_cpu_s_per_site(folder: Path) -> float:
     command: list[str | Path] = [THEIRS, "run", "job.ini"]
     measure(command, folder, **environment)  # it compiles kernels too
     few = measure(command, folder, **environment)
-    write_sites(folder / "many.csv", 2000)
+    write_sites(folder / "many.csv", 2000, BOX)
     job = (folder / "job.ini").read_text().replace("sites.csv", "many.csv")
     (folder / "many.ini").write_text(job)
     many = measure([THEIRS, "run", "many.ini"], folder, **environment)
@@ -77,7 +49,7 @@ def cancel_s(command: list[str | Path], folder: Path, after_s: float) -> float:
 
 def main(folder: Path) -> None:
     shutil.copytree(REPOSITORY / "benchmarks/regional", folder, dirs_exist_ok=True)
-    write_sites(folder / "scattered.csv", SITES)
+    write_sites(folder / "scattered.csv", SITES, BOX)
     theirs = openquake_cpu_s_per_site(folder)
     run: list[str | Path] = [OURS, "run", "job.ini", "--out", "out", "--threads", "1"]
     mesh = [*run, "--region", ",".join(map(str, BOX))]

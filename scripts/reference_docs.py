@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ikata_hazard_plugin.analyses.hazard.parameters import PARAMETERS
-from ikata_hazard_plugin.analyses.registry import ANALYSES
+from ikata_hazard_plugin.analyses.registry import ANALYSES, COMPUTATIONS
 from ikata_hazard_plugin.engine.ground_motion import MODELS
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
 from ikata_hazard_plugin.formats.fields import FIELDS
@@ -38,14 +37,19 @@ def page() -> str:
     parts = ["# Reference", "Written by `make docs` from the declarations in the code."]
     for layer, fields in FIELDS.items():
         parts += [f"## Fields of `{layer}`", parameters(fields)]
-    parts += [
-        "## Settings of a study",
-        "Also the options of `check` and `run`.",
-        parameters(PARAMETERS),
-    ]
+    sections = {computation.name: computation.section for computation in COMPUTATIONS}
     for analysis in ANALYSES:
-        own = [p for p in analysis.parameters if p not in PARAMETERS]
-        parts += [f"## `{analysis.name}`", analysis.help, parameters(own)]
+        parts += [f"## `{analysis.name}`", analysis.help]
+        if section := sections.get(analysis.name):
+            name = f"`{section.prefix}NAME`" if section.prefix else "`NAME`"
+            parts += [f"A study stores these as {name}.", parameters(section.parameters)]
+        elif analysis.overrides:
+            parts.append("Its options are those of `run`.")
+        else:
+            parts.append(parameters(analysis.parameters))
+    for parameter in sections["displacement"].models:
+        if rows := [[f"`{o.name}`", o.about] for o in parameter.options if o.about]:
+            parts += [f"## Models for `{parameter.name}`", table("Name | Description", rows)]
     models = (
         [
             f"`{name}`",

@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+
 from support import REPOSITORY
 
 settings.register_profile(

@@ -4,10 +4,10 @@ import shutil
 from collections import namedtuple
 
 import pytest
-from support import REGIONAL, fault, site, write_study, zone
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.cli import main
+from support import REGIONAL, fault, site, write_study, zone
 
 BOW_TIE = [[132, 33], [133, 34], [133, 33], [132, 34], [132, 33]]
 METRES = [[-110_500, 54_000], [-80_000, 70_000]]

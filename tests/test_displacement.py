@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from pyproj import Geod
 from scipy.stats import norm
-from support import column_of, fault, manifest_of, raster, rows_of, site, value_at, write_study
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.analyses.displacement.model import read_model
@@ -16,6 +15,7 @@ from ikata_hazard_plugin.engine.displacement.catalogue import DISTRIBUTED, PRINC
 from ikata_hazard_plugin.engine.displacement.model import Earthquake
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
+from support import column_of, fault, manifest_of, raster, rows_of, site, value_at, write_study
 
 GEOD = Geod(ellps="WGS84")
 LEVELS = np.array([0.01, 0.1, 1])

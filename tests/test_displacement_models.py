@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from support import rows_of
 
 from ikata_hazard_plugin.engine.displacement.catalogue import DISTRIBUTED, PRINCIPAL
 from ikata_hazard_plugin.engine.displacement.evaluation import Exact
@@ -18,6 +17,7 @@ from ikata_hazard_plugin.engine.displacement.surface_rupture import SURFACE_RUPT
 from ikata_hazard_plugin.engine.displacement.visini2025 import principal_throw_m
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.magnitudes import Exponential, Scale
+from support import rows_of
 
 SIX_LEVELS = np.array([0.01, 0.1, 0.3, 1, 3, 10])
 # The IAEA benchmark: length, magnitude, annual rate and the site's nominal u.

@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
+
 from contract import misfit
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.engine.geometry.mesh import JIS_MESHES, Mesh
+from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
+from ikata_hazard_plugin.engine.hazard.fast import FastHazard
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
+from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
+from ikata_hazard_plugin.engine.sources.zone import Mechanism, Zone
 from support import (
     SQUARE,
     engine_fault,
@@ -14,15 +23,6 @@ from support import (
     write_study,
     zone,
 )
-
-from ikata_hazard_plugin import api
-from ikata_hazard_plugin.engine.geometry.mesh import JIS_MESHES, Mesh
-from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
-from ikata_hazard_plugin.engine.hazard.fast import FastHazard
-from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
-from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
-from ikata_hazard_plugin.engine.sources.zone import Mechanism, Zone
 
 # Four tiles meet at 132.0 E, 33.6 N, and the traces cross their edges.
 BOUNDS = (131.75, 33.4, 132.3, 33.8)

@@ -3,6 +3,12 @@ import json
 import numpy as np
 import pytest
 from osgeo import gdal
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.cli import main
+from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
+from ikata_hazard_plugin.formats.sites import read_sites
+from ikata_hazard_plugin.formats.source_records import names_of
 from support import (
     REGIONAL,
     TRACE,
@@ -14,12 +20,6 @@ from support import (
     write_study,
     zone,
 )
-
-from ikata_hazard_plugin import api
-from ikata_hazard_plugin.cli import main
-from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
-from ikata_hazard_plugin.formats.sites import read_sites
-from ikata_hazard_plugin.formats.source_records import names_of
 
 
 def test_the_text_form_survives_the_geopackage(tmp_path):

@@ -2,6 +2,7 @@ import runpy
 
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po
+
 from support import REPOSITORY
 
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TRACE, rows_of
 
 from ikata_hazard_plugin.engine.geometry import polygon, sphere
 from ikata_hazard_plugin.engine.geometry.fault_plane import FaultPlane
 from ikata_hazard_plugin.engine.geometry.mesh import JIS_MESHES, MESH_250M, cells_of_codes
+from support import TRACE, rows_of
 
 DEGREE_KM = 111.19493
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import truncnorm
-from support import rows_of
 
 from ikata_hazard_plugin.engine.ground_motion import MODELS, intensity
 from ikata_hazard_plugin.engine.ground_motion.model import Ground, Scenario, exceedance
+from support import rows_of
 
 
 def predict(name, imt, kind, mw, depth_km, distance_km, vs30_m_s, rake=0, d1400_m=None):

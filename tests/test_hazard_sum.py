@@ -6,6 +6,16 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.stats import truncnorm
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.engine.ground_motion.model import GroundMotionModel, mean_and_sigma
+from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
+from ikata_hazard_plugin.engine.hazard.fast import FastHazard
+from ikata_hazard_plugin.engine.hazard.request import Measure, Request
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
+from ikata_hazard_plugin.engine.sources.scaling import ScalingLaw
+from ikata_hazard_plugin.engine.sources.zone import Zone
 from support import (
     REGIONAL,
     column_of,
@@ -17,16 +27,6 @@ from support import (
     write_study,
     zone,
 )
-
-from ikata_hazard_plugin import api
-from ikata_hazard_plugin.engine.ground_motion.model import GroundMotionModel, mean_and_sigma
-from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
-from ikata_hazard_plugin.engine.hazard.fast import FastHazard
-from ikata_hazard_plugin.engine.hazard.request import Measure, Request
-from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
-from ikata_hazard_plugin.engine.sources.scaling import ScalingLaw
-from ikata_hazard_plugin.engine.sources.zone import Zone
 
 both_paths = pytest.mark.parametrize("exact", [True, False], ids=["exact", "fast"])
 

@@ -7,6 +7,12 @@ import sys
 import numpy as np
 import pytest
 from osgeo import gdal, osr
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.analyses.hazard.probe import Probe
+from ikata_hazard_plugin.cli import main
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.formats.sites import Place
 from support import (
     column_of,
     contents,
@@ -19,12 +25,6 @@ from support import (
     write_study,
     zone,
 )
-
-from ikata_hazard_plugin import api
-from ikata_hazard_plugin.analyses.hazard.probe import Probe
-from ikata_hazard_plugin.cli import main
-from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.formats.sites import Place
 
 REGION = "132.2,33.4,132.4,33.6"
 PGV = "PGV_level_2pct_50y.tif"

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from osgeo import gdal, ogr
 from pyproj import Geod
-from support import column_of, contents, fault, raster, rows_of, site, write_study
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.cli import main
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.siting.survey import MappedFault, survey
+from support import column_of, contents, fault, raster, rows_of, site, write_study
 
 GEOD = Geod(ellps="WGS84")
 HERE = (132.31, 33.49)

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import engine_fault, rows_of
 
 from ikata_hazard_plugin.engine.occurrence.rules import Renewal, probability_of_event
 from ikata_hazard_plugin.engine.sources.magnitudes import MJ_SCALES, MW, Scale
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
+from support import engine_fault, rows_of
 
 INLAND = MJ_SCALES["takemura1990"]
 

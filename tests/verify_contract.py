@@ -3,11 +3,10 @@
 import sys
 
 from contract import misfit
-from support import REGIONAL
-
 from ikata_hazard_plugin.analyses.hazard.plan import make_plan
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
+from support import REGIONAL
 
 CASES = {
     "Regional benchmark": (REGIONAL / "job.ini", (131.5, 32.6, 134.5, 34.6), 25, False),

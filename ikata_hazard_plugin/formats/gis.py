@@ -174,12 +174,16 @@ def ogr_geometry(geometry: Geometry) -> Any:
 
 def equidistant_transforms(lon: float, lat: float) -> tuple[Any, Any]:
     """To metres about a point and back. Longitudes come back on that point's side of 180°."""
-    flat = f"+proj=aeqd +ellps=WGS84 +lon_0={lon!r} +lat_0={lat!r}"
-    units = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+    # Centred on longitude 0 and then shifted, as PROJ would wrap longitudes at 180°.
+    steps = [
+        f"+proj=affine +xoff={-lon!r}",
+        "+proj=unitconvert +xy_in=deg +xy_out=rad",
+        f"+proj=aeqd +ellps=WGS84 +lat_0={lat!r}",
+    ]
     transforms = []
-    for steps in (f"{units} +step {flat}", f"+inv +over {flat} +step +inv {units}"):
+    for chain in (steps, [f"+inv {step}" for step in reversed(steps)]):
         options = osr.CoordinateTransformationOptions()
-        options.SetOperation(f"+proj=pipeline +step {steps}")
+        options.SetOperation(" +step ".join(["+proj=pipeline", *chain]))
         transforms.append(osr.CoordinateTransformation(None, None, options))
     return transforms[0], transforms[1]
 

@@ -78,8 +78,8 @@ def _label(layer: Any, role: str) -> None:
 
 
 def style_planes(layer: Any) -> None:
-    """The plane seen from above, and an arrow from the trace down the dip."""
-    fill = {"color": "20,33,61,22", "outline_color": FAULT_COLOUR, "outline_style": "dot"}
+    """The plane's outline, and an arrow down the dip. A fill would falsify the map's colours."""
+    fill = {"style": "no", "outline_color": FAULT_COLOUR, "outline_style": "dot"}
     symbol = QgsFillSymbol.createSimple(fill)
     arrow = QgsMarkerSymbol.createSimple(
         {"name": "triangle", "color": FAULT_COLOUR, "size": "3.2", "offset": "0,-1.6"}

@@ -2,6 +2,7 @@ import pytest
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtWidgets import QDockWidget
+
 from user import User
 
 

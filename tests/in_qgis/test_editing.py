@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QDialogButtonBox
-from support import REGIONAL, fault, raster, write_study
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.formats.inputs import open_input
+from support import REGIONAL, fault, raster, write_study
 
 TRACE = [(132.1, 33.5), (132.5, 33.6)]
 

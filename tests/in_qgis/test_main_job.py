@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from scipy.stats import truncnorm
-from support import column_of, contents, manifest_of, raster, value_at
 
 import ikata_hazard_plugin
 from ikata_hazard_plugin import api
+from support import column_of, contents, manifest_of, raster, value_at
 
 
 def test_the_plugin_is_the_one_from_the_zip():

@@ -6,6 +6,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProject,
 )
+
 from support import REGIONAL, fault, manifest_of, write_study
 
 

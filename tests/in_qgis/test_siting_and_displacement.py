@@ -2,6 +2,7 @@ import numpy as np
 import processing
 import pytest
 from qgis.core import QgsDistanceArea, QgsPointXY, QgsProject
+
 from support import column_of, fault, manifest_of, rows_of, site, write_study
 
 

@@ -56,7 +56,7 @@ _DISTRIBUTED = (*_OTHERS, *map(_option, DISTRIBUTED.values()))
 _SURFACE = (
     Option(AUTO, tr("As each displacement model")),
     *(
-        Option(k, rule.title, tr("Data: {data}.", data=data_of(rule)))
+        Option(k, rule.title, tr("{title}. Data: {data}.", title=rule.title, data=data_of(rule)))
         for k, rule in SURFACE_RUPTURE.items()
     ),
     Option("", tr("A fixed probability…")),

@@ -45,7 +45,7 @@ def _rasters(model: Model) -> list[Raster]:
     rasters = [
         Raster(
             f"displacement_{years:.0f}y",
-            tr("Displacement (m, {what}) at {years:,.0f} years", what=what, years=years),
+            tr("Displacement at {years:,.0f} years (m, {what})", what=what, years=years),
             "m",
             lambda *_: legends.displacement_classes(),
             ends,

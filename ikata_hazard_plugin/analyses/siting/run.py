@@ -159,7 +159,7 @@ def _cautions(plan: _Plan) -> list[Problem]:
         fault.name for fault, f in zip(plan.faults, features) if not is_included(f)
     ]:
         message = tr(
-            "Faults with include = no still count here: {names}. To discount one, clear capable.",
+            "Faults that make no earthquakes count here: {names}. To discount one, clear capable.",
             names=listed(switched_off),
         )
         found.append(warning(message))

@@ -22,7 +22,7 @@ from ..wording import listed
 
 TABLE, FAULTS_TABLE = "siting.csv", "site_faults.csv"
 VERDICT_LAYER, LINES_LAYER = "verdicts.geojson", "shortest_lines.geojson"
-_COLOURS = dict(zip(criteria.TITLES, ("#c1121f", "#2a9d8f", "#f77f00", "#3a86ff")))
+_COLOURS = dict(zip(criteria.TITLES, ("#c1121f", "#2a9d8f", "#f77f00", "#1d4ed8")))
 _RANKS = {"primary": tr("primary"), "secondary": tr("secondary"), "": tr("unclassified")}
 _MOST_FINDINGS = 20
 

@@ -57,7 +57,7 @@ PRINCIPAL = tuple(
         (6, 8.3),
         "wells1993",
         SUM_OF_PRINCIPAL,
-        variant,
+        variant=variant,
     )
     for variant in _VARIANTS
 )

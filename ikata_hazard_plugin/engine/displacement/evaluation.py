@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ..progress import Progress
-from .distributions import Shape
+from .distributions import Lognormal, Shape
 from .model import Earthquake, PrincipalModel, Term
 
-_AT_ONCE = 32  # positions or sites, each with a quadrature at every level
+_AT_ONCE = 64  # positions or sites, each with a quadrature at every level
 _CELLS_ALONG = 200
 _TERMS_AT_ONCE = 16
 
@@ -101,6 +101,8 @@ class Tabulated(Exact):
         return nodes, logs
 
     def total(self, terms: Sequence[Term]) -> np.ndarray:
+        if isinstance(terms[0].shape, Lognormal) and np.isfinite(terms[0].shape.truncation):
+            return super().total(terms)  # a table would blur where it is cut off
         table = self._once(terms[0].shape, lambda: self._by_scale(terms[0].shape))
         low, high = _LN_SCALE_RANGE
         position = (np.clip([term.ln_scale_m for term in terms], low, high) - low) / _LN_SCALE_STEP

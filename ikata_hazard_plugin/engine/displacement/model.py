@@ -71,6 +71,7 @@ class Model:
 @dataclass(frozen=True)
 class PrincipalModel(Model, ABC):
     counts: str = ONE_TRACE
+    whole_km: bool = False  # positions are cells of 1 km, each owning its start
 
     @property
     def quantity(self) -> str:

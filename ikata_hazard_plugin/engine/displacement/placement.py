@@ -46,8 +46,8 @@ def along_fault(
     total = np.zeros((len(site_km), len(evaluate.levels_m)))
     for start_km in starts_km:
         x = (site_km - start_km) / length_km
-        spans = (x > 1e-9) & (x < 1 - 1e-9)
-        total[spans] += evaluate.profile(model, quake, x[spans])
+        spans = (x > (-1e-9 if model.whole_km else 1e-9)) & (x < 1 - 1e-9)
+        total[spans] += evaluate.profile(model, quake, np.maximum(x[spans], 0))
     return total / len(starts_km)
 
 

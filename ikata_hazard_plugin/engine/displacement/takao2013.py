@@ -39,10 +39,10 @@ class Principal(PrincipalModel):
     """The surface break is shorter than the rupture, and lies anywhere on it."""
 
     by_maximum: bool = False
-    whole_km: bool = False  # as in the paper's worked example
 
     def rupture_length_km(self, mw: float) -> float:
-        return math.floor(takemura_length_km(mw)) or 1 if self.whole_km else takemura_length_km(mw)
+        length_km = takemura_length_km(mw)
+        return max(math.floor(length_km), 1) if self.whole_km else length_km
 
     def on_break(
         self, mw: float, break_km: float, x: np.ndarray, levels_m: np.ndarray
