@@ -87,9 +87,7 @@ if __name__ == "__main__":
     )
     with tempfile.TemporaryDirectory() as scratch:
         siting(Path(scratch), layer.resolve())
-        print(
-            "\n| Case | CPU (s) | Peak (MB) | Times less than exact | Worst rate | Worst level |"
-        )
+        print("\n| Case | CPU (s) | Peak (MB) | Times less than exact | Worst rate | Worst level |")
         print("|---|--:|--:|--:|--:|--:|")
         for case in CASES.items():
             displacement(Path(scratch), *case)

@@ -12,10 +12,14 @@ from pathlib import Path
 from typing import Any, Callable, Optional, Union
 
 from .analyses.analysis import Analysis
+from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
 from .analyses.hazard.commands import CHECK, SHAKING
+from .analyses.scenario.run import SCENARIO
 from .analyses.siting.run import SITING
+from .analyses.spectra.run import SPECTRA
 from .analyses.studies import EXAMPLE, IMPORT
+from .analyses.trellis import TRELLIS
 from .engine.problems import InputError
 from .engine.progress import Progress
 
@@ -23,11 +27,15 @@ __all__ = [
     "InputError",
     "Result",
     "check",
+    "disaggregate",
     "displacement",
     "example",
     "import_study",
     "run",
+    "scenario",
     "siting",
+    "spectra",
+    "trellis",
 ]
 
 _PathLike = Union[str, "os.PathLike[str]"]
@@ -73,6 +81,32 @@ def run(
 ) -> Result:
     """Compute shaking hazard into a folder. `progress(fraction, stage)` may raise to cancel."""
     return _execute(SHAKING.command, Progress(progress), input=source, out=out, **options)
+
+
+def spectra(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Compute uniform hazard spectra at sites."""
+    return _execute(SPECTRA.command, Progress(progress), input=source, out=out, **options)
+
+
+def disaggregate(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Take the hazard at sites apart, and map the dominant source."""
+    return _execute(DISAGGREGATION.command, Progress(progress), input=source, out=out, **options)
+
+
+def scenario(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Map the shaking of one earthquake on a fault."""
+    return _execute(SCENARIO.command, Progress(progress), input=source, out=out, **options)
+
+
+def trellis(out: _PathLike, **options: Any) -> Result:
+    """Compare ground-motion models against distance, magnitude and period."""
+    return _execute(TRELLIS, Progress(), out=out, **options)
 
 
 def siting(

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ikata_hazard_plugin.analyses.registry import ANALYSES, COMPUTATIONS
+from ikata_hazard_plugin.analyses.computations import COMPUTATIONS
+from ikata_hazard_plugin.analyses.registry import ANALYSES
 from ikata_hazard_plugin.engine.ground_motion import MODELS
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
 from ikata_hazard_plugin.formats.fields import FIELDS

@@ -92,14 +92,14 @@ def test_a_newer_study_is_refused(capsys, tmp_path):
     ("file", "old", "new", "words"),
     [
         ("job.ini", "= classical", "= event_based", ["job.ini", "event_based"]),
-        ("job.ini", "poes", "minimum_magnitude = 6\npoes", ["job.ini", "minimum_magnitude"]),
+        ("job.ini", "poes", "minimum_distance = 6\npoes", ["job.ini", "minimum_distance"]),
         (
             "gmm_tree.xml",
             "ZhaoEtAl2006Asc",
-            "BooreEtAl2014",
-            ["gmm_tree.xml, line", "BooreEtAl2014"],
+            "ChiouYoungs2014",
+            ["oq.ChiouYoungs2014", "needs the openquake package"],
         ),
-        ("sources.xml", "areaSource", "pointSource", ["sources.xml, line 4", "<pointSource>"]),
+        ("sources.xml", "areaSource", "kiteFaultSource", ["line 4", "<kiteFaultSource>"]),
         ("sources.xml", "<nrml", '<!DOCTYPE nrml [<!ENTITY a "b">]><nrml', ["DOCTYPE"]),
         ("sources.xml", "</nrml>", "", ["sources.xml", "XML cannot be read"]),
     ],

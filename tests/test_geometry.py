@@ -28,7 +28,16 @@ def distance_km(plane, lon, lat, metric="rrup"):
 )
 def test_distance_to_a_plane_dipping_east(east_km, top_edge, expected_km):
     plane = FaultPlane(np.array([[0, -0.2], [0, 0.2]]), 45, 90, 2, 15, top_edge)
-    assert distance_km(plane, east_km / DEGREE_KM, 0) == pytest.approx(expected_km, abs=1e-4)
+    # The expected values are those of a flat Earth.
+    assert distance_km(plane, east_km / DEGREE_KM, 0) == pytest.approx(expected_km, rel=3e-4)
+
+
+@pytest.mark.parametrize("depth_km", [5, 100, 500])
+def test_distance_to_a_deep_fault_is_the_chord_through_the_earth(depth_km):
+    plane = FaultPlane(np.array([[0, -0.2], [0, 0.2]]), 90, 0, depth_km, depth_km + 0.01, True)
+    radius_km = 6371 - depth_km
+    chord_km = np.sqrt(6371**2 + radius_km**2 - 2 * 6371 * radius_km * np.cos(np.radians(2)))
+    assert distance_km(plane, 2, 0) == pytest.approx(chord_km, rel=1e-4)
 
 
 @given(st.floats(15, 90), st.sampled_from([0, 180]), st.floats(131.8, 132.8), st.floats(33.2, 33.9))

@@ -50,7 +50,9 @@ def run_at_a_site(tmp_path, exact, **study):
 def test_one_fault_in_closed_form(tmp_path, exact, bpt):
     renewal = {"occurrence": "bpt", "recurrence_years": 3100, "elapsed_years": 4300}
     source = fault([[0.1, -0.2], [0.1, 0.2]], magnitude=7, **renewal if bpt else {})
-    chance = chance_of_pgv(np.array([5, 20, 60]), 7, 8.5, np.hypot(11.119493, 2))
+    chance = chance_of_pgv(
+        np.array([5, 20, 60]), 7, 8.5, np.hypot(11.119493 * (1 - 2 / 6371) ** 0.5, 2)
+    )
     expected = 0.09168443793 * chance if bpt else -np.expm1(-50 / 1250 * chance)
     found = run_at_a_site(tmp_path, exact, faults=[source])
     assert found == pytest.approx(expected, rel=1e-5 if exact else 1e-3)

@@ -62,7 +62,7 @@ INPUT = Parameter(
     tr("A study, an OpenQuake job.ini, or a line layer with the fault fields."),
     required=True,
 )
-_OUT = Parameter(
+OUT = Parameter(
     "out",
     tr("Results folder"),
     File("output_folder"),
@@ -90,6 +90,7 @@ class Computation:
     # From the study, the overrides and the results folder. Raises with every problem at once.
     prepare: Callable[[Study, Mapping[str, str], Path | None, Progress], Prepared]
     geometry_only: bool = False
+    shows_sites: bool = False  # its plots at the sites are its main result
     # Proposals and problems to show while models are being chosen for some faults.
     advise: Callable[[Mapping[str, str], Sequence[Fault]], tuple[list[str], list[Problem]]] = (
         lambda *_: ([], [])
@@ -115,4 +116,4 @@ class Computation:
             return self.run(study, overrides, Path(values["out"]), progress)
 
         overrides = tuple(self.section.parameters)
-        return Analysis(self.name, self.title, self.help, (INPUT,), (_OUT,), overrides, work)
+        return Analysis(self.name, self.title, self.help, (INPUT,), (OUT,), overrides, work)

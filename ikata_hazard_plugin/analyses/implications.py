@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from ..engine.geometry.curved import Sheet, Solid
 from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.messages import tr
-from ..engine.occurrence.rules import Poisson, probability_of_event
+from ..engine.occurrence.rules import Counted, Poisson, probability_of_event
 from ..engine.sources.fault import Fault
+from ..engine.sources.zone import Zone
 from ..formats.source_records import Spec
 
 _WINDOW_YEARS = 30  # that of Japan's long-term evaluations
+_RANGED = ("gutenberg_richter", "tabulated")
 
 
 def _magnitude(spec: Spec) -> str:
@@ -24,14 +27,14 @@ def _recurrence(spec: Spec) -> str:
 
 
 def summary(spec: Spec) -> str:
-    if isinstance(spec, Fault) and spec.model != "gutenberg_richter":
+    if isinstance(spec, Fault) and spec.model not in _RANGED:
         return f"{_magnitude(spec)}, {_recurrence(spec)}"
     return tr("up to {magnitude}, {years}", magnitude=_magnitude(spec), years=_recurrence(spec))
 
 
-def implications(spec: Spec | FaultPlane) -> dict[str, str]:
+def implications(spec: Spec | FaultPlane | Sheet | Solid) -> dict[str, str]:
     """By label."""
-    if isinstance(spec, FaultPlane):
+    if isinstance(spec, (FaultPlane, Sheet, Solid)):
         return {
             tr("Length"): f"{spec.length_km:.1f} km",
             tr("Width"): f"{spec.width_km:.1f} km",
@@ -40,11 +43,15 @@ def implications(spec: Spec | FaultPlane) -> dict[str, str]:
     if isinstance(spec, Fault):
         rows, occurrence = implications(spec.plane), spec.main_occurrence
     else:
-        rows, occurrence = {tr("Area"): f"{spec.area_km2:,.0f} km²"}, Poisson(spec.annual_rate)
-    has_range = not isinstance(spec, Fault) or spec.model == "gutenberg_richter"
-    percent = 100 * probability_of_event(occurrence, _WINDOW_YEARS)
+        rows = {tr("Area"): f"{spec.area_km2:,.0f} km²"} if isinstance(spec, Zone) else {}
+        occurrence = Poisson(spec.annual_rate)
+    years = occurrence.years if isinstance(occurrence, Counted) else _WINDOW_YEARS
+    has_range = not isinstance(spec, Fault) or spec.model in _RANGED
+    percent = 100 * probability_of_event(occurrence, years)
     return rows | {
         tr("Largest magnitude") if has_range else tr("Magnitude"): _magnitude(spec),
         tr("Mean recurrence"): _recurrence(spec),
-        tr("30-year probability"): f"{percent:.3g} %" if percent >= 0.001 else "< 0.001 %",
+        tr("{years:g}-year probability", years=years): f"{percent:.3g} %"
+        if percent >= 0.001
+        else "< 0.001 %",
     }

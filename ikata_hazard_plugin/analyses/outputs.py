@@ -74,7 +74,7 @@ class Job:
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started = time.perf_counter()
         files = [*self.study.files, *other_inputs]
-        files += [gis.split_layer(self.texts[name])[0] for name in ("sites", "region")]
+        files += [gis.split_layer(self.texts.get(name, ""))[0] for name in ("sites", "region")]
         self._inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
 
     def write_rasters(
@@ -159,3 +159,11 @@ def draw_map(
 
     layers = [Layer(gis.RasterReader(file).overview(1500), classes) for file, classes in styled]
     hazard_map(title, grid.bounds, layers, traces, sites).savefig(path, bbox_inches="tight")
+
+
+def save_figure(path: Path, draw: Callable[[Any], None]) -> None:
+    from matplotlib.figure import Figure  # it takes long to import
+
+    figure = Figure(figsize=(9, 5), dpi=130, constrained_layout=True)
+    draw(figure)
+    figure.savefig(path)

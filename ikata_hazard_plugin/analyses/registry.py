@@ -1,13 +1,9 @@
-"""Every analysis, in the order that help, the toolbox and the dock show them."""
+"""Every analysis, in the order that help and the toolbox show them."""
 
-from .displacement import probe as displacement
-from .displacement.run import DISPLACEMENT
-from .hazard import probe as shaking
-from .hazard.commands import CHECK, SHAKING
-from .siting.run import SITING
+from .computations import COMPUTATIONS
+from .hazard.commands import CHECK
 from .studies import EXAMPLE, IMPORT
+from .trellis import MODEL_LIST, TRELLIS
 
-COMPUTATIONS = (SHAKING, SITING, DISPLACEMENT)
-# What gives curves at any point of a finished run.
-PROBES = {SHAKING.name: shaking.Probe, DISPLACEMENT.name: displacement.Probe}
-ANALYSES = (EXAMPLE, IMPORT, CHECK, *(computation.command for computation in COMPUTATIONS))
+_COMMANDS = (computation.command for computation in COMPUTATIONS)
+ANALYSES = (EXAMPLE, IMPORT, CHECK, *_COMMANDS, TRELLIS, MODEL_LIST)

@@ -17,7 +17,7 @@ from ..formats.regions import typed_region
 from ..formats.study import Study
 
 CHOSEN_ANALYSIS = "analysis"  # the one that the dock shows
-_PREFIXES = ("siting.", "displacement.")
+_PREFIXES = ("siting.", "displacement.", "spectra.", "disaggregate.", "scenario.")
 
 
 def _mesh(text: str) -> Mesh:
@@ -92,6 +92,8 @@ class Section:
     prefix: str
     models: tuple[Parameter, ...]  # how to compute
     run: tuple[Parameter, ...]  # where, and what
+    shared: frozenset[str] = frozenset()  # kept without the prefix, with the shaking hazard's
+    inherited: frozenset[str] = frozenset()  # the shaking hazard's, until given a value here
 
     @property
     def parameters(self) -> Sequence[Parameter]:
@@ -99,10 +101,11 @@ class Section:
 
     def own(self, settings: Mapping[str, str]) -> dict[str, str]:
         if self.prefix:
-            return {
+            common = {k: v for k, v in settings.items() if k in self.shared | self.inherited}
+            return common | {
                 k.removeprefix(self.prefix): v
                 for k, v in settings.items()
-                if k.startswith(self.prefix)
+                if k.startswith(self.prefix) and v
             }
         return {
             k: v
@@ -111,7 +114,9 @@ class Section:
         }
 
     def stored(self, texts: Mapping[str, str]) -> dict[str, str]:
-        return {self.prefix + name: text for name, text in texts.items()}
+        return {
+            self.prefix * (name not in self.shared) + name: text for name, text in texts.items()
+        }
 
     def with_absolute_paths(self, texts: Mapping[str, str], folder: Path) -> dict[str, str]:
         result = dict(texts)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,21 +10,11 @@ from ..engine.messages import tr
 from ..engine.progress import Progress
 from ..formats.fault_layers import ImportRules
 from ..formats.inputs import EXAMPLES, open_input
-from ..formats.parameters import Choice, File, Parameter, plain, yes_or_no
+from ..formats.parameters import Choice, File, Parameter, pairs, yes_or_no
 from ..formats.source_records import read_sources
 from ..formats.study import Study, read_text_study, write_study
 from .analysis import INPUT, Analysis, Outcome
-from .displacement import parameters as displacement
-from .hazard import parameters as shaking
-from .siting import parameters as siting
-
-
-def _pairs(text: str) -> dict[str, str]:
-    pairs = [re.fullmatch(r"\s*([^=]+?)\s*=\s*(.*?)\s*", part) for part in text.split(",")]
-    if not all(pairs):
-        raise ValueError(tr("Write pairs like: top_km=2, bottom_km=15."))
-    return {plain(pair[1]): pair[2] for pair in pairs if pair}
-
+from .computations import COMPUTATIONS
 
 EXAMPLE_TITLES = {
     "iyonada": tr("Iyo-nada: a shaking map"),
@@ -56,18 +45,22 @@ UNUSABLE = Parameter(
 )
 
 
+def _with_absolute_paths(study: Study) -> dict[str, str]:
+    """Its settings, for a copy in another folder."""
+    settings = dict(study.settings)
+    for section in (computation.section for computation in COMPUTATIONS):
+        own = section.with_absolute_paths(section.own(study.settings), study.folder)
+        settings |= {key: text for key, text in section.stored(own).items() if settings.get(key)}
+    return settings
+
+
 def _save(study: Study, values: dict[str, Any]) -> Outcome:
     path = Path(values["study"])
     if path.resolve().parent != study.folder:
-        for section in (shaking.SECTION, siting.SECTION, displacement.SECTION):
-            own = section.with_absolute_paths(section.own(study.settings), study.folder)
-            study.settings.update(section.stored(own))
+        study.settings = _with_absolute_paths(study)
     write_study(study, path, values["overwrite"])
-    summary = tr(
-        "Wrote {path} (faults: {faults}, zones: {zones}, sites: {sites}).",
-        path=path,
-        **{name: len(features) for name, features in study.layers.items()},
-    )
+    counts = ", ".join(f"{name}: {len(rows)}" for name, rows in study.layers.items() if rows)
+    summary = tr("Wrote {path} ({counts}).", path=path, counts=counts or tr("empty"))
     return Outcome(summary, study.notes, [path])
 
 
@@ -115,13 +108,13 @@ IMPORT = Analysis(
         Parameter(
             "columns",
             tr("Field mapping"),
-            _pairs,
+            pairs,
             tr("Which column fills which fault field, where names differ: dip=DIP_DEG, name=ID."),
         ),
         Parameter(
             "defaults",
             tr("Defaults"),
-            _pairs,
+            pairs,
             tr(
                 "Values for what the layer lacks: dip=60, bottom_km=15. dip_direction may be right "
                 "or left of the drawing direction."

@@ -55,6 +55,12 @@ class Progress:
             if self._report:
                 self._report(min(self._done / self._total, 1.0), self._stage)
 
+    def quiet(self) -> Progress:
+        """For work that is counted elsewhere: it stops with this one, and reports nothing."""
+        child = Progress()
+        child.stop = self.stop
+        return child
+
     def counted(self, items: Iterable[Item]) -> list[Item]:
         """Gathers them, advancing by one for each."""
         gathered = []

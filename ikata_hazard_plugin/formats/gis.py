@@ -88,7 +88,7 @@ def layer_names(path: Path) -> list[str]:
         return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
 
 
-def read_layer(path: Path, name: str = "", kind: str = "") -> list[Feature]:
+def read_layer(path: Path, name: str = "", kind: str = "", with_z: bool = False) -> list[Feature]:
     """The named layer, or else the only one that can hold `kind`: Point, LineString or Polygon."""
     with _errors(path):
         dataset = _open(path, gdal.OF_VECTOR)
@@ -106,7 +106,7 @@ def read_layer(path: Path, name: str = "", kind: str = "") -> list[Feature]:
                     ),
                     str(path),
                 )
-            features.append(Feature(_geojson(geometry), _values(row, path), row.GetFID()))
+            features.append(Feature(_geojson(geometry, with_z), _values(row, path), row.GetFID()))
         return features
 
 
@@ -151,11 +151,12 @@ def _pick_layer(dataset: Any, path: Path, name: str, kind: str) -> Any:
     return fitting[0]
 
 
-def _geojson(geometry: Any) -> Geometry | None:
+def _geojson(geometry: Any, with_z: bool = False) -> Geometry | None:
     if geometry is None or geometry.IsEmpty():
         return None
     flat = geometry.GetLinearGeometry()
-    flat.FlattenTo2D()
+    if not with_z:
+        flat.FlattenTo2D()
     return json.loads(flat.ExportToJson(["SIGNIFICANT_FIGURES=17"]))
 
 

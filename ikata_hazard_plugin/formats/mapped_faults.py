@@ -6,10 +6,11 @@ from ..engine.problems import Problem
 from ..engine.progress import Progress
 from ..engine.siting.survey import MappedFault
 from . import shapes
+from .fault_records import read_plane
 from .fields import FAULT_FIELDS
 from .gis import Feature
 from .parameters import parse_all
-from .source_records import located, names_of, read_plane
+from .source_records import located, names_of
 
 _FIELDS = [parameter for parameter in FAULT_FIELDS if parameter.name in ("rank", "capable")]
 

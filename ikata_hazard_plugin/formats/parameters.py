@@ -78,15 +78,18 @@ class Number:
 class Choice:
     labels: Mapping[str, str]  # by stored name
     synonyms: Mapping[str, str] = field(default_factory=dict)
+    prefixes: tuple[str, ...] = ()  # of names that are looked up later, elsewhere
 
     def __call__(self, text: str) -> str:
+        if plain(text).startswith(self.prefixes):
+            return plain(text)
         names = {**self.synonyms, **{keyword(name): name for name in self.labels}}
         if keyword(text) not in names:
             raise ValueError(tr("'{text}' is unknown. Use one of: {names}.", text=text, names=self))
         return names[keyword(text)]
 
     def __str__(self) -> str:
-        return ", ".join(self.labels)
+        return ", ".join([*self.labels, *(f"{prefix}NAME" for prefix in self.prefixes)])
 
 
 def yes_or_no(text: str) -> bool:
@@ -145,6 +148,48 @@ class Weighted:
         if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
             raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
         return tuple((item, share / total) for item, share in pairs if share)
+
+
+@dataclass(frozen=True)
+class Named:
+    """`first: value; second: value`."""
+
+    item: Parser
+    example: str
+    key: Parser = str
+
+    def __call__(self, text: str) -> dict[Any, Any]:
+        values = {}
+        for part in filter(str.strip, plain(text).split(";")):
+            name, colon, value = map(str.strip, part.partition(":"))
+            if not (name and colon and value):
+                message = tr("'{text}' is unclear. Write like: {example}.")
+                raise ValueError(message.format(text=part.strip(), example=self.example))
+            if self.key(name) in values:
+                raise ValueError(tr("'{name}' is there twice. Keep one.", name=name))
+            values[self.key(name)] = self.item(value)
+        return values
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A row of numbers, in which order and repeats count."""
+
+    item: Parser
+    count: int = 0  # 0: any
+
+    def __call__(self, text: str) -> tuple[float, ...]:
+        values = tuple(map(self.item, re.findall(r"[^\s,]+", plain(text))))
+        if not values or len(values) != (self.count or len(values)):
+            raise ValueError(tr("Give {count} numbers, with commas.", count=self.count or "1+"))
+        return values
+
+
+def pairs(text: str) -> dict[str, str]:
+    found = [re.fullmatch(r"\s*([^=]+?)\s*=\s*(.*?)\s*", part) for part in text.split(",")]
+    if not all(found):
+        raise ValueError(tr("Write pairs like: first=2, second=15."))
+    return {plain(pair[1]): pair[2] for pair in found if pair}
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,21 @@ def point_of(geometry: Geometry | None) -> np.ndarray:
     return _points(parts)[0]
 
 
+def points_of(geometry: Geometry | None) -> np.ndarray:
+    return _points(_parts(geometry, "Point", tr("a point")))
+
+
+def lines_with_depth(geometry: Geometry | None) -> tuple[np.ndarray, ...]:
+    """Rows of longitude, latitude and Z, which is 0 where there is none."""
+    parts = [part for part in _parts(geometry, "LineString", tr("a line")) if part]
+    lines = strands_of(geometry)
+    try:
+        depths = [np.array([(*point, 0)[2] for point in part], float) for part in parts]
+    except (TypeError, ValueError):
+        raise ValueError(tr("Z is not a number. Set it to the depth in km.")) from None
+    return tuple(map(np.column_stack, zip(lines, depths)))
+
+
 def strands_of(geometry: Geometry | None) -> tuple[np.ndarray, ...]:
     strands = tuple(_points(part) for part in _parts(geometry, "LineString", tr("a line")) if part)
     if not strands:

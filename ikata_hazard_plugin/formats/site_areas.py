@@ -48,10 +48,9 @@ def from_features(
             found.append(Problem(str(error)))
         problems += located(found, "site_areas", feature, name)
     lon, lat = np.vstack([np.column_stack([sites.lon, sites.lat]), *centres]).T
-    blank = np.full(len(lon), np.nan), sites.status + statuses, [""] * len(lon)
-    return SitesAndAreas(
-        Sites(sites.names + names, lon, lat, *blank), outlines, np.arange(len(lon))
-    ), problems
+    no_vs30, blank = np.full(len(lon), np.nan), [""] * len(lon)
+    both = Sites(sites.names + names, lon, lat, no_vs30, sites.status + statuses, blank, blank)
+    return SitesAndAreas(both, outlines, np.arange(len(lon))), problems
 
 
 def read_site(layer: str, feature: Feature) -> tuple[Sites, list[Problem]]:

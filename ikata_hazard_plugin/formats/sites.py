@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from . import gis, shapes
 from .fields import SITE_FIELDS, STATUS
 from .gis import Feature
 from .parameters import Number, as_text, parse_all
+from .site_parameters import USUAL, site_parameters
 from .source_records import located
 from .text_files import Table, column_key, read_table
 
@@ -22,7 +24,7 @@ _LON = ("lon", "long", "lng", "longitude", "x", "経度")
 _LAT = ("lat", "latitude", "y", "緯度")
 _NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
-_OTHERS = ("status", "only_faults")
+_OTHERS = ("status", "only_faults", "parameters")
 
 
 class Place(NamedTuple):
@@ -31,6 +33,7 @@ class Place(NamedTuple):
     lat: float
     vs30_m_s: float = np.nan
     only_faults: frozenset[str] = frozenset()
+    parameters: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,13 +44,14 @@ class Sites:
     vs30_m_s: np.ndarray  # NaN where the run's site conditions apply
     status: list[str]
     only_faults: list[str]
+    parameters: list[str]  # as typed, and known to be sound
 
     def places(self) -> list[Place]:
         only = (
             frozenset(filter(None, map(str.strip, text.split(";")))) for text in self.only_faults
         )
         numbers = (column.tolist() for column in (self.lon, self.lat, self.vs30_m_s))
-        return list(map(Place, self.names, *numbers, only))
+        return list(map(Place, self.names, *numbers, only, self.parameters))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -61,12 +65,14 @@ def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
         try:
             rows.append((*shapes.point_of(feature.geometry), values["vs30"] or np.nan))
             names.append(name)
-            others.append([values[key] or "" for key in _OTHERS])
+            typed = as_text(feature.values.get("parameters")) if values["parameters"] else ""
+            others.append([values["status"] or "", values["only_faults"] or "", typed])
         except ValueError as error:
             found.append(Problem(str(error)))
         problems += located(found, "sites", feature, name)
     lon, lat, vs30_m_s = np.array(rows, float).reshape(-1, 3).T
-    return Sites(names, lon, lat, vs30_m_s, *([row[k] for row in others] for k in (0, 1))), problems
+    columns = ([row[k] for row in others] for k in range(len(_OTHERS)))
+    return Sites(names, lon, lat, vs30_m_s, *columns), problems
 
 
 def is_table(path: Path) -> bool:
@@ -85,7 +91,14 @@ def with_site_fields(features: list[Feature]) -> list[Feature]:
                 *((k, (k, k[:10])) for k in _OTHERS),
             )
         }
+        feature.values["parameters"] = _joined(feature.values["parameters"], values)
     return features
+
+
+def _joined(typed: str, cells: Mapping[str, str]) -> str:
+    """The usual site parameters may have columns of their own."""
+    parts = [typed, *(f"{key}={cells[key]}" for key in USUAL if cells.get(key))]
+    return ", ".join(filter(None, parts))
 
 
 def read_sites(text: str) -> tuple[Sites, list[Problem]]:
@@ -126,18 +139,30 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
     given = [""] * len(lon) if name_column is None else table.texts(name_column)
     names = [name or str(number) for number, name in enumerate(given, 1)]
     other_columns = [table.column([key]) for key in _OTHERS]
-    status, only = ([""] * len(lon) if k is None else table.texts(k) for k in other_columns)
+    status, only, parameters = (
+        [""] * len(lon) if k is None else table.texts(k) for k in other_columns
+    )
     for row, text in enumerate(status):
         try:
             status[row] = text and STATUS(text)
         except ValueError as error:
             raise InputError(f"status: {error}", table.where(row)) from None
-    used = (lon_column, lat_column, vs30_column, name_column, *other_columns)
+    usual = {key: table.column([key]) for key in USUAL if key in table.header}
+    for row in range(len(lon)) if usual or any(parameters) else ():
+        cells = dict(zip(table.header, map(str.strip, table.rows[row])))
+        if table.decimal_comma:
+            cells = {key: text.replace(",", ".") for key, text in cells.items()}
+        parameters[row] = _joined(parameters[row], cells)
+        try:
+            site_parameters(parameters[row])
+        except ValueError as error:
+            raise InputError(str(error), table.where(row)) from None
+    used = (lon_column, lat_column, vs30_column, name_column, *other_columns, *usual.values())
     unused = [key for index, key in enumerate(table.header) if key and index not in used]
     if unused:
         message = tr("Columns not used: {names}.", names=", ".join(unused))
         table.notes.append(warning(message, str(table.path)))
-    return Sites(names, lon, lat, vs30_m_s, status, only), table.notes
+    return Sites(names, lon, lat, vs30_m_s, status, only, parameters), table.notes
 
 
 def _coordinate_column(table: Table, names: tuple[str, ...]) -> int:
@@ -148,12 +173,3 @@ def _coordinate_column(table: Table, names: tuple[str, ...]) -> int:
         message = tr("The file needs a header line with columns lon and lat, in degrees.")
         raise InputError(message, str(table.path))
     return column
-
-
-def site_features(path: Path) -> tuple[list[Feature], list[Problem]]:
-    sites, notes = read_sites(str(path))
-    rows = zip(sites.names, sites.lon.tolist(), sites.lat.tolist(), sites.vs30_m_s.tolist())
-    return [
-        Feature({"type": "Point", "coordinates": [lon, lat]}, {"name": name, "vs30": vs30}, number)
-        for number, (name, lon, lat, vs30) in enumerate(rows, 1)
-    ], notes

@@ -22,7 +22,9 @@ TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
+    "surfaces": "MultiLineString25D",
     "zones": "MultiPolygon",
+    "points": "MultiPoint",
     "sites": "Point",
     "site_areas": "MultiPolygon",
 }
@@ -75,7 +77,7 @@ def read_geopackage(path: Path) -> Study:
             names=", ".join(sorted(missing)),
         )
         raise InputError(message, str(path))
-    layers = {name: gis.read_layer(path, name) for name in FIELDS}
+    layers = {name: gis.read_layer(path, name, with_z=name == "surfaces") for name in FIELDS}
     return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()])
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QStackedWidget
 
 from ..analyses.analysis import Computation
-from ..analyses.registry import COMPUTATIONS
-from ..analyses.settings import CHOSEN_ANALYSIS
+from ..analyses.computations import COMPUTATIONS
+from ..analyses.settings import CHOSEN_ANALYSIS, Section
 from ..engine.sources.fault import Fault
 from .models_tab import ModelsTab
 from .run_tab import RunTab
@@ -31,9 +32,9 @@ class AnalysisPages(QObject):
             self.model_stack.addWidget(models)
             self.run_stack.addWidget(run)
             for signal in (models.entered, run.entered):
-                signal.connect(partial(self._enter, computation.section.prefix))
+                signal.connect(partial(self._enter, computation.section))
         self.chooser.activated.connect(
-            lambda _: self._enter("", CHOSEN_ANALYSIS, self.computation.name)
+            lambda _: self.entered.emit(CHOSEN_ANALYSIS, self.computation.name)
         )
 
     @property
@@ -48,15 +49,18 @@ class AnalysisPages(QObject):
     def run(self) -> RunTab:
         return self._pages[self.chooser.currentIndex()][1]
 
-    def _enter(self, prefix: str, name: str, text: str) -> None:
-        self.entered.emit(prefix + name, text)
+    def _enter(self, section: Section, name: str, text: str) -> None:
+        self.entered.emit(*section.stored({name: text}).popitem())
 
-    def show_settings(self, settings: Mapping[str, str], faults: Sequence[Fault]) -> None:
+    def show_settings(
+        self, settings: Mapping[str, str], folder: Path, faults: Sequence[Fault]
+    ) -> None:
         index = max(self.chooser.findData(settings.get(CHOSEN_ANALYSIS, "")), 0)
         for widget in (self.chooser, self.model_stack, self.run_stack):
             widget.setCurrentIndex(index)
         texts = self.computation.section.own(settings)
-        self.models.set_texts(texts, faults)
+        self.models.set_texts(texts, folder, faults)
+        self.run.offer("fault", [fault.name for fault in faults])
         for _, page in self._pages:
             page.set_texts(texts if page is self.run else {})
 

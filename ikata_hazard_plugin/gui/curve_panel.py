@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
-from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QListWidgetItem
+from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
@@ -17,7 +17,7 @@ from ..formats.sites import Place
 from ..plots.hazard_curves import SITE_COLOURS
 from .map_tools import Highlight
 from .task import Task
-from .widgets import Combo, button, column, figure_canvas, note, row
+from .widgets import Combo, ask_export_path, button, column, figure_canvas, note, row
 
 _MOST_SITES = 20  # of a run's own; more would make the plot unreadable
 
@@ -168,11 +168,8 @@ class CurvePanel(QgsDockWidget):
         if not self.entries:
             self.message.setText(tr("There is no curve yet. Click the map."))
             return
-        kinds = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in (".png", ".svg", ".csv")}
-        name, kind = QFileDialog.getSaveFileName(self, tr("Export curves"), "", ";;".join(kinds))
-        if name:
-            has_suffix = Path(name).suffix.lower() in kinds.values()
-            self.export(Path(name if has_suffix else name + kinds[kind]))
+        if path := ask_export_path(self):
+            self.export(path)
 
     def export(self, path: Path) -> None:
         """The plot, or as CSV its numbers for every listed site."""

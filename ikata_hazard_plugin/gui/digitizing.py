@@ -54,7 +54,7 @@ class Digitizing(QObject):
         self._iface.setActiveLayer(self._study.start_editing(role))
         self._iface.actionAddFeature().trigger()
         hint = tr("Click on the map to add vertices, and right-click to finish.")
-        self._status.say(tr("Click on the map.") if role == "sites" else hint)
+        self._status.say(tr("Click on the map.") if role in ("sites", "points") else hint)
 
     def reshape(self, role: str) -> None:
         self._iface.setActiveLayer(self._study.start_editing(role))

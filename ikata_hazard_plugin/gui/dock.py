@@ -155,7 +155,8 @@ class Dock(QgsDockWidget):
             self.results.add(folder, self.study.group if self.study else None)
             self.tabs.setCurrentWidget(self.results)
             self.results.pick()
-            if outcome.findings and self.results.sites_button.isEnabled():
+            has_sites = outcome.findings or computation.shows_sites
+            if has_sites and self.results.sites_button.isEnabled():
                 self.results.show_sites()
             nearby = str(folder.relative_to(study.folder))
             self.status.say(outcome.summary.replace(str(folder), nearby), outcome.warnings)
@@ -208,7 +209,7 @@ class Dock(QgsDockWidget):
             study.group.addLayer(project.addMapLayer(coast, False))
         self._set_study(study)
         self.tabs.setCurrentIndex(0)
-        region, box = region_geometry(self.pages.run.form.texts["region"]), QgsRectangle()
+        region, box = region_geometry(self.pages.run.form.texts.get("region", "")), QgsRectangle()
         box.setMinimal()
         for layer in study.layers.values():
             if layer.isSpatial() and layer.featureCount():
@@ -244,7 +245,7 @@ class Dock(QgsDockWidget):
     def _show_settings(self) -> None:
         study = self.study
         texts = study.settings() if study else {}
-        self.pages.show_settings(texts, self.sources.faults)
+        self.pages.show_settings(texts, study.path.parent if study else Path(), self.sources.faults)
         self.title.setText(
             study.path.name + " *" * study.is_modified if study else tr("No study is open")
         )

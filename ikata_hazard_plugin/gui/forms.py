@@ -109,6 +109,14 @@ class ParameterForm(QWidget):
         self._mark()
         self.typed.emit()
 
+    def offer(self, name: str, values: Sequence[str]) -> None:
+        """In place of what the parameter's declaration offers."""
+        combo = self._rows[name][1]
+        if list(values) != [combo.itemText(k) for k in range(combo.count())]:
+            combo.clear()
+            combo.addItems(values)
+            self.editors[name].setText(self.texts[name])
+
     def finish_typing(self) -> None:
         while self._unfinished:
             name = self._unfinished.pop()
@@ -132,9 +140,10 @@ class ParameterForm(QWidget):
         if isinstance(editor, QCheckBox):
             editor.setChecked(bool(value))
         elif isinstance(editor, Combo):
-            if error and editor.findData(text) < 0:
-                editor.addItem(text, text)
-            editor.setCurrentIndex(editor.findData(text if error else value or ""))
+            shown = text if error else value or ""
+            if editor.findData(shown) < 0:
+                editor.addItem(shown, shown)
+            editor.setCurrentIndex(editor.findData(shown))
         elif editor.text().strip() != (shown := text or self._parameters[name].default):
             editor.setText(shown)
             editor.setCursorPosition(0)

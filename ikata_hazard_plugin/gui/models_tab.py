@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from qgis.PyQt.QtCore import pyqtSignal
@@ -16,12 +17,17 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..analyses import trellis
 from ..analyses.analysis import Computation
+from ..analyses.hazard.library import further_options
+from ..analyses.hazard.model_parameters import MODEL_FILES
+from ..engine.ground_motion import openquake
 from ..engine.messages import tr
 from ..engine.sources.fault import Fault
-from ..formats.parameters import Parameter, split_weights
+from ..formats.parameters import Option, Parameter, split_weights
 from .forms import ParameterForm
-from .widgets import ERROR_COLOUR, Combo, column, note, problems_html, row, scrolling
+from .trellis_dialog import TrellisDialog
+from .widgets import ERROR_COLOUR, Combo, button, column, note, problems_html, row, scrolling
 
 
 def _small_button(text: str, tip: str, action: Any) -> Any:
@@ -39,7 +45,7 @@ class ModelWeights(QGroupBox):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter.label)
-        self.parameter, self._text = parameter, ""
+        self.parameter, self._text, self._options = parameter, "", parameter.options
         self.rows: list[tuple[Any, Any]] = []  # model, weight
         self._body: Any = None
         self.error = note()
@@ -47,10 +53,13 @@ class ModelWeights(QGroupBox):
         QVBoxLayout(self).addWidget(self.error)
         self.set_text("")
 
-    def set_text(self, text: str) -> None:
+    def set_text(self, text: str, more: tuple[Option, ...] | None = None) -> None:
+        """`more` are offered after the declared models."""
         text = text or self.parameter.default
-        if text == self._text:
+        options = self._options if more is None else self.parameter.options + more
+        if (text, options) == (self._text, self._options):
             return
+        self._options = options
         self._text, self.rows, parts = text, [], []
         pairs = split_weights(text)
         for index, (name, weight) in enumerate(pairs):
@@ -68,18 +77,15 @@ class ModelWeights(QGroupBox):
             standing.setVisible(bool(standing.text()))
 
         def chosen(_: int) -> None:
-            if not combo.currentData():
-                value, given = QInputDialog.getDouble(
-                    self, self.title(), combo.currentText(), 1, 0, 1, 3
-                )
-                text = f"{value:g}" if given else name
+            if combo.currentData() in ("", openquake.PREFIX):
+                text = self._ask(combo.currentData(), combo.currentText()) or name
                 if combo.findData(text) < 0:
                     combo.addItem(text, text)
                 combo.setCurrentIndex(combo.findData(text))
             describe()
             self.finish_typing()
 
-        combo, line, standing, options = Combo(), QLineEdit(weight), note(), self.parameter.options
+        combo, line, standing, options = Combo(), QLineEdit(weight), note(), self._options
         for option in options:
             combo.addItem(option.title, option.name)
         if combo.findData(name) < 0:
@@ -97,6 +103,13 @@ class ModelWeights(QGroupBox):
         part = column(row(combo, line, remove, self.add_button), standing)
         describe()
         return [part]
+
+    def _ask(self, prefix: str, title: str) -> str:
+        if prefix:
+            name, given = QInputDialog.getText(self, self.title(), title)
+            return prefix + name.strip().removeprefix(prefix) if given and name.strip() else ""
+        value, given = QInputDialog.getDouble(self, self.title(), title, 1, 0, 1, 3)
+        return f"{value:g}" if given else ""
 
     def _check(self) -> None:
         try:
@@ -143,16 +156,34 @@ class ModelsTab(QWidget):
         self._parts: tuple[Any, ...] = (*self.weights.values(), self.form)
         for part in self._parts:
             part.entered.connect(self.entered)
+        usual = [editor for editor in self.weights.values() if not editor.parameter.advanced]
+        for editor in self.weights.values():
+            if editor not in usual:
+                self.form.advanced.layout().insertRow(0, editor)
+        self._is_shaking, self._texts = MODEL_FILES in parameters, dict[str, str]()
+        self.trellis: TrellisDialog | None = None
+        self.compare_button = button(tr("Compare models…"), self._compare)
+        parts = (*usual, *[self.compare_button] * self._is_shaking, self.advice, self.form)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(scrolling(column(*self.weights.values(), self.advice, self.form, None)))
+        layout.addWidget(scrolling(column(*parts, None)))
 
-    def set_texts(self, texts: Mapping[str, str], faults: Sequence[Fault]) -> None:
+    def _compare(self) -> None:
+        if self.trellis is not None:
+            self.trellis.deleteLater()
+        self.trellis = TrellisDialog(self, trellis.texts_for(self._texts))
+        self.trellis.show()
+
+    def set_texts(self, texts: Mapping[str, str], folder: Path, faults: Sequence[Fault]) -> None:
         self.form.set_texts(texts)
-        for name, editor in self.weights.items():
-            editor.set_text(texts.get(name, ""))
-            editor.setVisible(self.form.applies(editor.parameter))
+        self._texts = self._computation.section.with_absolute_paths(texts, folder)
         lines, problems = self._computation.advise(texts, faults)
+        more, found = further_options(self._texts) if self._is_shaking else ((), [])
+        problems = problems + found
+        for name, editor in self.weights.items():
+            editor.set_text(texts.get(name, ""), more)
+            if editor.parameter.applies_if:
+                editor.setVisible(self.form.applies(editor.parameter))
         self.advice.setText(
             "".join(f"<p>{escape(line)}</p>" for line in lines) + problems_html(problems)
         )

@@ -27,6 +27,8 @@ TITLES = {
     "sites": tr("Sites"),
     "site_areas": tr("Site areas"),
     "faults": tr("Faults"),
+    "surfaces": tr("Surfaces"),
+    "points": tr("Point sources"),
     "zones": tr("Zones"),
     SETTINGS_TABLE: tr("Settings"),
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..analyses.registry import COMPUTATIONS
+from ..analyses.computations import COMPUTATIONS
 from ..analyses.siting.run import BUFFERS_BY_FAULT
 from ..engine.messages import tr
 from ..engine.problems import InputError
@@ -40,6 +40,9 @@ def _layer(path: Path, title: str) -> Any:
 def add_results(folder: Path, below: Any = None) -> Any:
     """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
+    title = next((each.title for each in COMPUTATIONS if each.name == manifest["analysis"]), "")
+    if not title:
+        raise InputError(tr("These results have no maps or curves. Open their files."), str(folder))
     layers = [_layer(folder / entry["file"], entry["title"]) for entry in manifest["layers"]]
     for layer in layers:
         if not layer.isValid():
@@ -53,7 +56,6 @@ def add_results(folder: Path, below: Any = None) -> Any:
 
     parent = (below.parent() if below is not None else None) or project.layerTreeRoot()
     position = parent.children().index(below) + 1 if below in parent.children() else 0
-    title = next(each.title for each in COMPUTATIONS if each.name == manifest["analysis"])
     finished = datetime.fromisoformat(manifest["finished_utc"]).astimezone()
     group = parent.insertGroup(position, f"{title}, {finished:%Y-%m-%d %H:%M:%S}")
     group.setCustomProperty(_FOLDER, str(folder))
@@ -63,7 +65,7 @@ def add_results(folder: Path, below: Any = None) -> Any:
         if not is_flag[index]:
             home = group.addGroup(layer.name()) if is_flag[index + 1] else group
         home.addLayer(project.addMapLayer(layer, False))
-    if all(isinstance(layer, QgsRasterLayer) for layer in layers):
+    if layers and all(isinstance(layer, QgsRasterLayer) for layer in layers):
         group.setIsMutuallyExclusive(True, 0)
         show_map(group, 0)
     else:

@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
-from ..analyses.registry import PROBES
+from ..analyses.computations import PROBES
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..formats.results import read_manifest

@@ -63,6 +63,8 @@ class RunTab(QWidget):
             grid.addWidget(widget, *divmod(index, 2))
         self.buttons["none"] = button(tr("No map"), lambda: self.form.enter("region", "none"))
         grid.addWidget(self.buttons["none"], 2, 0, 1, 2)
+        if "region" not in self.form.texts:
+            choices.hide()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(scrolling(column(choices, self.form, None)))
@@ -70,6 +72,10 @@ class RunTab(QWidget):
     def set_texts(self, texts: Mapping[str, str]) -> None:
         self.form.set_texts(texts)
         self._outline.show(region_geometry(texts.get("region", "")))
+
+    def offer(self, name: str, values: Sequence[str]) -> None:
+        if name in self.form.texts:
+            self.form.offer(name, values)
 
     def finish_typing(self) -> None:
         self.form.finish_typing()

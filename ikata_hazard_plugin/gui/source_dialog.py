@@ -13,11 +13,12 @@ from ..analyses.implications import implications
 from ..engine.messages import tr
 from ..engine.problems import Problem, warning
 from ..formats.angles import compass_point
+from ..formats.fault_records import read_plane
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.parameters import as_text
 from ..formats.site_areas import read_site
-from ..formats.source_records import NOUNS, is_included, read_plane, read_source
+from ..formats.source_records import NOUNS, is_included, read_source
 from .forms import ParameterForm
 from .map_tools import Highlight
 from .planes import outline_of
@@ -52,12 +53,8 @@ class SourceDialog(QDialog):
             side.setFixedWidth(320)
             layout.addWidget(side, 0, 1)
         layout.addWidget(self.buttons, 2, 0, 1, 2)
-        self.resize(
-            *{
-                "faults": (800, 660),
-                "zones": (800, 520),
-            }.get(role, (400, 290))
-        )
+        height = 660 if role in ("faults", "surfaces") else 520
+        self.resize(*((400, 290) if role.startswith("site") else (800, height)))
 
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)

@@ -14,10 +14,11 @@ from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..engine.sources.fault import Fault
 from ..formats.fault_layers import import_faults
+from ..formats.fault_records import read_plane
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.site_areas import read_site
-from ..formats.source_records import Spec, is_included, names_of, read_plane, read_source
+from ..formats.source_records import Spec, is_included, names_of, read_source
 from .digitizing import Digitizing
 from .features import plain_features
 from .import_dialog import ImportDialog
@@ -28,6 +29,8 @@ from .status import Status
 from .widgets import button, problem_icon
 
 _KEY = Qt.ItemDataRole.UserRole
+_RARE = ("surfaces", "points")  # mostly imported; drawn with QGIS's own Add Feature
+_MOST_POINTS = 300
 
 
 class Description(NamedTuple):
@@ -109,7 +112,12 @@ class SourcesTab(QWidget):
             features = plain_features(self._study.layers[role]) if self._study else []
             branch.takeChildren()
             branch.setText(0, f"{TITLES[role]} ({len(features)})")
-            for feature, name in zip(features, names_of(role, features)):
+            branch.setHidden(role in _RARE and not features)
+            named = list(zip(features, names_of(role, features)))
+            if role == "points" and len(named) > _MOST_POINTS:
+                named = named[:_MOST_POINTS]
+                QTreeWidgetItem(branch, ["…", tr("The attribute table lists them all")])
+            for feature, name in named:
                 key = repr((name, feature))
                 self._described[key] = before.get(key) or _describe(role, feature, name)
                 text, problems, plane, _ = self._described[key]

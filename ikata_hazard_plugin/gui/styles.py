@@ -27,12 +27,16 @@ from ..formats.parameters import Choice
 
 # Dark and cool, to stand out on the yellows and reds of a hazard map.
 FAULT_COLOUR, ZONE_COLOUR, REGION_COLOUR = "#14213d", "#1b7f79", "#3a86ff"
+_FAULTS = ("faults", "surfaces")
 _LEFT_OUT = """lower(trim("include")) IN ('no', 'false', '0')"""
 
 
 def _symbol(role: str, colour: str) -> Any:
-    if role == "faults":
-        return QgsLineSymbol.createSimple({"color": colour, "width": "0.7", "capstyle": "round"})
+    if role in _FAULTS:
+        width = "0.7" if role == "faults" else "0.35"
+        return QgsLineSymbol.createSimple({"color": colour, "width": width, "capstyle": "round"})
+    if role == "points":
+        return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "1.4"})
     outline = {"outline_color": colour, "outline_width": "0.5", "outline_style": "dash"}
     return QgsFillSymbol.createSimple({"style": "no", **outline})
 
@@ -45,12 +49,13 @@ def style_study_layer(layer: Any, role: str) -> None:
         fill = {"color": "255,255,255,120", "outline_color": "black", "outline_width": "0.4"}
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill)))
     else:
-        rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role == "faults" else ZONE_COLOUR
+        rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role in _FAULTS else ZONE_COLOUR
         root = rule(None)
         root.appendChild(rule(_symbol(role, colour), 0, 0, "ELSE", tr("Included")))
         root.appendChild(rule(_symbol(role, "#a0a0a0"), 0, 0, _LEFT_OUT, tr("Left out")))
         layer.setRenderer(QgsRuleBasedRenderer(root))
-    _label(layer, role)
+    if role != "points":  # they come in thousands
+        _label(layer, role)
     layer.setDisplayExpression('"name"')
     for parameter in FIELDS[role]:
         index = layer.fields().lookupField(parameter.name)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QFileDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -19,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..engine.messages import tr
 from ..engine.problems import Problem
 
 ERROR_COLOUR, WARNING_COLOUR = "#c1121f", "#b36b00"
@@ -112,3 +115,12 @@ def figure_canvas(width_inch: float, height_inch: float) -> Any:
     canvas = FigureCanvasQTAgg(Figure((width_inch, height_inch), 90, constrained_layout=True))
     canvas.setMinimumSize(240, 190)
     return canvas
+
+
+def ask_export_path(parent: Any) -> Path | None:
+    """For a plot, or for its numbers."""
+    kinds = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in (".png", ".svg", ".csv")}
+    name, kind = QFileDialog.getSaveFileName(parent, tr("Export"), "", ";;".join(kinds))
+    if not name:
+        return None
+    return Path(name if Path(name).suffix.lower() in kinds.values() else name + kinds[kind])

@@ -35,6 +35,26 @@ def side_legend(axes: Any) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
 
 
+def line_style(index: int) -> dict[str, Any]:
+    """For models: distinct in colour, and beyond the colours in dashes."""
+    colours = SITE_COLOURS[1:]
+    dashes = ("-", "--", ":", "-.")[index // len(colours) % 4]
+    return {"c": colours[index % len(colours)], "ls": dashes, "lw": 1.5}
+
+
+def plain_log_axis(axes: Any, which: str) -> None:
+    """Labelled 0.1, 1, 10; and 0.2, 0.5 too where the range is short."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = getattr(axes, f"{which}axis")
+
+    def minor(value: float, _: Any) -> str:
+        low, high = axis.get_view_interval()
+        return f"{value:g}" if high < 150 * low and f"{value:e}"[0] in "25" else ""
+
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(FuncFormatter(minor))
+
+
 def _leading(sources: Sequence[Line], floor: float) -> list[Line]:
     """Those with the largest share somewhere on the plot; the rest become one line."""
     curves = np.array([line.probabilities for line in sources])
@@ -74,8 +94,7 @@ def draw_curves(
     axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
     axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
     if imt != "JMA":
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        plain_log_axis(axes, "x")
     if len(levels) > 1:
         axes.set_xlim(levels[0], levels[-1])
     for probability in marks:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -125,4 +127,18 @@ def off_curve_classes(lowest: str, highest: str) -> list[ColourClass]:
     return [
         ColourClass(1, "#d9d9d9", tr("Below {level}, the lowest level computed", level=lowest)),
         ColourClass(2, "#00e5ff", tr("Above {level}, the highest level computed", level=highest)),
+    ]
+
+
+def share_classes(breaks: list[float]) -> list[ColourClass]:
+    return _classes(breaks, "%", 100)
+
+
+def named_classes(names: Mapping[int, str]) -> list[ColourClass]:
+    """By rising number, with 0 for none. Paul Tol's qualitative colours, repeated if need be."""
+    colours = "4477aa ee6677 228833 ccbb44 66ccee aa3377 ee7733 332288 44aa99 999933 882255 ffaabb"
+    cycle = itertools.cycle(colours.split())
+    return [
+        ColourClass(number + 0.5, f"#{next(cycle)}" if number else "#f2f2f2", name)
+        for number, name in sorted(names.items())
     ]

@@ -134,7 +134,20 @@ def _surface_faults(
         ):
             left_out += [entry.name] * (fault is not None or not is_included(entry.feature))
             continue
-        if fault.model not in ("characteristic", "floating") and (
+        for_shaking = {
+            f"model = {fault.model}": fault.model in ("normal", "tabulated"),
+            "occurrence = counts": fault.counted,
+            "branch": fault.setting.when,
+            "breaks_whole": fault.breaks_whole,
+            "area_sigma": fault.area_sigma,
+            "centre_depths_km": fault.centre_depths_km,
+        }
+        if given := [name for name, value in for_shaking.items() if value]:
+            message = tr(
+                "{name} serves shaking only. Change it, or set capable to no.", name=given[0]
+            )
+            problems += located([Problem(message)], "faults", entry.feature, entry.name)
+        elif fault.model not in ("characteristic", "floating") and (
             fault.main_magnitude + lowest - 0.25 * (fault.model == "youngs_coppersmith")
             <= fault.min_magnitude
         ):
@@ -167,7 +180,7 @@ def read_model(
     """Adds to `problems`, and raises with all of them if any is fatal."""
     is_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
     features = study.layers["faults"] if settings["approach"] != "displacement" else []
-    entries, found = read_sources({"faults": features, "zones": []}, progress)
+    entries, found = read_sources({"faults": features}, progress)
     mapped, of_lines = read_mapped_faults(features, progress)
     problems += dict.fromkeys(found + of_lines)
     if not is_sound:
@@ -180,8 +193,11 @@ def read_model(
             problems.append(
                 Problem(tr("The study has no fault that can offset the ground. Draw one."))
             )
-        if study.layers["zones"]:
-            problems.append(warning(tr("Zones have no trace, and add no displacement.")))
+        if any(study.layers[layer] for layer in ("zones", "points", "surfaces")):
+            message = tr(
+                "Zones, point sources and surfaces have no trace, and add no displacement."
+            )
+            problems.append(warning(message))
         problems += model_problems(
             tree, [source.fault for source in faults], settings["footprint_m"]
         )

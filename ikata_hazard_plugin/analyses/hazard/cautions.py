@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...engine.ground_motion.japan import PACIFIC
 from ...engine.hazard.request import Request
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.ruptures import Discretisation, Source
+from ...engine.sources.zone import Zone
 from ...formats.source_records import Spec
 from ..wording import listed
 
@@ -17,11 +20,30 @@ from ..wording import listed
 def model_cautions(
     request: Request, sources: Sequence[Source], vs30_range_m_s: tuple[float, float]
 ) -> Iterator[Problem]:
-    users = {model: [] for branches in request.models.values() for model, _ in branches}  # type: ignore[var-annotated]
+    models = {model.name: model for model in request.all_models}
+    users = defaultdict(list)
     for source in sources:
-        for model, _ in request.models[source.tectonic_type]:
-            users[model].append(source)
-    for model, its_sources in users.items():
+        for model in request.models_of(source):
+            users[model.name].append(source)
+    for name, its_sources in users.items():
+        model = models[name]
+        if model.caution:
+            yield warning(model.caution.strip(), name)
+        elif not model.is_verified:
+            yield warning(tr("Its authors have not verified this implementation."), name)
+        unplaced = [
+            source.name
+            for source in its_sources
+            if source.tectonic_type in ("interface", "slab") and not source.setting.plate
+            if model.anomaly_km(source.tectonic_type, PACIFIC, source.ruptures.depth_km).any()
+        ]
+        if unplaced:
+            message = tr(
+                "No anomalous-intensity term is applied to {names}, deeper than 30 km. In Japan, "
+                "give each its plate.",
+                names=listed(unplaced),
+            )
+            yield warning(message, name)
         low, high = model.mw_range
         outside = [
             source.name
@@ -36,13 +58,13 @@ def model_cautions(
         if request.max_distance_km > model.max_distance_km:
             stretches.append(tr("{km:g} km (by the cut-off)", km=model.max_distance_km))
         low, high = model.vs30_range_m_s
-        if vs30_range_m_s[0] < low or vs30_range_m_s[1] > high:
+        if low < high and (vs30_range_m_s[0] < low or vs30_range_m_s[1] > high):
             stretches.append(tr("Vs30 {low:g} to {high:g} m/s", low=low, high=high))
         if stretches:
             message = tr("Used beyond its data: {ranges}.", ranges="; ".join(stretches))
             yield warning(message, model.name)
-    components = {model.component for model in users}
-    if len(components) > 1:
+    components = {models[name].component for name in users}
+    if len(components) > 1 and not all(getattr(m, "geometric_mean", 0) for m in models.values()):
         yield warning(
             tr(
                 "The models predict different components ({names}), and none is converted.",
@@ -51,23 +73,14 @@ def model_cautions(
         )
 
 
-def source_cautions(sources: Sequence[Source], steps: Discretisation) -> Iterator[Problem]:
-    deep = [
-        s.name for s in sources if s.tectonic_type != "crustal" and s.ruptures.depth_km.max() > 30
-    ]
-    if deep:
-        yield warning(
-            tr(
-                "No anomalous-intensity or Philippine Sea term is applied to sources deeper than "
-                "30 km: {names}.",
-                names=listed(deep),
-            )
-        )
+def source_cautions(
+    specs: Sequence[Spec], sources: Sequence[Source], steps: Discretisation
+) -> Iterator[Problem]:
+    zones = {spec.name for spec in specs if isinstance(spec, Zone)}
     bumpy = [
         source.name
         for source in sources
-        if source.ruptures.epicentral
-        and np.min(source.ruptures.depth_km) < 0.75 * steps.zone_spacing_km
+        if source.name in zones and np.min(source.ruptures.depth_km) < 0.75 * steps.zone_spacing_km
     ]
     if bumpy:
         yield warning(

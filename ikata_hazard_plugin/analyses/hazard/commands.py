@@ -8,20 +8,39 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.messages import tr
+from ...engine.problems import InputError
 from ...engine.progress import Progress
+from ...formats import results, site_tables
 from ...formats.inputs import open_input
 from ...formats.study import Study
 from ..analysis import INPUT, Analysis, Computation, Outcome, Prepared
-from .estimate import describe
+from ..outputs import RASTER_ENDINGS
+from .estimate import describe, size_bytes
 from .parameters import SECTION
-from .plan import make_plan
+from .plan import PICTURE, Plan, Recipe, make_plan
 from .run import run
+
+
+def _check_outputs(folder: Path | None, plan: Plan) -> None:
+    model, settings = plan.model, plan.model.settings
+    if not model.maps and (plan.grid or not (settings["curves"] or settings["by_source"])):
+        raise InputError(
+            tr("There is nothing to map. Give probabilities or map_levels, or set region to none.")
+        )
+    names = [results.MANIFEST, results.SNAPSHOT]
+    if plan.grid:
+        names += [map_.name + ending for map_ in model.maps for ending in RASTER_ENDINGS]
+        names += [PICTURE] * settings["picture"]
+    if plan.sites:
+        names += [site_tables.CURVES, site_tables.CURVES_BY_SOURCE, site_tables.SITE_VALUES]
+    if folder:
+        results.check_folder(folder, names, size_bytes(plan))
 
 
 def _prepare(
     study: Study, overrides: Mapping[str, str], folder: Path | None, progress: Progress
 ) -> Prepared:
-    plan = make_plan(study, overrides, folder, progress)
+    plan = make_plan(Recipe(SECTION), study, overrides, partial(_check_outputs, folder), progress)
     return Prepared(describe(plan), plan.warnings, partial(run, plan))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...engine.hazard.backend import numba_is_installed
+from ...engine.hazard.total import routes
 from ...engine.messages import tr
 from ..wording import duration
 from .plan import Plan
@@ -16,37 +17,54 @@ _NUMPY_SLOWDOWN = 16
 _NEAR_PLACES = 30_000  # at which a source is evaluated, however large the map
 
 
+def size_bytes(plan: Plan) -> float:
+    """Without the gain from compression."""
+    model, settings = plan.model, plan.model.settings
+    curves = settings.get("curves", 1) + settings.get("by_source", 0) * len(plan.sources)
+    rows = curves * len(settings["years"]) * sum(len(scale.levels) for scale in model.scales)
+    cells = plan.grid.size if plan.grid else 0
+    return 4.0 * len(model.maps) * cells + len(plan.sites) * (80.0 * rows + 12 * len(model.maps))
+
+
 def seconds(plan: Plan) -> float:
     model, places = plan.model, plan.cells + plan.known_sites
-    request, work = model.request, 0.0
+    request, means = model.request, plan.map_means if plan.grid else plan.site_means
     columns = len(request.channels) * request.most_levels / len(request.models)
-    if model.is_exact:
-        ruptures = sum(len(source.ruptures) for source in plan.sources)
-        work = _EXACT_PER_VALUE * places * ruptures * columns
-    else:
-        columns *= 1 if model.uniform_ground else 4
-        work = _FAST_PER_COLUMN * places * columns * len(request.models)
-        for source in plan.sources:
+    exact = fast = 0.0
+    for (_, way), pieces in routes(plan.sources, request, means).items():
+        if way is None:
+            exact += _EXACT_PER_VALUE * places * columns * sum(len(s.ruptures) for _, s in pieces)
+            continue
+        wide = columns * (1 if means.uniform else 4)
+        fast += _FAST_PER_COLUMN * places * wide * len(request.models)
+        for _, source in pieces:
             patches = len(source.ruptures.surfaces.patch_plane)
             if source.ruptures.epicentral:
-                work += _FAST_PER_COLUMN * columns * min(10 * places, 100 * _NEAR_PLACES)
+                fast += _FAST_PER_COLUMN * wide * min(10 * places, 100 * _NEAR_PLACES)
             else:
-                each = _FAST_PER_PATCH * patches + _FAST_PER_COLUMN * columns * patches**0.5 / 10
-                work += each * min(places, _NEAR_PLACES)
-        if model.settings["kernels"] == "numpy" or not numba_is_installed():
-            work *= _NUMPY_SLOWDOWN
-    passes = len(model.passes(plan.sources))
-    writing = 1e-8 * plan.size_bytes
-    return 1 + (work * passes + _TABLES_PER_SOURCE * len(plan.sources)) / model.threads + writing
+                each = _FAST_PER_PATCH * patches + _FAST_PER_COLUMN * wide * patches**0.5 / 10
+                fast += each * min(places, _NEAR_PLACES)
+    if model.settings["kernels"] == "numpy" or not numba_is_installed():
+        fast *= _NUMPY_SLOWDOWN
+    work = (exact + fast) * len(model.passes(plan.sources)) + _TABLES_PER_SOURCE * len(plan.sources)
+    return 1 + work / model.threads + 1e-8 * size_bytes(plan)
 
 
-def describe(plan: Plan) -> str:
+def exact_site_seconds(plan: Plan) -> float:
+    """For one level at every site, where distances cost more than levels do."""
+    channels = len(plan.model.request.channels) / len(plan.model.request.models)
+    ruptures = sum(len(source.ruptures) for source in plan.sources)
+    return 20 * _EXACT_PER_VALUE * plan.known_sites * channels * ruptures
+
+
+def describe(plan: Plan, times: float = 1, more_seconds: float = 0) -> str:
+    """`times` is the work of an analysis against that of the plain hazard."""
     return tr(
         "Ruptures in range: {ruptures:,}. Cells: {cells:,}. Sites: {sites:,}. "
         "Estimate: about {time}, and up to {size:,.0f} MB on disk.",
         ruptures=sum(len(source.ruptures) for source in plan.sources),
         cells=plan.cells,
         sites=len(plan.sites),
-        time=duration(seconds(plan)),
-        size=max(plan.size_bytes / 1e6, 1),
+        time=duration(times * seconds(plan) + more_seconds),
+        size=max(size_bytes(plan) / 1e6, 1),
     )

@@ -8,17 +8,16 @@ import numpy as np
 
 from ...engine.geometry.mesh import Grid
 from ...engine.hazard.places import Batch, cell_batch
+from ...engine.hazard.total import HazardSum
 from ...engine.messages import tr
 from ...engine.progress import Progress
-from ...engine.sources.fault import Fault
 from ...plots import legends
-from ..outputs import Job, Raster, draw_map
-from .model import Calculator
+from ..outputs import Job, Raster, Styled, draw_map
 from .plan import PICTURE, Plan
 from .wishes import Map
 
 
-def map_values(plan: Plan, calculator: Calculator, batch: Batch) -> np.ndarray:
+def map_values(plan: Plan, calculator: HazardSum, batch: Batch) -> np.ndarray:
     """In the user's units: (maps, places)."""
     maps = plan.model.maps
     values = np.empty((len(maps), len(batch)), np.float32)
@@ -43,7 +42,7 @@ def raster_of(map_: Map) -> Raster:
 
 
 def write_rasters(
-    plan: Plan, job: Job, grid: Grid, calculator: Calculator, folder: Path, progress: Progress
+    plan: Plan, job: Job, grid: Grid, calculator: HazardSum, folder: Path, progress: Progress
 ) -> None:
     def compute(part: Grid) -> np.ndarray:
         batch = cell_batch(part, plan.ground_of(part))
@@ -57,6 +56,9 @@ def write_rasters(
     progress.begin(tr("Computing the map"), plan.cells * len(plan.model.passes(plan.sources)))
     first = job.write_rasters(grid, list(map(raster_of, maps)), compute, folder, progress)
     if plan.model.settings["picture"]:
-        traces = [spec.plane.trace for spec in plan.model.specs if isinstance(spec, Fault)]
-        sites = np.column_stack([plan.sites.lon, plan.sites.lat])
-        draw_map(maps[0].title, grid, first, traces, sites, folder / PICTURE)
+        draw_picture(plan, maps[0].title, grid, first, folder)
+
+
+def draw_picture(plan: Plan, title: str, grid: Grid, styled: Styled, folder: Path) -> None:
+    sites = np.column_stack([plan.sites.lon, plan.sites.lat])
+    draw_map(title, grid, styled, plan.model.traces, sites, folder / PICTURE)

@@ -3,33 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Union
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...engine.geometry import sphere
 from ...engine.ground_motion.model import Ground
-from ...engine.hazard.exact import ExactHazard
-from ...engine.hazard.fast import LEAST_TRUNCATION, FastHazard
+from ...engine.hazard.fast import LEAST_TRUNCATION
 from ...engine.hazard.request import Request
 from ...engine.hazard.tables import CONTRACT_RATE
+from ...engine.hazard.total import HazardSum, Means
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Poisson
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
-from ...engine.sources.ruptures import Discretisation, Source
+from ...engine.sources.ruptures import DIRECTIONAL, Discretisation, Source
+from ...engine.sources.zone import Zone
 from ...formats.site_conditions import SiteConditions, UniformGround, open_site_conditions
+from ...formats.site_parameters import with_parameters
 from ...formats.source_records import Entry, Spec, is_included, located, read_sources
 from ...formats.study import Study
 from ..settings import thread_count
 from ..wording import listed
-from . import wishes
+from . import consistency, wishes
+from .library import Library
 
-Calculator = Union[ExactHazard, FastHazard]
 _MOST_RUPTURES = 5e6  # on one fault, or epicentres in one zone
+# For an analysis that does not offer these settings.
+UNASKED: dict[str, Any] = {"levels": None, "map_levels": {}, "probabilities": (), "years": (50.0,)}
+UNASKED |= {"exact": False, "threads": None, "kernels": "auto", "region": "none", "sites": None}
+UNASKED |= {"is_wide": False, "files": (), "notes": ()}  # these are for a recipe to set
 
 
 @dataclass(frozen=True)
@@ -41,10 +48,18 @@ class Model:
     maps: list[wishes.Map]
     request: Request
     conditions: SiteConditions
+    files: tuple[Path, ...]  # that it rests on, beside the study
 
     @property
     def steps(self) -> Discretisation:
-        return _steps(self.settings)
+        needs = {name for channel in self.request.channels for name in channel.model.needs("")}
+        return _steps(self.settings, not needs.isdisjoint(DIRECTIONAL))
+
+    @property
+    def traces(self) -> list[np.ndarray]:
+        """Of the faults, for a picture."""
+        faults = (spec for spec in self.specs if isinstance(spec, Fault))
+        return [getattr(fault.plane, "trace", fault.outline) for fault in faults]
 
     @property
     def is_exact(self) -> bool:
@@ -56,17 +71,50 @@ class Model:
 
     @property
     def uniform_ground(self) -> Ground | None:
-        if isinstance(self.conditions, UniformGround):
-            return self.conditions.at(np.zeros(1), np.zeros(1))
+        if isinstance(self.conditions, UniformGround) and not self._reads_position:
+            return self.ground_at(np.zeros(1), np.zeros(1))
         return None
+
+    def ground_at(self, lon: np.ndarray, lat: np.ndarray) -> Ground:
+        return self._completed(self.conditions.at(lon, lat), lon, lat)
+
+    @cached_property
+    def _reads_position(self) -> bool:
+        return any(
+            {"lon", "lat"} & {*channel.model.site_needs} for channel in self.request.channels
+        )
+
+    def _completed(
+        self, ground: Ground, lon: np.ndarray, lat: np.ndarray, own: Sequence[str] = ()
+    ) -> Ground:
+        ground = with_parameters(ground, self.settings["site_parameters"] or {}, own)
+        position = {"lon": lon, "lat": lat} if self._reads_position else {}
+        return replace(ground, extra={**ground.extra, **position})
+
+    def ground_of_sites(
+        self, lon: np.ndarray, lat: np.ndarray, vs30_m_s: np.ndarray, parameters: Sequence[str]
+    ) -> tuple[Ground, Ground | None]:
+        """With what the sites say of themselves; and their one ground, if they share it."""
+        ground, own = self.conditions.at(lon, lat), ~np.isnan(vs30_m_s)
+        ground.vs30_m_s[own] = vs30_m_s[own]
+        if ground.amplification is not None:
+            ground.amplification[own] = np.nan
+        ground = self._completed(ground, lon, lat, parameters)
+        is_one = len(set(parameters)) == 1 and np.ptp(ground.vs30_m_s) == 0
+        return ground, ground[:1] if is_one and self.uniform_ground else None
 
     @cached_property
     def _circles(self) -> list[tuple[np.ndarray, float]]:
-        return [sphere.enclosing_circle(spec.outline) for spec in self.specs]
+        circles = []
+        for spec in self.specs:
+            centre, size_km = sphere.enclosing_circle(spec.outline)
+            overhangs = self.request.zones_cut_at_rupture and not isinstance(spec, Fault)
+            circles.append((centre, size_km + (spec.overhang_km if overhangs else 0)))  # type: ignore[union-attr]
+        return circles
 
     def specs_near(self, centres: np.ndarray, radius_km: float) -> list[Spec]:
         """Those that may come within the cut-off of any of these circles."""
-        reach_km = radius_km + self.request.max_distance_km
+        reach_km = radius_km + 1.06 * self.request.max_distance_km
         return [
             spec
             for spec, (centre, size_km) in zip(self.specs, self._circles)
@@ -83,39 +131,33 @@ class Model:
     def passes(self, sources: Sequence[Source]) -> list[tuple[float, ...]]:
         """Time windows that one evaluation serves: Poisson rates suit them all."""
         windows = self.settings["years"]
-        if all(isinstance(source.occurrence, Poisson) for source in sources):
+        if all(isinstance(s.occurrence, Poisson) and not s.setting.when for s in sources):
             return [windows]
         return [(years,) for years in windows]
 
-    def calculator(
-        self,
-        sources: Sequence[Source],
-        uniform: Ground | None,
-        progress: Progress,
-        kernels: str = "",
-    ) -> Calculator:
-        if self.is_exact:
-            return ExactHazard(sources, self.request, progress)
+    def means(self, uniform: Ground | None, places: float, kernels: str = "") -> Means:
         products = [map_.product for map_ in self.maps]
         rates = [-np.log1p(-p.probability) / p.years for p in products if p.probability]
-        return FastHazard(
-            sources,
-            self.request,
-            uniform,
-            progress,
-            threads=self.threads,
-            kernels=kernels or self.settings["kernels"],
-            floor_rate=min(rates, default=CONTRACT_RATE),
-        )
+        kernels, floor_rate = kernels or self.settings["kernels"], min(rates, default=CONTRACT_RATE)
+        return Means(self.is_exact, uniform, places, self.threads, kernels, floor_rate)
+
+    def calculator(self, sources: Sequence[Source], means: Means, progress: Progress) -> HazardSum:
+        return HazardSum(sources, self.request, means, progress)
 
 
-def _steps(settings: Mapping[str, Any]) -> Discretisation:
-    names = ("magnitude_bin", "rupture_spacing_km", "zone_spacing_km")
-    return Discretisation(*(settings[name] for name in names))
+def _steps(settings: Mapping[str, Any], directional: bool = False) -> Discretisation:
+    bin_width, *spacings_km = (
+        settings[name] for name in ("magnitude_bin", "rupture_spacing_km", "zone_spacing_km")
+    )
+    return Discretisation(bin_width, spacings_km[0], spacings_km[1], directional)
 
 
 def read_model(
-    study: Study, settings: dict[str, Any], problems: list[Problem], progress: Progress
+    study: Study,
+    settings: dict[str, Any],
+    problems: list[Problem],
+    progress: Progress,
+    allow_gaps: bool = False,
 ) -> Model:
     """Adds to `problems`, and raises with all of them if any is fatal."""
     settings_are_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
@@ -142,21 +184,34 @@ def read_model(
             too_many = _too_many(entry.spec, _steps(settings))
             problems += located(too_many, entry.layer, entry.feature, entry.name)
     scales = wishes.scales_of(settings)
-    request = wishes.request_of(settings, scales, {spec.tectonic_type for spec in specs})
-    problems += wishes.problems_of(settings, scales, request)
+    problems += consistency.of_settings(entries, settings)
+    of_levels = list(wishes.problems_of(settings, scales))
+    problems += of_levels
     try:
         conditions = open_site_conditions(settings["vs30"], settings["d1400_m"])
     except InputError as error:
         problems += error.problems
+    try:
+        library = Library(settings)
+        types = {consistency.model_set_of(spec): spec.tectonic_type for spec in specs}
+        request = wishes.request_of(settings, scales, library, types)
+        problems += library.notes
+        if not allow_gaps and not any(problem.fatal for problem in of_levels):
+            problems += wishes.gaps(request)
+    except InputError as error:
+        problems += error.problems
     raise_if_fatal(problems)
+    problems += settings["notes"]
     maps = wishes.maps_of(settings, scales)
-    return Model(settings, specs, left_out, scales, maps, request, conditions)
+    files = (*conditions.files, *library.files, *settings["files"])
+    return Model(settings, specs, left_out, scales, maps, request, conditions, files)
 
 
 def _too_many(spec: Spec, steps: Discretisation) -> list[Problem]:
+    count, setting = 0.0, "zone_spacing_km"
     if isinstance(spec, Fault):
         count, setting = spec.rupture_count(steps), "rupture_spacing_km"
-    else:
-        count, setting = spec.area_km2 / steps.zone_spacing_km**2, "zone_spacing_km"
+    elif isinstance(spec, Zone):
+        count = spec.area_km2 / steps.zone_spacing_km**2
     message = tr("It has too many ruptures to hold in memory. Raise {setting}.", setting=setting)
     return [Problem(message)] if count > _MOST_RUPTURES else []

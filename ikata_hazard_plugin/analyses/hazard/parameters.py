@@ -7,18 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.ground_motion import MODELS, measures
+from ...engine.ground_motion import measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
-from ...engine.ground_motion.model import VS30_LIMITS_M_S, GroundMotionModel
 from ...engine.messages import tr
 from ...formats.parameters import (
     Choice,
-    File,
     Number,
-    Option,
     Parameter,
     Several,
-    Weighted,
     keyword,
     or_none,
     plain,
@@ -26,14 +22,9 @@ from ...formats.parameters import (
     yes_or_no,
 )
 from ..settings import EXACT, MESH, REGION, SITES, THREADS, Section
+from .model_parameters import MODEL_LISTS, MODEL_SETTINGS, with_default_model
 
 _POSITIVE = Number(0, 1e6, above_low=True)
-
-
-def _vs30(text: str) -> float | None:
-    if re.fullmatch(r"[-+\d.,eE]+\s*(k?m/s)?", plain(text)):
-        return Number(*VS30_LIMITS_M_S)(text)
-    return None
 
 
 def _intensity_class(text: str) -> float | None:
@@ -66,106 +57,6 @@ class Levels:
         return Several(lambda part: _intensity_class(part) or _POSITIVE(part))(text)
 
 
-def _option(model: GroundMotionModel) -> Option:
-    imts = [imt for imt in model.tabulated if imt.isalpha()]
-    if model.periods_s:
-        imts.append(f"SA {model.periods_s[0]:g}–{model.periods_s[-1]:g} s")
-    about = f"{model.title}: {', '.join(imts)}; {model.component}. {model.standing}"
-    return Option(model.name, model.title, about)
-
-
-def _models(tectonic_type: str, label: str) -> Parameter:
-    return Parameter(
-        f"{tectonic_type}_models",
-        label,
-        Weighted(Choice({name: model.title for name, model in MODELS.items()})),
-        tr("Ground-motion models with weights: si1999_nied (0.5), morikawa2013 (0.5)."),
-        "si1999_nied",
-        options=tuple(map(_option, MODELS.values())),
-    )
-
-
-_MODELS = (
-    _models("crustal", tr("Crustal")),
-    _models("interface", tr("Plate interface")),
-    _models("slab", tr("Intraslab")),
-    Parameter(
-        "vs30",
-        tr("Site conditions"),
-        File(inline=_vs30),
-        tr(
-            "Vs30 in m/s, a Vs30 raster, or J-SHIS amplification tiles: a folder, or files "
-            "separated by semicolons."
-        ),
-        "400",
-    ),
-    Parameter(
-        "truncation",
-        tr("Truncation"),
-        Number(0, 99),
-        tr("Where the scatter of ground motion is cut off. 99 leaves it whole."),
-        "3",
-        "σ",
-    ),
-    Parameter(
-        "max_distance_km",
-        tr("Distance cut-off"),
-        Number(1, 2000),
-        tr("To the rupture for faults, and to the epicentre for zones."),
-        "300",
-        "km",
-    ),
-    Parameter(
-        "intensity_relation",
-        tr("PGV to intensity"),
-        Choice(
-            {
-                "national": tr("As the national map (recalled)"),
-                "fujimoto2005": tr("Fujimoto & Midorikawa 2005"),
-                "midorikawa1999": tr("Midorikawa et al. 1999"),
-            }
-        ),
-        tr(
-            "For models that do not predict intensity. national is fujimoto2005 for crustal "
-            "sources and midorikawa1999 for the others."
-        ),
-        "national",
-    ),
-    Parameter(
-        "d1400_m",
-        tr("Depth to Vs 1400 m/s"),
-        Number(0, 10_000),
-        tr("For Morikawa & Fujiwara's deep-soil term. Blank leaves the term out."),
-        unit="m",
-        advanced=True,
-    ),
-    Parameter(
-        "magnitude_bin",
-        tr("Magnitude bin"),
-        Number(0.005, 1),
-        tr("Width of the bins of a magnitude distribution."),
-        "0.1",
-        advanced=True,
-    ),
-    Parameter(
-        "rupture_spacing_km",
-        tr("Rupture spacing"),
-        Number(0.02, 50),
-        tr("The longest step between floating ruptures."),
-        "2",
-        "km",
-        advanced=True,
-    ),
-    Parameter(
-        "zone_spacing_km",
-        tr("Zone spacing"),
-        Number(0.1, 100),
-        tr("The longest step between the epicentres of a zone."),
-        "5",
-        "km",
-        advanced=True,
-    ),
-)
 _RUN = (
     REGION,
     MESH,
@@ -253,4 +144,25 @@ _RUN = (
         advanced=True,
     ),
 )
-SECTION = Section("", _MODELS, _RUN)
+_INHERITED = ("region", "mesh", "sites", "acceleration_unit", "exact", "threads", "kernels")
+SECTION = Section("", MODEL_SETTINGS, _RUN)
+RUN_SETTINGS = {parameter.name: parameter for parameter in _RUN}
+
+
+def section_of(prefix: str, run: tuple[Parameter, ...], own_default_model: str = "") -> Section:
+    """For a further product of shaking. With a default model, it may have models of its own."""
+    models = with_default_model(own_default_model) if own_default_model else MODEL_SETTINGS
+    inherited = frozenset(MODEL_LISTS if own_default_model else ())
+    inherited |= {p.name for p in run if p.name in _INHERITED}
+    return Section(prefix, models, run, frozenset(p.name for p in models) - inherited, inherited)
+
+
+ONE_WINDOW = Parameter(
+    "years",
+    tr("Time window"),
+    Number(0, 100_000, above_low=True),
+    tr("Probabilities are for this span. It matters to rates only where sources renew."),
+    "50",
+    tr("years"),
+)
+HOW_TO_SUM = tuple(RUN_SETTINGS[name] for name in ("exact", "threads", "kernels"))

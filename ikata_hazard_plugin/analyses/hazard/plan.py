@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -13,20 +14,20 @@ from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import site_batches
 from ...engine.hazard.reach import within_reach
+from ...engine.hazard.total import HazardSum, Means
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
-from ...formats import results, site_tables
 from ...formats.regions import Region
 from ...formats.sites import Sites
 from ...formats.study import Study
 from .. import places
-from ..outputs import RASTER_ENDINGS
+from ..outputs import Job
+from ..settings import Section
 from ..wording import listed
-from . import cautions
-from .model import Model, read_model
-from .parameters import SECTION
+from . import cautions, consistency
+from .model import UNASKED, Model, read_model
 
 PICTURE = "map.png"
 _AUTO_MARGIN_KM = 40
@@ -39,6 +40,7 @@ class Plan:
     model: Model
     sites: Sites
     site_ground: Ground
+    shared_ground: Ground | None  # that of every site, if they have one
     region: Region | None
     grid: Grid | None
     warnings: list[Problem]
@@ -52,87 +54,105 @@ class Plan:
     def ground_of(self, part: Grid) -> Ground:
         """Row by row, with no-data outside the region."""
         lon, lat = (axis.ravel() for axis in np.meshgrid(*part.axes()))
-        ground = self.model.conditions.at(lon, lat)
+        ground = self.model.ground_at(lon, lat)
         if self.region and self.region.polygons:
             ground.vs30_m_s[~self.region.cells_inside(part)] = np.nan
         return ground
 
-    @property
-    def file_names(self) -> list[str]:
-        """All that the run may write."""
-        names = [results.MANIFEST, results.SNAPSHOT]
-        if self.grid:
-            names += [m.name + ending for m in self.model.maps for ending in RASTER_ENDINGS]
-            names += [PICTURE] * self.model.settings["picture"]
-        if self.sites:
-            names += [site_tables.CURVES, site_tables.CURVES_BY_SOURCE, site_tables.SITE_VALUES]
-        return names
+    @cached_property
+    def map_means(self) -> Means:
+        return self.model.means(self.model.uniform_ground, self.cells)
 
-    @property
-    def size_bytes(self) -> float:
-        """Without the gain from compression."""
-        model, settings = self.model, self.model.settings
-        curves = settings["curves"] + settings["by_source"] * len(self.sources)
-        rows = curves * len(settings["years"]) * sum(len(scale.levels) for scale in model.scales)
-        cells = self.grid.size if self.grid else 0
-        return 4.0 * len(model.maps) * cells + len(self.sites) * (
-            80.0 * rows + 12 * len(model.maps)
+    @cached_property
+    def site_means(self) -> Means:
+        return self.model.means(self.shared_ground, self.known_sites)
+
+    def site_calculator(self, of_map: HazardSum | None, progress: Progress) -> HazardSum:
+        """The map's own, unless the sites say more of their ground."""
+        says_more = any(self.sites.parameters) or not np.isnan(self.sites.vs30_m_s).all()
+        if of_map and not says_more:
+            return of_map
+        return self.model.calculator(self.sources, self.site_means, progress)
+
+    def job(self, analysis: str, section: Section) -> Job:
+        job = Job(analysis, section, self.study, self.texts, self.warnings, self.model.threads)
+        job.begin(self.model.files)
+        return job
+
+
+class Recipe(NamedTuple):
+    """What sets one analysis of shaking apart."""
+
+    section: Section
+    # Adds the settings of the shaking hazard that it works out from its own.
+    complete: Callable[[dict[str, Any]], dict[str, Any]] = dict
+    allows_gaps: bool = False  # in the measures of a model
+    narrow: Callable[[Model], Model] | None = None  # changes the sources once they are read
+
+    def read(
+        self, study: Study, texts: Mapping[str, str], progress: Progress
+    ) -> tuple[Model, Sites, Region | str | None, list[Problem]]:
+        settings, problems = self.section.read(texts)
+        settings, problems = UNASKED | settings, study.notes + problems
+        try:
+            settings = self.complete(settings) if not any(p.fatal for p in problems) else settings
+        except InputError as error:
+            raise InputError(problems + error.problems) from None
+        sites, region = (
+            places.sites_of(study, settings, problems),
+            places.region_of(settings, problems),
         )
+        model = read_model(study, settings, problems, progress, self.allows_gaps)
+        return self.narrow(model) if self.narrow else model, sites, region, problems
 
 
 def make_plan(
-    study: Study, overrides: Mapping[str, str], folder: Path | None, progress: Progress
+    recipe: Recipe,
+    study: Study,
+    overrides: Mapping[str, str],
+    check_outputs: Callable[[Plan], None],
+    progress: Progress,
 ) -> Plan:
-    """Raises with every problem that can be seen at once. `folder` is where results will go."""
+    """Raises with every problem that can be seen at once."""
     progress.begin(tr("Checking"))
-    texts = SECTION.effective(study, overrides)
-    settings, problems = SECTION.read(texts)
-    problems = study.notes + problems
-    sites, wanted = places.sites_of(study, settings, problems), places.region_of(settings, problems)
-    model = read_model(study, settings, problems, progress)
-
+    texts = recipe.section.effective(study, overrides)
+    model, sites, wanted, problems = recipe.read(study, texts, progress)
     outlines = (spec.outline for spec in model.specs)
     region = places.resolved(wanted, bool(sites), outlines, _AUTO_MARGIN_KM)
-    grid = settings["mesh"].covering(*region.bounds) if region else None
+    grid = model.settings["mesh"].covering(*region.bounds) if region else None
     try:
-        plan = Plan(study, texts, model, sites, _site_ground(model, sites), region, grid, problems)
-        _check_outputs(plan, folder)
+        grounds = model.ground_of_sites(sites.lon, sites.lat, sites.vs30_m_s, sites.parameters)
+        plan = Plan(study, texts, model, sites, *grounds, region, grid, problems)
+        check_outputs(plan)
+        _check_places(plan)
         vs30_m_s = np.concatenate([_survey_cells(plan, progress), plan.site_ground.vs30_m_s])
         _check_site_conditions(plan)
         plan.sources = model.sources_of(model.specs_near(*_tile_circles(plan)), progress)
         _check_reach(plan, progress)
+        raise_if_fatal(list(consistency.of_sources(model.request, plan.sources)))
     except InputError as error:
         raise InputError(problems + error.problems) from None
     vs30_range = np.nanmin(vs30_m_s), np.nanmax(vs30_m_s)
     problems += cautions.model_cautions(model.request, plan.sources, vs30_range)
-    problems += cautions.source_cautions(plan.sources, model.steps)
-    if model.is_exact and not settings["exact"]:
+    problems += cautions.source_cautions(model.specs, plan.sources, model.steps)
+    if model.is_exact and not model.settings["exact"]:
         problems.append(warning(tr("So small a truncation needs the exact path, which is slow.")))
     return plan
 
 
-def _site_ground(model: Model, sites: Sites) -> Ground:
-    ground, own = model.conditions.at(sites.lon, sites.lat), ~np.isnan(sites.vs30_m_s)
-    ground.vs30_m_s[own] = sites.vs30_m_s[own]
-    if ground.amplification is not None:
-        ground.amplification[own] = np.nan
-    return ground
-
-
-def _check_outputs(plan: Plan, folder: Path | None) -> None:
+def _check_places(plan: Plan) -> None:
     grid, model = plan.grid, plan.model
     if not grid and not plan.sites:
         raise InputError(tr("There is nowhere to compute. Give a region, or add a site."))
-    if not model.maps and (grid or not (model.settings["curves"] or model.settings["by_source"])):
-        raise InputError(
-            tr("There is nothing to map. Give probabilities or map_levels, or set region to none.")
-        )
-    if folder:
-        results.check_folder(folder, plan.file_names, plan.size_bytes)
+    found = list(
+        consistency.of_ground(model.request.all_models, plan.site_ground, plan.sites.names)
+    )
     if grid:
-        found = places.grid_problems(grid, len(model.maps))
-        raise_if_fatal(found)
-        plan.warnings += found
+        found += places.grid_problems(grid, len(model.maps))
+        anywhere = model.ground_at(np.zeros(1), np.zeros(1))
+        found += consistency.of_ground(model.request.all_models, anywhere, [tr("the map")])
+    raise_if_fatal(found)
+    plan.warnings += found
 
 
 def _survey_cells(plan: Plan, progress: Progress) -> list[float]:
@@ -184,23 +204,26 @@ def _tile_circles(plan: Plan) -> tuple[np.ndarray, float]:
 
 
 def _check_reach(plan: Plan, progress: Progress) -> None:
-    cutoff_km = plan.model.request.max_distance_km
+    request = plan.model.request
+    cutoff_km = request.max_distance_km
+    overhangs = [s for s in plan.sources if s.ruptures.epicentral and request.zones_cut_at_rupture]
+    reach_km = max([cutoff_km, *map(request.reach_km, overhangs)])
     cure = tr("Check that longitude comes first, move it, or raise max_distance_km.")
     if plan.grid:
         west, south, east, north = plan.grid.bounds
         lon, lat = np.meshgrid(np.linspace(west, east, 30), np.linspace(south, north, 30))
         gap_km = sphere.KM_PER_DEGREE * np.hypot(east - west, north - south) / 58
         points = sphere.unit_vectors(lon.ravel(), lat.ravel())
-        if not within_reach(plan.sources, points, cutoff_km + gap_km, progress).any():
+        if not within_reach(plan.sources, points, reach_km + gap_km, progress).any():
             message = tr("No source is within {km:g} km of it. {cure}", km=cutoff_km, cure=cure)
             raise InputError(message, tr("Region"))
     points = sphere.unit_vectors(plan.sites.lon, plan.sites.lat)
     known = ~np.isnan(plan.site_ground.vs30_m_s)
-    far = np.flatnonzero(known & ~within_reach(plan.sources, points, cutoff_km, progress))
+    far = np.flatnonzero(known & ~within_reach(plan.sources, points, reach_km, progress))
     if len(far):
         names = listed([plan.sites.names[index] for index in far])
         message = tr(
-            "No source is within {km:g} km of {names}, so the hazard there is zero. {cure}",
+            "No source is within {km:g} km of {names}, so none counts there. {cure}",
             km=cutoff_km,
             names=names,
             cure=cure,

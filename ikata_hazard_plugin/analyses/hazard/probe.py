@@ -11,8 +11,10 @@ import numpy as np
 from ...engine.geometry import sphere
 from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
+from ...engine.hazard.places import Batch, site_batches
+from ...engine.hazard.total import HazardSum, Means
 from ...engine.messages import tr
-from ...engine.problems import InputError
+from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats import results
@@ -20,8 +22,9 @@ from ...formats.site_tables import Curve, write_curves
 from ...formats.sites import Place
 from ...formats.study import read_text_study
 from ..places import cell_centre, sites_of
-from .model import Calculator, read_model
+from . import consistency
 from .parameters import SECTION
+from .plan import Recipe
 from .site_curves import curves_at
 
 _NEIGHBOURHOOD_KM = 100.0  # clicks this near each other share their tables
@@ -34,50 +37,91 @@ class SiteCurves(NamedTuple):
     curves: list[Curve]
 
 
-class Probe:
+class Spot(NamedTuple):
+    """A place that is ready to compute."""
+
+    place: tuple[str, float, float]
+    ground: Ground
+    means: Means
+
+    @property
+    def batch(self) -> Batch:
+        _, lon, lat = self.place
+        return next(site_batches(np.array([lon]), np.array([lat]), self.ground))
+
+
+class FinishedRun:
+    """What the probes of shaking share."""
+
+    recipe = Recipe(SECTION)
+
     def __init__(self, folder: Path, progress: Progress) -> None:
         manifest = results.read_manifest(folder)
-        self.study = read_text_study(folder / results.SNAPSHOT)
-        settings, problems = SECTION.read(SECTION.own(self.study.settings))
-        self.model = read_model(self.study, settings, problems, progress)
-        for path in self.model.conditions.files:
+        study = read_text_study(folder / results.SNAPSHOT)
+        # Its sites and region may have lain in files that have gone since.
+        self._texts = self.recipe.section.own(study.settings)
+        texts = (
+            self._texts | {"sites": ""} | ({"region": "none"} if "region" in self._texts else {})
+        )
+        self.study, self.model = study, self.recipe.read(study, texts, progress)[0]
+        for path in self.model.files:
             if manifest["inputs"].get(str(path)) != results.sha256(path):
-                message = tr("These site conditions have changed since the run. Run it again.")
-                raise InputError(message, str(path))
+                raise InputError(
+                    tr("This file has changed since the run. Run it again."), str(path)
+                )
         bounds = manifest["bounds"]
-        self._grid: Grid | None = settings["mesh"].covering(*bounds) if bounds else None
-        self._cached: tuple[np.ndarray, Ground | None, list[Source], Calculator] | None = None
+        self._grid: Grid | None = self.model.settings["mesh"].covering(*bounds) if bounds else None
+        self._near: tuple[np.ndarray, list[Source]] | None = None
 
     def sites(self) -> list[Place]:
-        return sites_of(self.study, self.model.settings, []).places()
+        return sites_of(self.study, {"sites": self._texts.get("sites")}, []).places()
 
-    def at(self, place: Place, progress: Progress) -> SiteCurves:
-        model, (name, lon, lat, vs30_m_s, _) = self.model, place
+    def spot(self, place: Place) -> Spot:
+        name, lon, lat = place[:3]
         if not name:
             lon, lat = cell_centre(self._grid, lon, lat)
             name = f"{lon:.4f}, {lat:.4f}"
-        ground, uniform = (
-            model.conditions.at(np.array([lon]), np.array([lat])),
-            model.uniform_ground,
-        )
-        if not np.isnan(vs30_m_s):
-            ground, uniform = Ground(np.array([vs30_m_s]), None, ground.d1400_m), None
+        arrays = np.array([[lon], [lat], [place.vs30_m_s]])
+        ground, _ = self.model.ground_of_sites(arrays[0], arrays[1], arrays[2], [place.parameters])
         if np.isnan(ground.vs30_m_s[0]):
             raise InputError(tr("There are no site conditions here, and so no curve."), name)
-        point, cached = sphere.unit_vectors(lon, lat), self._cached
-        if (
-            cached is None
-            or model.is_exact  # it has no tables to keep, and must watch this call's progress
-            or sphere.distance_km(cached[0], point) > _NEIGHBOURHOOD_KM
-            or (cached[1] is None) != (uniform is None)
-        ):
+        raise_if_fatal(list(consistency.of_ground(self.model.request.all_models, ground, [name])))
+        is_usual = np.isnan(place.vs30_m_s) and not place.parameters
+        uniform = self.model.uniform_ground if is_usual else None
+        return Spot((name, lon, lat), ground, self.model.means(uniform, 1, kernels="numpy"))
+
+    def sources_near(self, spot: Spot, progress: Progress) -> list[Source]:
+        """The very same list for as long as the places stay close."""
+        model, point = self.model, sphere.unit_vectors(*spot.place[1:])
+        if self._near is None or sphere.distance_km(self._near[0], point) > _NEIGHBOURHOOD_KM:
             sources = model.sources_of(model.specs_near(point[None], _NEIGHBOURHOOD_KM), progress)
-            calculator = model.calculator(sources, uniform, progress, kernels="numpy")
-            cached = self._cached = point, uniform, sources, calculator
-        curves = list(curves_at(model, cached[2], cached[3], (name, lon, lat), ground))
+            raise_if_fatal(list(consistency.of_sources(model.request, sources)))
+            self._near = point, sources
+        return self._near[1]
+
+
+class Probe(FinishedRun):
+    _cached: tuple[list[Source], bool, HazardSum] | None = None
+
+    def at(self, place: Place, progress: Progress) -> SiteCurves:
+        spot = self.spot(place)
+        sources, cached = self.sources_near(spot, progress), self._cached
+        is_uniform = spot.means.uniform is not None
+        # The exact path must watch this call's progress.
+        if (
+            not cached
+            or cached[0] is not sources
+            or cached[1] != is_uniform
+            or cached[2].exact_names
+        ):
+            calculator = self.model.calculator(sources, spot.means, progress)
+            cached = self._cached = sources, is_uniform, calculator
+        curves = list(curves_at(self.model, sources, cached[2], spot.place, spot.ground))
         if not any(curve.annual_rates.any() for curve in curves):
-            raise InputError(tr("No source in range reaches even the lowest level here."), name)
-        return SiteCurves(name, lon, lat, curves)
+            raise InputError(
+                tr("No source in range reaches even the lowest level here."), spot.place[0]
+            )
+        return SiteCurves(*spot.place, curves)
 
     def plots(self) -> dict[Any, str]:
         plots = {}

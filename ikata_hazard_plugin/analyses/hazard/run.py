@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...engine.ground_motion import intensity
-from ...engine.hazard.fast import FastHazard
+from ...engine.hazard.total import HazardSum
 from ...engine.messages import tr
-from ...engine.problems import warning
+from ...engine.problems import Problem, warning
 from ...engine.progress import Progress
 from ...formats import results
 from ...formats.parameters import as_text
 from ...formats.site_conditions import AmplificationTiles
 from ..analysis import Outcome
-from ..outputs import Job
 from ..wording import listed
 from .cautions import recalled
 from .maps import write_rasters
-from .model import Calculator
 from .parameters import SECTION
 from .plan import Plan
 from .site_curves import write_sites
@@ -30,56 +29,50 @@ _JSHIS_CREDIT = (
 
 
 def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
-    model = plan.model
-    job = Job("run", SECTION, plan.study, plan.texts, plan.warnings, model.threads)
-    job.begin(model.conditions.files)
+    model, job, calculators = plan.model, plan.job("run", SECTION), []
     with results.drafting(folder) as draft:
         progress.begin(tr("Tabulating ground motion"))
         if plan.grid:
-            calculator = model.calculator(plan.sources, model.uniform_ground, progress)
-            write_rasters(plan, job, plan.grid, calculator, draft, progress)
+            calculators.append(model.calculator(plan.sources, plan.map_means, progress))
+            write_rasters(plan, job, plan.grid, calculators[-1], draft, progress)
         if plan.sites:
-            uniform = model.uniform_ground
-            if uniform and (plan.site_ground.vs30_m_s != uniform.vs30_m_s).any():
-                calculator = model.calculator(plan.sources, None, progress)
-            elif not plan.grid:
-                calculator = model.calculator(plan.sources, uniform, progress)
-            write_sites(plan, calculator, draft, progress)
-        _warn_about(calculator, plan)
-        return job.publish(draft, folder, _details(plan, calculator), progress)
+            calculators.append(plan.site_calculator(next(iter(calculators), None), progress))
+            write_sites(plan, calculators[-1], draft, progress)
+        return job.publish(draft, folder, account(plan, calculators), progress)
 
 
-def _warn_about(calculator: Calculator, plan: Plan) -> None:
-    if not isinstance(calculator, FastHazard):
-        return
-    if calculator.backend.failure:
+def _warnings_of(calculators: Sequence[HazardSum]) -> Iterator[Problem]:
+    for failure in {c.backend.failure for c in calculators if c.backend and c.backend.failure}:
         message = tr(
             "numba could not be used, so the run was slower; the results are as good. ({reason})",
-            reason=calculator.backend.failure.splitlines()[0],
+            reason=failure.splitlines()[0],
         )
-        plan.warnings.append(warning(message))
-    if calculator.beyond_contract:
+        yield warning(message)
+    if names := [name for calculator in calculators for name in calculator.beyond_contract]:
         message = tr(
             "For so high a rate and this truncation, the fast path may err by over 2 % at the very "
             "end of the curves of {names}. Use the exact path there.",
-            names=listed(calculator.beyond_contract),
+            names=listed(names),
         )
-        plan.warnings.append(warning(message))
+        yield warning(message)
 
 
-def _details(plan: Plan, calculator: Calculator) -> dict[str, Any]:
+def account(plan: Plan, calculators: Sequence[HazardSum]) -> dict[str, Any]:
+    """What the manifest says of a run. Adds what the calculators have to say to its warnings."""
+    plan.warnings += _warnings_of(calculators)
     model, request = plan.model, plan.model.request
-    converted = {c.tectonic_type for c in request.channels if c.imt != model.scales[c.measure].imt}
-    relations = {
-        kind: intensity.relation_for(request.intensity_relation, kind) for kind in converted
-    }
+    backend = next((each.backend for each in calculators if each.backend), None)
+    lists = {(name, ""): branches for name, branches in request.models.items()}
+    converted = {c.model_set for c in request.channels if c.imt != model.scales[c.measure].imt}
+    relations = {model_set: request.relation(model_set) for model_set in converted}
     return {
-        "path": "fast" if isinstance(calculator, FastHazard) else "exact",
-        "kernels": calculator.backend.name if isinstance(calculator, FastHazard) else "numpy",
+        "path": "fast" if backend else "exact",
+        "kernels": backend.name if backend else "numpy",
+        "on_exact_path": sorted({name for c in calculators if backend for name in c.exact_names}),
         "models": [
-            {"role": kind, "name": gmm.name, "weight": weight}
-            | {key: getattr(gmm, key) for key in ("citation", "component", "standing")}
-            for kind, branches in request.models.items()
+            {"role": " @ ".join(filter(None, key)), "name": gmm.name, "weight": weight}
+            | {name: getattr(gmm, name) for name in ("citation", "component", "standing")}
+            for key, branches in {**lists, **request.exceptions}.items()
             for gmm, weight in branches
         ],
         "intensity_relations": {k: intensity.CITATIONS[v] for k, v in sorted(relations.items())},

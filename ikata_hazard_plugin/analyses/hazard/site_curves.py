@@ -10,18 +10,19 @@ import numpy as np
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard import curves
 from ...engine.hazard.places import Batch, site_batches
+from ...engine.hazard.total import HazardSum
 from ...engine.messages import tr
 from ...engine.progress import Progress, for_each
-from ...engine.sources.ruptures import Source
+from ...engine.sources.ruptures import Source, members_by_name
 from ...formats import site_tables
 from ...formats.site_tables import Curve
 from ..outputs import off_curve_warnings
 from .maps import map_values, raster_of
-from .model import Calculator, Model
+from .model import Model
 from .plan import Plan
 
 
-def write_sites(plan: Plan, calculator: Calculator, folder: Path, progress: Progress) -> None:
+def write_sites(plan: Plan, calculator: HazardSum, folder: Path, progress: Progress) -> None:
     model, sites, request = plan.model, plan.sites, plan.model.request
     windows, passes = model.settings["years"], model.passes(plan.sources)
     with_curves = model.settings["curves"]
@@ -86,17 +87,16 @@ def write_sites(plan: Plan, calculator: Calculator, folder: Path, progress: Prog
 def curves_at(
     model: Model,
     sources: Sequence[Source],
-    calculator: Calculator,
+    calculator: HazardSum,
     place: tuple[str, float, float],
     ground: Ground,
 ) -> Iterator[Curve]:
     """The total, and the curve of each fault or zone that adds anything, as if it were alone."""
-    names = ["", *dict.fromkeys(source.name for source in sources)]
-    rows = np.array([names.index(source.name) for source in sources], int)
+    members = {"": list(range(len(sources)))} | members_by_name(sources)
+    names = list(members)
     for served in model.passes(sources):
-        rates = model.request.zero_rates(len(names))
-        np.add.at(rates, rows, calculator.rates_by_source(*place[1:], ground, served[0]))
-        rates[0] = rates.sum(axis=0)
+        each = calculator.rates_by_source(*place[1:], ground, served[0])
+        rates = np.vstack([calculator.of_some(each, some, served[0]) for some in members.values()])
         for years in served:
             for name, mean in zip(names, curves.mean_rates(model.request, rates, years)):
                 for scale, row in zip(model.scales, mean):

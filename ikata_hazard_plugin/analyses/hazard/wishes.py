@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from ...engine.hazard.request import Measure, Product, Request, model_imt
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.ruptures import TECTONIC_TYPES
+from .library import Library
 
 _COARSE_STEP = 0.5  # in ln(level) or intensity; map values then err by several per cent
 
@@ -30,6 +31,27 @@ class Scale:
 
     def text(self, level: float) -> str:
         return repr(float(level)) if self.imt == "JMA" else f"{level:g} {self.unit}"
+
+    @property
+    def stem(self) -> str:
+        return self.imt.replace("(", "").replace(")", "")
+
+    @property
+    def title(self) -> str:
+        return tr("JMA intensity") if self.imt == "JMA" else f"{self.imt} ({self.unit})"
+
+    def events(self) -> Iterator[tuple[float, str, str]]:
+        """Each map level in the engine's unit, the name of its map, and its exceedance in words."""
+        is_intensity = self.imt == "JMA"
+        classes = {level: name for name, level in JMA_CLASSES.items() if is_intensity}
+        for level in self.map_levels:
+            name = f"{self.stem}_probability_{classes.get(level, format(level, '.10g'))}"
+            what = tr("intensity") if is_intensity else self.imt
+            yield (
+                level / self.per_engine_unit,
+                name,
+                f"{what} ≥ {classes.get(level, self.text(level))}",
+            )
 
 
 @dataclass(frozen=True)
@@ -56,9 +78,10 @@ def scales_of(settings: dict[str, Any]) -> list[Scale]:
     scales = []
     for imt in settings["imt"]:
         unit = measures.unit(imt, settings["acceleration_unit"])
-        factor = measures.G_CM_S2 if unit == "cm/s2" else 1.0
+        factor = measures.per_engine_unit(unit)
         # Round numbers in either unit of acceleration.
-        dense = np.round(measures.default_levels(imt) * (1000 if unit == "cm/s2" else 1), 9)
+        dense = measures.default_levels(imt, settings["is_wide"])
+        dense = np.round(dense * (1000 if unit == "cm/s2" else 1), 9)
         levels, map_levels = (
             given.get(imt) or given.get("") or ()
             for given in (settings["levels"] or {}, settings["map_levels"])
@@ -67,7 +90,11 @@ def scales_of(settings: dict[str, Any]) -> list[Scale]:
     return scales
 
 
-def request_of(settings: dict[str, Any], scales: list[Scale], types: Collection[str]) -> Request:
+def request_of(
+    settings: dict[str, Any], scales: list[Scale], library: Library, types: Mapping[str, str]
+) -> Request:
+    """`types` holds the model sets in use, each with its tectonic type."""
+
     def measure(scale: Scale) -> Measure:
         curve, extra = (
             tuple(level / scale.per_engine_unit for level in levels)
@@ -75,49 +102,59 @@ def request_of(settings: dict[str, Any], scales: list[Scale], types: Collection[
         )
         return Measure(scale.imt, curve, tuple(level for level in extra if level not in curve))
 
-    models = {
-        kind: tuple((MODELS[name], weight) for name, weight in settings[f"{kind}_models"])
-        for kind in TECTONIC_TYPES
-        if kind in types
-    }
+    lists = {(kind, ""): settings[f"{kind}_models"] for kind in TECTONIC_TYPES}
+    lists |= settings["model_sets"] or {}
+    used = {key: library.branches(names) for key, names in lists.items() if key[0] in types}
+    nodes = (settings["branches"] or {}) | (settings["exclusive"] or {})
     return Request(
         tuple(map(measure, scales)),
-        models,
+        {model_set: branches for (model_set, imt), branches in used.items() if not imt},
         settings["truncation"],
         settings["max_distance_km"],
         settings["intensity_relation"],
+        {key: branches for key, branches in used.items() if key[1]},
+        types,
+        settings["zone_cutoff"] == "rupture",
+        settings["distance_limits"] or {},
+        settings["min_mw"] or 0.0,
+        {node: dict(branches) for node, branches in nodes.items()},
     )
 
 
 def maps_of(settings: dict[str, Any], scales: list[Scale]) -> list[Map]:
     maps = []
-    classes = {level: name for name, level in JMA_CLASSES.items()}
     for years in settings["years"]:
         for index, scale in enumerate(scales):
-            stem = scale.imt.replace("(", "").replace(")", "")
-            what = tr("JMA intensity") if scale.imt == "JMA" else f"{scale.imt} ({scale.unit})"
             for probability in settings["probabilities"]:
                 percent = f"{100 * probability:.10g}"
-                title = tr("{what}, {p} % in {years:g} years", what=what, p=percent, years=years)
-                name = f"{stem}_level_{percent}pct_{years:g}y"
-                maps.append(Map(Product(index, years, probability), scale, name, title))
-            for level in scale.map_levels:
-                label = classes.get(level, "") if scale.imt == "JMA" else ""
                 title = tr(
-                    "Probability of {what} ≥ {level} in {years:g} years",
-                    what=tr("intensity") if scale.imt == "JMA" else scale.imt,
-                    level=label or scale.text(level),
-                    years=years,
+                    "{what}, {p} % in {years:g} years", what=scale.title, p=percent, years=years
                 )
-                name = f"{stem}_probability_{label or format(level, '.10g')}_{years:g}y"
-                product = Product(index, years, level=level / scale.per_engine_unit)
-                maps.append(Map(product, scale, name, title))
+                name = f"{scale.stem}_level_{percent}pct_{years:g}y"
+                maps.append(Map(Product(index, years, probability), scale, name, title))
+            for level, name, event in scale.events():
+                title = tr("Probability of {event} in {years:g} years", event=event, years=years)
+                maps.append(
+                    Map(Product(index, years, level=level), scale, f"{name}_{years:g}y", title)
+                )
     return maps
 
 
-def problems_of(
-    settings: dict[str, Any], scales: list[Scale], request: Request
-) -> Iterator[Problem]:
+def scenario_maps(percentiles: Sequence[float], scales: list[Scale], fault: str) -> list[Map]:
+    """Their probabilities are given the earthquake, and have no time window."""
+    maps = []
+    for index, scale in enumerate(scales):
+        for percent in percentiles:
+            which = tr("median") if percent == 50 else tr("percentile {p:g}", p=percent)
+            name, title = f"{scale.stem}_percentile_{percent:g}", f"{fault}: {scale.title}, {which}"
+            maps.append(Map(Product(index, 0, 1 - percent / 100), scale, name, title))
+        for level, name, event in scale.events():
+            title = tr("{fault}: probability of {event}", fault=fault, event=event)
+            maps.append(Map(Product(index, 0, level=level), scale, name, title))
+    return maps
+
+
+def problems_of(settings: dict[str, Any], scales: list[Scale]) -> Iterator[Problem]:
     for scale in scales:
         highest = max(scale.levels + scale.map_levels)
         if scale.imt == "JMA" and highest > HIGHEST_INTENSITY:
@@ -154,19 +191,23 @@ def problems_of(
                     imt=scale.imt,
                 )
             )
-    for kind, branches in request.models.items():
-        for model, _ in branches:
-            for imt in settings["imt"]:
-                if not model.predicts(model_imt(model, imt)):
-                    able = [name for name, m in MODELS.items() if m.predicts(model_imt(m, imt))]
-                    setting = f"{kind}_models"
-                    yield Problem(
-                        tr(
-                            "{model} does not predict {imt}. Change the measure, or set "
-                            "{setting} to a model that does ({able}).",
-                            model=model.name,
-                            imt=imt,
-                            setting=setting,
-                            able=", ".join(able) or tr("there is none"),
-                        )
-                    )
+
+
+def gaps(request: Request) -> Iterator[Problem]:
+    """Measures that a model lacks."""
+    for channel in request.channels:
+        imt, kind = request.measures[channel.measure].imt, channel.model_set
+        if not channel.model.predicts(channel.imt):
+            able = [name for name, m in MODELS.items() if m.predicts(model_imt(m, imt))]
+            able = [name for name in able if "_" not in name]  # variants would crowd them out
+            yield Problem(
+                tr(
+                    "{model} does not predict {imt}: it has {has}. Change the measure, or set "
+                    "{setting} to a model that does ({able}).",
+                    model=channel.model.name,
+                    imt=imt,
+                    has=channel.model.measures_text,
+                    setting=f"{kind}_models" if kind in TECTONIC_TYPES else "model_sets",
+                    able=", ".join(able) or tr("there is none"),
+                )
+            )

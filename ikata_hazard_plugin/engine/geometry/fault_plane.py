@@ -29,6 +29,12 @@ def mean_strike(trace: np.ndarray) -> float:
     return float(np.degrees(np.arctan2(*(xy[-1] - xy[0]))) % 360)
 
 
+def starts_km(slack_km: float, spacing_km: float) -> np.ndarray:
+    """Midpoints of equal steps, which sample a uniform position without favouring the ends."""
+    count = max(int(np.ceil(slack_km / spacing_km - 1e-6)), 1)
+    return (np.arange(count) + 0.5) * slack_km / count
+
+
 @dataclass(frozen=True)
 class FaultPlane:
     """Every piece of the trace is swept down the same direction, across the mean strike."""
@@ -77,7 +83,7 @@ class FaultPlane:
         vertices = np.pad(self._vertices_km, ((0, 0), (0, 1)))
         drop = np.array([0.0, 0.0, 1.0]) if self.trace_is_top_edge else down / down[2]
         along = sphere.normalised(np.diff(vertices, axis=0))
-        origins = vertices[:-1] + self.top_km * drop
+        origins = (vertices[:-1] + vertices[1:]) / 2 + self.top_km * drop
         planes = np.stack([origins, along, np.broadcast_to(down, along.shape)], axis=1)
 
         bends = self._along_km[1:-1]
@@ -87,8 +93,21 @@ class FaultPlane:
         surface = np.repeat(np.arange(len(counts)), counts)
         plane = (first - first_patch[:-1])[surface] + np.arange(len(surface))
         start, end = self._along_km[plane, None], self._along_km[plane + 1, None]
-        u = np.clip(along_km[surface], start, end) - start
+        u = np.clip(along_km[surface], start, end) - (start + end) / 2
         return Surfaces(planes, plane, np.hstack([u, down_km[surface]]), first_patch)
+
+    def positions(self, length_km: float, width_km: float, spacing_km: float) -> np.ndarray:
+        """Of a floating rupture, as rows: from and to along strike, the same down dip, weight."""
+        u, v = np.meshgrid(
+            starts_km(self.length_km - length_km, spacing_km),
+            starts_km(self.width_km - width_km, spacing_km),
+        )
+        columns = np.broadcast_arrays(u, u + length_km, v, v + width_km, 1 / u.size)
+        return np.reshape(columns, (5, -1)).T
+
+    def points_km(self, along_km: np.ndarray, down_km: np.ndarray) -> np.ndarray:
+        spots = self.surfaces(*(np.column_stack([km, km]) for km in (along_km, down_km)))
+        return spots.corners_km()[:, 0]
 
     def whole(self) -> Surfaces:
         return self.surfaces(np.array([[0, self.length_km]]), np.array([[0, self.width_km]]))

@@ -25,7 +25,7 @@ CITATIONS = {
 def relation_for(choice: str, tectonic_type: str) -> str:
     if choice != "national":
         return choice
-    return "fujimoto2005" if tectonic_type == "crustal" else "midorikawa1999"
+    return "fujimoto2005" if tectonic_type in ("crustal", "mantle") else "midorikawa1999"
 
 
 def pgv_cm_s(intensity: np.ndarray, relation: str) -> np.ndarray:
@@ -34,3 +34,11 @@ def pgv_cm_s(intensity: np.ndarray, relation: str) -> np.ndarray:
         return 10 ** ((intensity - 2.68) / 1.72)
     strong = (2.603 - np.sqrt(2.603**2 - 4 * 0.213 * (intensity - 2.002))) / (2 * 0.213)
     return 10 ** np.where(intensity > 4, strong, (intensity - 2.165) / 2.262)
+
+
+def from_pgv(pgv_cm_s: np.ndarray, relation: str) -> np.ndarray:
+    lg = np.log10(pgv_cm_s)
+    if relation == "midorikawa1999":
+        return 2.68 + 1.72 * lg
+    strong = 2.002 + 2.603 * lg - 0.213 * lg**2
+    return np.where(strong >= 4, strong, np.minimum(2.165 + 2.262 * lg, 4))

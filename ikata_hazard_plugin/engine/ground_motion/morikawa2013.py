@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..messages import tr
+from .japan import KYUSHU, PACIFIC, PHILIPPINE, Position
 from .measures import G_CM_S2
 from .model import LN10, Ground, GroundMotionModel, Scenario, coefficients, mean_and_sigma
 from .si1999 import national_sigma_lg
@@ -29,21 +30,41 @@ class Morikawa2013(GroundMotionModel):
 
     def _predict(self, imt: str, scenario: Scenario) -> np.ndarray:
         c = coefficients("morikawa2013.csv")[imt]
-        k = _TYPE_INDEX[scenario.tectonic_type]
+        k = _TYPE_INDEX[scenario.three_way_type]
         mw, x = np.minimum(scenario.mw, 8.2), scenario.distance_km
         y = c["a"] * (mw - 16) ** 2 + c[f"b{k}"] * x + c[f"c{k}"]
         y = y - np.log10(x + c["d"] * 10 ** (0.5 * mw))
         if imt not in ("JMA", "PGV"):
             y = y - np.log10(G_CM_S2)
+        corrected = (PHILIPPINE,) if self.national else (PHILIPPINE, KYUSHU)
+        if scenario.tectonic_type == "slab" and scenario.plate in corrected:
+            y = y + c["PH"] * (scenario.depth_km < 80)
         sigma = national_sigma_lg(scenario) if self.national else c["sigma"]
         return _per_lg(imt) * mean_and_sigma(y, sigma)
 
     def _site_term(self, imt: str, ground: Ground) -> np.ndarray:
         c = coefficients("morikawa2013.csv")[imt]
         term = c["ps"] * np.log10(np.minimum(c["Vsmax"], ground.vs30_m_s) / 350)
-        if ground.d1400_m is not None:
-            term = term + c["pd"] * np.log10(max(c["Dlmin"], ground.d1400_m) / 300)
-        return _per_lg(imt) * term
+        own_m, usual_m = ground.number("z1pt4"), ground.d1400_m
+        depth_m = np.where(np.isnan(own_m), np.nan if usual_m is None else usual_m, own_m)
+        deep = c["pd"] * np.log10(np.maximum(c["Dlmin"], depth_m) / 300)
+        return _per_lg(imt) * (term + np.nan_to_num(deep))
+
+    def _anomaly_slope(self, imt: str, plate: str, position: Position) -> np.ndarray:
+        c = coefficients("morikawa2013.csv")[imt]
+        if plate == PACIFIC:
+            slope = c["gNE"] * position.distance_km("front_ne")
+            taper = np.clip(position.lat - 35.5, 0, 1)
+        else:
+            slope = c["gSW"] * np.minimum(position.distance_km("front_sw"), 75)
+            taper = position.lon < 136.9
+        return _per_lg(imt) * slope * (taper if self.national else 1)
+
+    def anomaly_km(self, tectonic_type: str, plate: str, depth_km: np.ndarray) -> np.ndarray:
+        below_km = super().anomaly_km(tectonic_type, plate, depth_km)
+        if self.national and (tectonic_type, plate) == ("slab", PHILIPPINE):
+            return 0 * below_km
+        return below_km if plate == PACIFIC else below_km * (depth_km >= 60)
 
 
 _PAPER = Morikawa2013(
@@ -58,6 +79,7 @@ _PAPER = Morikawa2013(
     mw_range=(5.5, 9.0),
     max_distance_km=200,
     vs30_range_m_s=(100, 2000),
+    has_anomaly=True,
 )
 MODELS = (
     _PAPER,

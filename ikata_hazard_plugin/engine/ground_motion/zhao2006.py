@@ -21,7 +21,7 @@ class Zhao2006(GroundMotionModel):
     def _predict(self, imt: str, scenario: Scenario) -> np.ndarray:
         c = coefficients("zhao2006.csv")[imt]
         mw, x = scenario.mw, scenario.distance_km
-        if scenario.tectonic_type == "crustal":
+        if scenario.three_way_type == "crustal":
             reverse = (scenario.rake > 45) & (scenario.rake < 135)
             term, tau = c["FR"] * reverse + c["QC"] * (mw - 6.3) ** 2 + c["WC"], c["tauC"]
         elif scenario.tectonic_type == "interface":

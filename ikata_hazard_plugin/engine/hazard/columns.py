@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ground_motion import measures
-from ..ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, Ground
+from ..ground_motion.japan import Position
+from ..ground_motion.model import AMPLIFICATION_LIMITS, BASIN_LIMITS_M, VS30_LIMITS_M_S, Ground
 from .request import Channel, Product, Request
 
 _SIMD_WIDTH = 32  # what one turn of a vectorised loop takes; a remainder costs as much again
@@ -30,7 +31,7 @@ class Readout(NamedTuple):
     layer: np.ndarray
     position: np.ndarray  # (channels, levels): the column of each level, with a fraction
     weight: np.ndarray
-    ends_type: np.ndarray  # the last channel of its tectonic type
+    ends_type: np.ndarray  # the last channel of its model set
     # By measure:
     first_channel: np.ndarray
     curve_length: np.ndarray
@@ -43,17 +44,28 @@ class Readout(NamedTuple):
     product_level: np.ndarray
 
 
+class Anomaly(NamedTuple):
+    """The anomalous intensity that all sources of one calculator share."""
+
+    plate: str
+    below_km: np.ndarray  # by channel
+    limits: np.ndarray  # (channels, 2): the least and most that it adds within their reach
+
+
 class Columns:
-    """A layer is the channels that share a tectonic type and a kind of distance.
+    """A layer is the channels that share a model set and a kind of distance.
 
     On uniform ground the columns are the levels themselves, with the site term folded in.
     Otherwise they are a fine even ladder, which each site reads at its own offset.
     """
 
-    def __init__(self, request: Request, uniform: Ground | None, step: float) -> None:
-        self.request = request
+    def __init__(
+        self, request: Request, uniform: Ground | None, step: float, anomaly: Anomaly | None = None
+    ) -> None:
+        self.request, self._anomaly = request, anomaly
+        uniform = None if anomaly else uniform
         self.step = None if uniform else step
-        keys = [(channel.tectonic_type, channel.model.distance) for channel in request.channels]
+        keys = [(channel.model_set, channel.model.distance) for channel in request.channels]
         self.layers = list(dict.fromkeys(keys))
         self.channel_layer = np.array([self.layers.index(key) for key in keys])
         self.position = np.zeros((len(keys), request.most_levels))
@@ -64,7 +76,9 @@ class Columns:
                 thresholds = channel.thresholds - channel.model.site_term(channel.imt, uniform)
                 offsets = np.arange(len(thresholds), dtype=float)
             else:
-                thresholds = _ladder(channel, step)
+                thresholds = _ladder(
+                    channel, step, anomaly.limits[index] if anomaly else np.zeros(2)
+                )
                 offsets = (channel.thresholds - thresholds[0]) / step
             self.position[index] = used[layer] + offsets[-1]
             self.position[index, : len(offsets)] = used[layer] + offsets
@@ -73,17 +87,22 @@ class Columns:
             used[layer] = span.stop
         self.width = -(-max(used) // _SIMD_WIDTH) * _SIMD_WIDTH
 
-    def shifts(self, ground: Ground) -> np.ndarray:
+    def shifts(self, ground: Ground, points: np.ndarray) -> np.ndarray:
         """In columns: (sites, channels). Without rows on uniform ground."""
         channels = self.request.channels
         if self.step is None:
             return np.zeros((0, len(channels)))
         terms = [channel.model.site_term(channel.imt, ground) for channel in channels]
+        if self._anomaly:
+            (plate, below_km, limits), position = self._anomaly, Position(points)
+            for index in np.flatnonzero(below_km):
+                slope = channels[index].model.anomaly_slope(channels[index].imt, plate, position)
+                terms[index] = terms[index] + np.clip(slope * below_km[index], *limits[index])
         return np.column_stack(terms) / self.step
 
     def readout(self, products: Sequence[Product]) -> Readout:
         request, channels = self.request, self.request.channels
-        groups = [(channel.measure, channel.tectonic_type) for channel in channels]
+        groups = [(channel.measure, channel.model_set) for channel in channels]
         axis = np.zeros((len(request.measures), request.most_levels))
         for row, measure in zip(axis, request.measures):
             row[: len(measure.levels)] = measures.axis(measure.imt, np.array(measure.levels))
@@ -107,12 +126,13 @@ class Columns:
         )
 
 
-def _ladder(channel: Channel, step: float) -> np.ndarray:
+def _ladder(channel: Channel, step: float, anomaly: np.ndarray) -> np.ndarray:
     """Reaches every level on any admissible ground, so it does not depend on the region."""
     vs30_m_s = np.geomspace(*VS30_LIMITS_M_S, 200)
     grounds = [Ground(vs30_m_s), Ground(vs30_m_s[:2], np.array(AMPLIFICATION_LIMITS))]
-    grounds += [Ground(vs30_m_s, None, d1400_m) for d1400_m in (0.0, 10_000.0)]
+    for depth_m in BASIN_LIMITS_M:
+        grounds.append(Ground(vs30_m_s, None, depth_m, {"z1pt0": np.full(200, depth_m)}))
     terms = np.concatenate([channel.model.site_term(channel.imt, ground) for ground in grounds])
-    first = np.floor((channel.thresholds.min() - terms.max()) / step) - 2
-    last = np.ceil((channel.thresholds.max() - terms.min()) / step) + 2
+    first = np.floor((channel.thresholds.min() - terms.max() - anomaly[1]) / step) - 2
+    last = np.ceil((channel.thresholds.max() - terms.min() - anomaly[0]) / step) + 2
     return np.arange(first, last + 1) * step

@@ -19,12 +19,12 @@ STEEPEST_DROP = 0.05
 def mean_rates(request: Request, rates: np.ndarray, years: float) -> np.ndarray:
     """Equivalent annual rates of the mean curves: (sites, measures, levels).
 
-    All sources of a tectonic type share a branch, and the types choose independently.
+    All sources of a model set share a branch, and the sets choose independently.
     """
     mean = np.zeros((len(rates), len(request.measures), rates.shape[2]))
     channels = request.channels
     for (measure, _), group in itertools.groupby(
-        range(len(channels)), lambda k: (channels[k].measure, channels[k].tectonic_type)
+        range(len(channels)), lambda k: (channels[k].measure, channels[k].model_set)
     ):
         members = list(group)
         weights = np.array([channels[k].weight for k in members])[:, None]

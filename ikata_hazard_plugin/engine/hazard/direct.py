@@ -14,12 +14,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..geometry import sphere
-from ..ground_motion.model import Scenario
+from ..ground_motion.japan import Position
 from ..progress import Progress
 from ..sources.ruptures import Source
 from .packing import Rules, pack_rules
 from .places import Batch
 from .request import Request
+from .sight import Sight
 from .tables import fineness
 
 # These bound the time and memory of a tile.
@@ -45,7 +46,7 @@ def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
     chosen, room = [], np.array([_MOST_PREDICTIONS, _MOST_PATCHES])
     for index in sorted(range(len(sources)), key=lambda k: -needed[k]):
         source = sources[index]
-        channels = sum(c.tectonic_type == source.tectonic_type for c in request.channels)
+        channels = len(request.channels_of(source))
         size = np.array(
             [channels * len(source.ruptures), len(source.ruptures.surfaces.patch_plane)]
         )
@@ -62,30 +63,21 @@ def predict_direct(
     first_term, terms = [0], []
     for row, channel in zip(thresholds, request.channels):
         row[: len(channel.thresholds)] = channel.thresholds
-        terms += [
-            (k, channel) for k, s in enumerate(sources) if s.tectonic_type == channel.tectonic_type
-        ]
+        terms += [(k, channel) for k, s in enumerate(sources) if s.model_set == channel.model_set]
         first_term.append(len(terms))
     first_rupture = np.cumsum([0, *(len(sources[k].ruptures) for k, _ in terms)])
+    position = Position(batch.points.T)
     predictions = np.empty((first_rupture[-1], 3, len(batch)), np.float32)
     for index, source in enumerate(sources):
-        ruptures = source.ruptures
-        local_km = sphere.to_local_km(ruptures.anchor_frames[0], batch.points.T)
-        mine = [(term, channel) for term, (k, channel) in enumerate(terms) if k == index]
-        metrics = {"rrup"} | {channel.model.distance for _, channel in mine}
-        distances = {m: ruptures.surfaces.distances_km(m, *local_km).T for m in metrics}
-        mw, depth_km, rake = np.array([ruptures.mw, ruptures.depth_km, ruptures.rake])[..., None]
-        for term, channel in mine:
-            progress.check()
-            model, target = (
-                channel.model,
-                predictions[first_rupture[term] : first_rupture[term + 1]],
-            )
-            scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distances[model.distance])
-            mean, sigma = model.predict(channel.imt, scenario)
-            target[:, 0] = mean + model.site_term(channel.imt, batch.ground)
-            target[:, 1] = 1 / sigma
-            target[:, 2] = ruptures.weight[:, None] * (distances["rrup"] <= request.max_distance_km)
+        ruptures, points = source.ruptures, batch.points.T
+        sight = Sight(source, ruptures, *sphere.to_local_km(ruptures.anchor_frames[0], points))
+        weight = ruptures.weight * sight.is_within_cutoff(request)
+        for term, (k, channel) in enumerate(terms):
+            if k == index:
+                progress.check()
+                mean, sigma = sight.motion(channel.model, channel.imt, batch.ground, position)
+                target = predictions[first_rupture[term] : first_rupture[term + 1]]
+                target[:, 0], target[:, 1], target[:, 2] = mean.T, 1 / sigma.T, weight.T
     rules = pack_rules([sources[k].occurrence for k, _ in terms], years)
     cut = float(request.truncation), float(ndtr(-request.truncation))
     return Direct(*cut, thresholds, np.array(first_term), first_rupture, rules, predictions)

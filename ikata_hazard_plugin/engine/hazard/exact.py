@@ -7,66 +7,36 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry import sphere
-from ..ground_motion.model import Ground, Scenario, exceedance
+from ..ground_motion.model import Ground, exceedance
 from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
 from .places import Batch
 from .request import Product, Request
-
-_VALUES_AT_ONCE = 20_000  # site-rupture pairs: fits the cache, and keeps cancelling prompt
+from .sight import chunks, encounters
 
 
 def exceedance_given_event(
     source: Source, request: Request, points: np.ndarray, ground: Ground, progress: Progress
 ) -> np.ndarray:
     """The chance that one event exceeds each level: (sites, channels, levels)."""
-    ruptures = source.ruptures
-    x_km, y_km = sphere.to_local_km(ruptures.anchor_frames, points)
-    epicentral_km = np.hypot(x_km, y_km)
-    if ruptures.any_strike:
-        x_km, y_km = np.zeros_like(x_km), epicentral_km
-    limit_km = request.max_distance_km if ruptures.epicentral else np.inf
-    anchors, sites = np.nonzero(epicentral_km <= limit_km)
-
-    channels = [
-        (index, channel, channel.model.site_term(channel.imt, ground))
-        for index, channel in enumerate(request.channels)
-        if channel.tectonic_type == source.tectonic_type
-    ]
-    metrics = {"rrup"} | {channel.model.distance for _, channel, _ in channels}
-    result = request.zero_rates(len(points))
-    for shapes in _chunks(len(ruptures.mw), _VALUES_AT_ONCE):
-        surfaces = ruptures.surfaces.take(shapes)
-        earthquakes = ruptures.mw[shapes], ruptures.depth_km[shapes], ruptures.rake[shapes]
-        for pairs in _chunks(len(sites), _VALUES_AT_ONCE // len(surfaces.patch_plane)):
-            anchor, site = anchors[pairs], sites[pairs]
-            distances = {
-                metric: surfaces.distances_km(metric, x_km[anchor, site], y_km[anchor, site])
-                for metric in metrics
-            }
-            weight = ruptures.anchor_weight[anchor, None] * ruptures.weight[shapes]
-            if not ruptures.epicentral:
-                weight *= distances["rrup"] <= request.max_distance_km
-            if not weight.any():
-                continue
-            for index, channel, site_term in channels:
-                progress.check()
-                distance_km = distances[channel.model.distance]
-                scenario = Scenario(source.tectonic_type, *earthquakes, distance_km)
-                mean, sigma = channel.model.predict(channel.imt, scenario)[..., None]
-                epsilon = (channel.thresholds - mean - site_term[site, None, None]) / sigma
-                chance = np.einsum("pr,prl->pl", weight, exceedance(epsilon, request.truncation))
-                np.add.at(result[:, index, : chance.shape[1]], site, chance)
+    result, channels = request.zero_rates(len(points)), request.channels_of(source)
+    for site, sight, weight, position in encounters(source, request, points):
+        (point, shape), here = np.nonzero(weight), ground[site]
+        starts = np.flatnonzero(np.diff(point, prepend=-1))
+        for index, channel in channels:
+            progress.check()
+            motion = sight.motion(channel.model, channel.imt, here, position)
+            mean, sigma = motion[:, point, shape, None]
+            chance = exceedance((channel.thresholds - mean) / sigma, request.truncation)
+            chance = np.add.reduceat(chance * weight[point, shape, None], starts)
+            np.add.at(result[:, index, : chance.shape[1]], site[point[starts]], chance)
     return result
 
 
-def _chunks(count: int, size: int) -> list[np.ndarray]:
-    size = max(size, 1)
-    return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]
-
-
 class ExactHazard:
+    """Takes every source as certain: `HazardSum` minds the branches."""
+
     def __init__(self, sources: Sequence[Source], request: Request, progress: Progress) -> None:
         self._sources, self._request, self._progress = sources, request, progress
         anchors = max((len(source.ruptures.anchor_weight) for source in sources), default=1)
@@ -76,13 +46,13 @@ class ExactHazard:
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         """Equivalent annual rates: (places, channels, levels)."""
         rates = self._request.zero_rates(len(batch))
-        for places in _chunks(len(batch), self._sites_at_once):
+        for places in chunks(len(batch), self._sites_at_once):
             rates[places] = self._rates(batch, places, years)
         return rates
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         values = np.empty((len(batch), len(products)))
-        for places in _chunks(len(batch), self._sites_at_once):
+        for places in chunks(len(batch), self._sites_at_once):
             rates = self._rates(batch, places, years)
             values[places] = curves.map_values(self._request, rates, products)
         return values

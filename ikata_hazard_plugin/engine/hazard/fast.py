@@ -14,7 +14,7 @@ from ..ground_motion.model import Ground
 from ..progress import Progress
 from ..sources.ruptures import Source
 from . import backend, kernels_numpy, lattice
-from .columns import Columns
+from .columns import Anomaly, Columns
 from .direct import choose_direct, predict_direct
 from .exact import ExactHazard
 from .packing import Rules, pack, pack_rules
@@ -26,7 +26,11 @@ LEAST_TRUNCATION = 1.0  # below this, exceedance is nearly a step, which tables 
 
 
 class FastHazard:
-    """Has the methods of `ExactHazard`. `uniform` is the ground if all places share it."""
+    """Has the methods of `ExactHazard`, for sources that `tables.can_tabulate`.
+
+    `uniform` is the ground if all places share it. Otherwise `node` stands for it in the nonlinear
+    site terms.
+    """
 
     def __init__(
         self,
@@ -38,6 +42,8 @@ class FastHazard:
         threads: int = 1,
         kernels: str = "auto",
         floor_rate: float = CONTRACT_RATE,
+        node: Ground | None = None,
+        anomaly: Anomaly | None = None,
     ) -> None:
         self._request, self._progress = request, progress
         self._is_direct = np.zeros(len(sources), bool)
@@ -48,21 +54,22 @@ class FastHazard:
         needed = [fineness(source, request.truncation) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / min(max(needed, default=1), FINEST)
-        self._columns = Columns(request, uniform, step)
-        self._packed = pack((), self._columns, 1, progress)
+        self._columns = Columns(request, uniform, step, anomaly)
+        ground = uniform or node or Ground(np.full(1, np.nan))
+        self._packed = pack((), self._columns, ground, 1, progress)
         self._rules: dict[float, Rules] = {}
         (anywhere,) = site_batches(np.zeros(1), np.zeros(1), Ground(np.full(1, 400.0)))
-        typical = self._arguments(anywhere, 1.0, ())
+        typical = self._arguments(anywhere, 1.0, (), ())
         if kernels != "numpy" and threads > 1:
             backend.start_loading(typical)
-        self._packed, self._rules = pack(sources, self._columns, threads, progress), {}
+        self._packed, self._rules = pack(sources, self._columns, ground, threads, progress), {}
         self.backend = backend.NUMPY if kernels == "numpy" else backend.load(typical, progress)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         return self.maps(batch, years, ()).reshape(len(batch), *self._columns.position.shape)
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
-        arguments = self._arguments(batch, years, products)
+        arguments = self._arguments(batch, years, products, self._direct)
         self.backend.walk(*arguments)
         self._progress.advance(len(batch))
         return arguments[-2]
@@ -78,7 +85,7 @@ class FastHazard:
             kernels_numpy.add_part(
                 packed, self._rules_for(years), elements, point, 1, target, scratch
             )
-        shifts = np.repeat(columns.shifts(ground), count, axis=0)
+        shifts = np.repeat(columns.shifts(ground, point.T), count, axis=0)
         result = self._request.zero_rates(len(self._is_direct))
         if count:
             result[~self._is_direct] = kernels_numpy.channel_rates(
@@ -95,7 +102,7 @@ class FastHazard:
         return self._rules[years]
 
     def _arguments(
-        self, batch: Batch, years: float, products: Sequence[Product]
+        self, batch: Batch, years: float, products: Sequence[Product], direct: Sequence[Source]
     ) -> tuple[Any, ...]:
         west, south, _, _ = batch.tile.bounds
         leaves = 4 ** (lattice.DEPTHS - 1)
@@ -110,13 +117,13 @@ class FastHazard:
             batch.column,
             batch.row,
             batch.points,
-            self._columns.shifts(batch.ground),
+            self._columns.shifts(batch.ground, batch.points.T),
         )
         return (
             self._packed,
             self._rules_for(years),
             self._columns.readout(products),
-            predict_direct(self._direct, self._request, batch, years, self._progress),
+            predict_direct(direct, self._request, batch, years, self._progress),
             tile,
             lattice.new_stack(self._packed, len(self._columns.layers)),
             kernels_numpy.new_scratch(self._packed),

@@ -108,7 +108,7 @@ def _add_zone(
 ) -> None:
     part, table, real = packed.parts[index], packed.table, scratch.real
     rings = packed.rings[part["start"] : part["stop"]]
-    per_root_km, cutoff_km = f32(part["rows_per_root_km"]), f32(packed.cutoff_km)
+    per_root_km, cutoff_km = f32(part["rows_per_root_km"]), f32(part["cutoff_km"])
     for element in elements:
         _project(packed.element_frame, element, points, n, real)
         weight = factor * packed.element_weight[element]
@@ -143,6 +143,33 @@ def _add_zone(
                 )
 
 
+@numba.njit(fastmath=True, nogil=True, error_model="numpy", inline="always")
+def _nearest_squared(
+    packed: Packed,
+    planes: np.ndarray,
+    first_patch: int,
+    last_patch: int,
+    n: int,
+    at: np.ndarray,
+    real: np.ndarray,
+) -> None:
+    """Into real[2]."""
+    for k in range(n):
+        real[2, k] = 1e20
+    for patch in range(first_patch, last_patch):
+        plane = packed.patch_plane[patch]
+        skew = planes[plane, 9]
+        u0, u1 = packed.patch_bounds[patch, 0], packed.patch_bounds[patch, 1]
+        v0, v1 = packed.patch_bounds[patch, 2], packed.patch_bounds[patch, 3]
+        for k in range(n):
+            u, v, height = at[plane, 0, k], at[plane, 1, k], at[plane, 2, k]
+            du = min(max(u, u0), u1) - u
+            dv = min(max(v - skew * du, v0), v1) - v
+            du = min(max(u - skew * dv, u0), u1) - u
+            squared = du * (du + f32(2) * skew * dv) + dv * dv + height * height
+            real[2, k] = min(real[2, k], squared)
+
+
 @kernel
 def _add_fault(
     packed: Packed,
@@ -154,10 +181,10 @@ def _add_fault(
     rates: np.ndarray,
     scratch: Scratch,
 ) -> None:
-    part, table, bounds = packed.parts[index], packed.table, packed.patch_bounds
+    part, table = packed.parts[index], packed.table
     real, whole, at, histogram = scratch.real, scratch.whole, scratch.coordinates, scratch.histogram
     planes = packed.planes[part["first_plane"] : part["first_plane"] + part["planes"]]
-    per_root_km, cutoff_km2 = f32(part["rows_per_root_km"]), f32(packed.cutoff_km**2)
+    per_root_km, cutoff_km2 = f32(part["rows_per_root_km"]), f32(part["cutoff_km"] ** 2)
     padded = (n + 7) // 8 * 8  # whole vectors are quicker than a remainder loop
     _project(packed.element_frame, element, points, padded, real)
     for plane in range(len(planes)):
@@ -181,30 +208,19 @@ def _add_fault(
         for rupture in range(first, last):
             first_patch = packed.rupture_patches[rupture, 0]
             last_patch = packed.rupture_patches[rupture, 1]
-            for k in range(padded):
-                real[2, k] = 1e20
-            for patch in range(first_patch, last_patch):
-                plane = packed.patch_plane[patch]
-                skew = planes[plane, 9]
-                u0, u1, v0, v1 = (
-                    bounds[patch, 0],
-                    bounds[patch, 1],
-                    bounds[patch, 2],
-                    bounds[patch, 3],
-                )
-                for k in range(padded):
-                    u, v, height = at[plane, 0, k], at[plane, 1, k], at[plane, 2, k]
-                    du = min(max(u, u0), u1) - u
-                    dv = min(max(v - skew * du, v0), v1) - v
-                    du = min(max(u - skew * dv, u0), u1) - u
-                    squared = du * (du + f32(2) * skew * dv) + dv * dv + height * height
-                    real[2, k] = min(real[2, k], squared)
+            _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
             weight = factor * packed.rupture_weight[rupture]
             for k in range(padded):
                 real[3, k] = weight if real[2, k] <= cutoff_km2 else ZERO
                 real[2, k] = min(max(real[2, k], ZERO), cutoff_km2)
             if part["uses_xeq"]:
                 _xeq_squared(packed, planes, first_patch, last_patch, n, at, real)
+            elif part["uses_stand_in"]:
+                first_patch = packed.rupture_patches[rupture, 2]
+                last_patch = packed.rupture_patches[rupture, 3]
+                _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
+                for k in range(padded):
+                    real[2, k] = max(real[2, k], ZERO) if real[3, k] > 0 else ZERO
             for k in range(padded):
                 position = math.sqrt(math.sqrt(real[2, k])) * per_root_km
                 row = np.int32(position)
@@ -261,13 +277,14 @@ def _xeq_squared(
             length, width = max(bounds[patch, 1] - u0, SHORTEST_PATCH_KM), bounds[patch, 3] - v0
             rows = max(math.ceil(width / XEQ_ROW_KM - 1e-3), 1)
             sine = math.sqrt(1 - skew * skew)
-            area += length * sine
+            height = sine * max(width, SHORTEST_PATCH_KM)
+            area += length * height
             for row in range(rows):
                 dv = v0 + (row + 0.5) * width / rows - at[plane, 1, k]
                 start = u0 - at[plane, 0, k] + skew * dv
                 gap = math.sqrt((dv * sine) ** 2 + at[plane, 2, k] ** 2 + 1e-6)
                 angle = math.atan2(length * gap, gap * gap + start * (start + length))
-                integral += angle / gap / rows * sine
+                integral += angle / gap / rows * height
         real[2, k] = area / integral
 
 

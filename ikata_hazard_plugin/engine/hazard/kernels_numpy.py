@@ -85,6 +85,15 @@ def _weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np
     return sparse.csr_matrix((values.ravel(), indices, starts), (len(row), len(table))) @ table
 
 
+def _geometry(
+    packed: Packed, part: np.void, ranges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    patches = slice(ranges[0, 0], ranges[-1, 1])
+    planes = packed.planes[part["first_plane"] + packed.patch_plane[patches]]
+    first_patch = np.append(ranges[:, 0], ranges[-1, 1]) - ranges[0, 0]
+    return planes, packed.patch_bounds[patches], first_patch
+
+
 def _fault_chance(
     packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
@@ -97,15 +106,13 @@ def _fault_chance(
     for start in range(first, last, at_once):
         end = min(start + at_once, last)
         ranges = packed.rupture_patches[start:end]
-        patches = slice(ranges[0, 0], ranges[-1, 1])
-        geometry = (
-            packed.planes[part["first_plane"] + packed.patch_plane[patches]],
-            packed.patch_bounds[patches],
-            np.append(ranges[:, 0], ranges[-1, 1]) - ranges[0, 0],
-        )
-        rrup_km = surfaces.rrup_km(*geometry, x, y)
-        within = rrup_km <= packed.cutoff_km
-        distance_km = surfaces.xeq_km(*geometry, x, y) if part["uses_xeq"] else rrup_km
+        geometry = _geometry(packed, part, ranges[:, :2])
+        distance_km = surfaces.rrup_km(*geometry, x, y)
+        within = distance_km <= part["cutoff_km"]
+        if part["uses_xeq"]:
+            distance_km = surfaces.xeq_km(*geometry, x, y)
+        elif part["uses_stand_in"]:
+            distance_km = surfaces.rrup_km(*_geometry(packed, part, ranges[:, 2:]), x, y)
         row = np.sqrt(distance_km * within) * part["rows_per_root_km"]
         row = row + first_row[start - first : end - first]
         chance += _weighted_rows(packed.table, row, packed.rupture_weight[start:end] * within)
@@ -120,7 +127,7 @@ def _zone_chance(
         some = elements[start : start + _PATCHES_AT_ONCE]
         x, y = (axis.T for axis in sphere.to_local_km(packed.element_frame[some], points))
         radius_km, turns = np.hypot(x, y), np.minimum(turns_of(x, y), 0.999999)
-        within = radius_km <= packed.cutoff_km
+        within = radius_km <= part["cutoff_km"]
         position = np.sqrt(radius_km * within) * part["rows_per_root_km"]
         inner = position.astype(int)
         for ring, share in ((inner, 1 + inner - position), (inner + 1, position - inner)):

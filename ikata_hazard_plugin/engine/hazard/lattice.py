@@ -224,12 +224,13 @@ def _keep_in_range(
             hx, hy = part["half_x_km"], part["half_y_km"]
             along = min(max((x * hx + y * hy) / max(hx * hx + hy * hy, 1e-12), -1.0), 1.0)
             line_km = math.sqrt((x - along * hx) ** 2 + (y - along * hy) ** 2)
-            least_km = gap_km = line_km - part["radius_km"] - box_km
+            gap_km = line_km - part["radius_km"] - box_km
+            least_km = gap_km * part["nearer"]
             most_km = line_km + part["radius_km"] + part["spread_km"] + box_km
-        if least_km <= packed.cutoff_km:
+        if least_km <= part["cutoff_km"]:
             stack.active[depth + 1, count] = element
             stack.nearest_km[count] = math.sqrt(max(gap_km, 0.0) ** 2 + part["top_km"] ** 2)
-            stack.crosses_cutoff[count] = most_km > packed.cutoff_km
+            stack.crosses_cutoff[count] = most_km > part["cutoff_km"]
             count += 1
     return count
 

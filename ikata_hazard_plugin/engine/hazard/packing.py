@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..geometry.sphere import EARTH_RADIUS_KM
+from ..ground_motion.model import Ground
 from ..occurrence.rules import Occurrence, Poisson
 from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
@@ -25,6 +27,8 @@ PART = np.dtype(
         ("layer", np.int64),
         ("is_zone", np.bool_),
         ("uses_xeq", np.bool_),
+        ("uses_stand_in", np.bool_),  # the distance is to other surfaces than the cut-off is
+        ("cutoff_km", np.float64),
         ("rows_per_root_km", np.float64),
         # Ranges: in `rings` for a zone, in `groups` and `planes` for a fault, and in `elements`.
         ("start", np.int64),
@@ -39,6 +43,7 @@ PART = np.dtype(
         ("half_y_km", np.float64),
         ("radius_km", np.float64),
         ("top_km", np.float64),
+        ("nearer", np.float64),  # the factor by which the Earth's curve can shorten a distance
         ("spread_km", np.float64),  # how much farther than that its farthest rupture can be
     ],
     align=True,
@@ -46,14 +51,13 @@ PART = np.dtype(
 
 
 class Packed(NamedTuple):
-    cutoff_km: float
     parts: np.ndarray
     table: np.ndarray  # (rows, columns): every table, one under another
     jump: np.ndarray  # (parts, columns): the most that one rupture or point drops at the cut-off
     rings: np.ndarray  # first row in `table`, directions
     groups: np.ndarray  # ruptures that read one table: its first row, their range
     rupture_weight: np.ndarray
-    rupture_patches: np.ndarray  # range of patches
+    rupture_patches: np.ndarray  # range of patches, then the range of its stand-in's
     patch_plane: np.ndarray  # counted from the part's first plane
     patch_bounds: np.ndarray
     planes: np.ndarray
@@ -81,13 +85,15 @@ def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
     )
 
 
-def pack(sources: Sequence[Source], columns: Columns, threads: int, progress: Progress) -> Packed:
-    request, tables = columns.request, Tables(columns, threads, progress)
+def pack(
+    sources: Sequence[Source], columns: Columns, ground: Ground, threads: int, progress: Progress
+) -> Packed:
+    request, tables = columns.request, Tables(columns, ground, threads, progress)
     jobs = [
         (index, layer)
         for index, source in enumerate(sources)
-        for layer, (tectonic_type, _) in enumerate(columns.layers)
-        if tectonic_type == source.tectonic_type
+        for layer, (model_set, _) in enumerate(columns.layers)
+        if model_set == source.model_set
     ]
     # The first to settle find the error budget unspent, so the dearest to evaluate go first.
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
@@ -102,15 +108,15 @@ def pack(sources: Sequence[Source], columns: Columns, threads: int, progress: Pr
         if source.ruptures.epicentral:
             built[job] = tables.of_epicentre(source, layer, step, extent_km)
         else:
-            # The cut-off is on Rrup, which Xeq can exceed by the size of the rupture.
-            beyond_km = 0 if columns.layers[layer][1] == "rrup" else 100 * math.ceil(extent_km / 50)
-            built[job] = tables.of_shapes(source, layer, step, request.max_distance_km + beyond_km)
+            # The cut-off is on Rrup, which other distances can exceed by the size of the rupture.
+            beyond_km = 0 if columns.layers[layer][1] == "rrup" else 100 * math.ceil(extent_km / 40)
+            built[job] = tables.of_shapes(source, layer, step, request.reach_km(source) + beyond_km)
 
     for_each(build, jobs, threads, progress)
     packer = _Packer(columns)
     for index, layer in jobs:
         progress.check()
-        packer.add(index, layer, sources[index].ruptures, steps[index], built[index, layer])
+        packer.add(index, layer, sources[index], steps[index], built[index, layer])
     return packer.finish()
 
 
@@ -127,18 +133,24 @@ class _Packer:
         self._lengths[name] += len(rows)
         return start
 
-    def add(self, source: int, layer: int, ruptures: Ruptures, step: float, built: Any) -> None:
-        part = np.zeros(1, PART)
-        part["source"], part["layer"], part["rows_per_root_km"] = source, layer, 1 / step
+    def add(self, index: int, layer: int, source: Source, step: float, built: Any) -> None:
+        part, ruptures, metric = np.zeros(1, PART), source.ruptures, self._columns.layers[layer][1]
+        part["source"], part["layer"], part["rows_per_root_km"] = index, layer, 1 / step
         part["is_zone"] = ruptures.epicentral
-        part["uses_xeq"] = self._columns.layers[layer][1] == "xeq"
+        part["uses_xeq"], part["uses_stand_in"] = metric == "xeq", metric not in ("rrup", "xeq")
+        part["cutoff_km"] = cutoff_km = self._columns.request.reach_km(source)
         part["patches"] = len(ruptures.surfaces.patch_plane)
         _enclose(part, ruptures)
-        cutoff_row = int(math.sqrt(self._columns.request.max_distance_km) / step)
+        if metric in ("rjb", "repi"):
+            part["top_km"] = 0  # depth does not smooth what varies with these
+        cutoff_row = int(math.sqrt(cutoff_km) / step)
         if ruptures.epicentral:
             jump = self._add_zone(part, built, cutoff_row) * ruptures.anchor_weight.max()
         else:
-            jump = self._add_fault(part, ruptures, built[0], built[1], cutoff_row)
+            if metric in ("rjb", "repi"):  # these can fall short of the cut-off by the depth
+                least_km = cutoff_km - ruptures.surfaces.corners_km()[..., 2].max()
+                cutoff_row = int(math.sqrt(max(least_km, 0)) / step)
+            jump = self._add_fault(part, ruptures, metric, built[0], built[1], cutoff_row)
         self._append("jump", jump[None])
         count = len(ruptures.anchor_weight)
         part["elements"] = count
@@ -157,17 +169,22 @@ class _Packer:
         self,
         part: np.ndarray,
         ruptures: Ruptures,
+        metric: str,
         tables: list[np.ndarray],
         which: np.ndarray,
         cutoff_row: int,
     ) -> np.ndarray:
         order = np.argsort(which, kind="stable")
-        surfaces = ruptures.surfaces.take(order)
-        part["first_plane"] = self._append("planes", surfaces.plane_coefficients())
-        part["planes"] = len(surfaces.planes)
-        self._append("patch_bounds", surfaces.patch_bounds_km)
-        patches = surfaces.first_patch + self._append("patch_plane", surfaces.patch_plane)
-        self._append("rupture_patches", np.column_stack([patches[:-1], patches[1:]]))
+        part["first_plane"], ranges = self._lengths["planes"], []
+        for kind in ("rrup", metric)[: 1 + part["uses_stand_in"][0]]:
+            surfaces = ruptures.nearest_of(kind).take(order)
+            self._append("planes", surfaces.plane_coefficients())
+            self._append("patch_bounds", surfaces.patch_bounds_km)
+            plane = surfaces.patch_plane + part["planes"]
+            patches = surfaces.first_patch + self._append("patch_plane", plane)
+            part["planes"] += len(surfaces.planes)
+            ranges.append(np.column_stack([patches[:-1], patches[1:]]))
+        self._append("rupture_patches", np.hstack([ranges[0], ranges[-1]]))
         first = self._append("rupture_weight", ruptures.weight[order])
         edges = first + np.searchsorted(which[order], range(len(tables) + 1))
         for table in tables:
@@ -190,14 +207,13 @@ class _Packer:
             return result
 
         return Packed(
-            float(self._columns.request.max_distance_km),
             joined("parts", PART),
             joined("table", np.float32, self._columns.width),
             joined("jump", np.float32, self._columns.width),
             joined("rings", np.int32, 2),
             joined("groups", np.int64, 3),
             joined("rupture_weight", np.float32),
-            joined("rupture_patches", np.int32, 2),
+            joined("rupture_patches", np.int32, 4),
             joined("patch_plane", np.int32),
             joined("patch_bounds", np.float32, 4),
             joined("planes", np.float32, 10),
@@ -218,8 +234,9 @@ def _enclose(part: np.ndarray, ruptures: Ruptures) -> None:
     part["half_x_km"], part["half_y_km"] = half
     part["radius_km"] = np.linalg.norm(xy - along[:, None] * half, axis=1).max()
     part["top_km"] = max(corners[:, 2].min(), 0)
+    part["nearer"] = 1 - corners[:, 2].max() / EARTH_RADIUS_KM
     part["spread_km"] = 2 * np.linalg.norm(half) * (len(ruptures.mw) > 1) + corners[:, 2].max()
     if len(ruptures.mw) == 1 and not ruptures.epicentral:
         # The line may overshoot a fault that is not centred on its frame.
-        reach = xy @ half / np.linalg.norm(half)
+        reach = xy @ half / max(float(np.linalg.norm(half)), 1e-12)
         part["spread_km"] += abs(reach.max() + reach.min())

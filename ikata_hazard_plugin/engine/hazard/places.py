@@ -40,6 +40,12 @@ class Batch:
     def __len__(self) -> int:
         return len(self.index)
 
+    def __getitem__(self, some: np.ndarray) -> Batch:
+        """`some` must rise, to keep the order."""
+        lists = (values[some] for values in (self.index, self.z_rank, self.column, self.row))
+        points = np.ascontiguousarray(self.points[:, some])
+        return Batch(self.tile, self.is_grid, *lists, points, self.ground[some])  # type: ignore[call-arg]
+
 
 def cell_batch(part: Grid, ground: Ground) -> Batch:
     """The cells of one of `Grid.tiles()`; `ground` lists them row by row."""

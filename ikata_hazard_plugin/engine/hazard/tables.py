@@ -7,16 +7,19 @@ from __future__ import annotations
 
 import hashlib
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..geometry import sphere
-from ..ground_motion.model import Scenario, exceedance
+from ..ground_motion.model import Ground, GroundMotionModel, Scenario, exceedance
 from ..progress import Progress, for_each
-from ..sources.ruptures import Ruptures, Source
+from ..sources.ruptures import DISTANCES, Ruptures, Source
 from .columns import Columns
+from .request import Request
+from .sight import EPICENTRE, Sight
 
 CONTRACT_RATE = 1e-5  # the accuracy contract holds down to this annual rate
 ROOT_KM_STEP = 0.04
@@ -26,6 +29,8 @@ FINEST = 8  # the most that either step is divided by
 _KINK_SIGMAS = 0.025  # a step is up to 0.14 sigma, and interpolation misses a kink by 3/16 of one
 _AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: about 1 % as kept
 _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
+_MOST_KINDS = 3000  # of one source, each with a table
+_POLAR_NODES = 30_000  # roughly
 
 
 def fineness(source: Source, truncation: float) -> int:
@@ -42,10 +47,34 @@ def fineness(source: Source, truncation: float) -> int:
     return max(math.ceil(_KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)), 1)
 
 
+def _needs(source: Source, models: Iterable[GroundMotionModel]) -> list[str]:
+    return sorted({name for model in models for name in model.needs(source.setting.plate)})
+
+
+def _kinds(ruptures: Ruptures, needs: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct earthquakes, and which of them each shape is."""
+    columns = [getattr(ruptures, name) for name in ("mw", "depth_km", "rake", *needs)]
+    kinds, kind = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
+    return kinds, kind.ravel()
+
+
+def can_tabulate(source: Source, request: Request, places: float) -> bool:
+    """Whether tables can express its ground motion, and pay for themselves at so many places."""
+    ruptures, needs = source.ruptures, _needs(source, request.models_of(source))
+    if not set(EPICENTRE).isdisjoint(needs):
+        return False
+    if not set(DISTANCES).isdisjoint(needs):
+        nodes = _POLAR_NODES / (_FEWEST_AZIMUTHS if ruptures.any_strike else 1)
+        return ruptures.epicentral and places * len(ruptures.anchor_weight) > nodes
+    has_one_cutoff = ruptures.epicentral or not np.ptp(request.limits_km(source, ruptures.mw))
+    return has_one_cutoff and len(_kinds(ruptures, needs)[0]) <= _MOST_KINDS
+
+
 class Tables:
     """Shares one table among all ruptures for which the models predict the same."""
 
-    def __init__(self, columns: Columns, threads: int, progress: Progress) -> None:
+    def __init__(self, columns: Columns, ground: Ground, threads: int, progress: Progress) -> None:
+        self._ground = ground
         self._columns, self._threads, self._progress = columns, threads, progress
         self._by_content: dict[bytes, np.ndarray] = {}
 
@@ -54,14 +83,12 @@ class Tables:
     ) -> tuple[list[np.ndarray], np.ndarray]:
         """The distinct tables of a source, and which of them each rupture shape reads."""
         ruptures, parts = source.ruptures, self._columns.parts[layer]
-        kinds, kind = np.unique(
-            np.column_stack([ruptures.mw, ruptures.depth_km, ruptures.rake]),
-            axis=0,
-            return_inverse=True,
-        )
+        needs = _needs(source, (channel.model for channel, _, _ in parts))
+        kinds, kind = _kinds(ruptures, needs)
         distance_km = (step * np.arange(math.sqrt(reach_km) / step + 2)) ** 2
-        mw, depth_km, rake = kinds.T[..., None]
-        scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km)
+        mw, depth_km, rake, *more = kinds.T[..., None]
+        rest = dict(zip(needs, more)), source.setting.plate, self._ground
+        scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km, *rest)
         predictions = np.stack([c.model.predict(c.imt, scenario) for c, _, _ in parts])
         keys = []
         for prediction in np.moveaxis(predictions, 2, 0):
@@ -75,29 +102,59 @@ class Tables:
                 table[table < 1e-20] = 0  # subnormal numbers would slow the kernels tenfold
                 self._by_content.setdefault(keys[-1], table)
         distinct = {key: index for index, key in enumerate(dict.fromkeys(keys))}
-        which = np.array([distinct[key] for key in keys])[kind.ravel()]
+        which = np.array([distinct[key] for key in keys])[kind]
         return [self._by_content[key] for key in distinct], which
+
+    def _summing(
+        self, source: Source, layer: int, step: float, reach_km: float
+    ) -> Callable[[Sight, np.ndarray], np.ndarray]:
+        """What gives the columns at the points of a sight, from the weight of each shape there."""
+        parts, metric = self._columns.parts[layer], self._columns.layers[layer][1]
+
+        def by_models(sight: Sight, weight: np.ndarray) -> np.ndarray:
+            columns = np.zeros((len(weight), self._columns.width))
+            for channel, span, thresholds in parts:
+                self._progress.check()
+                mean, sigma = sight.unshifted(channel.model, channel.imt, self._ground)[..., None]
+                chance = exceedance((thresholds - mean) / sigma, self._columns.request.truncation)
+                columns[:, span] = np.einsum("ps,psl->pl", weight, chance)
+            return np.where(columns < 1e-20, 0, columns)
+
+        if not set(DISTANCES).isdisjoint(_needs(source, (c.model for c, _, _ in parts))):
+            return by_models
+        tables, which = self.of_shapes(source, layer, step, reach_km)
+        stacked, first_row = np.vstack(tables), which * len(tables[0])
+
+        def by_tables(sight: Sight, weight: np.ndarray) -> np.ndarray:
+            row = np.sqrt(sight.value(metric)) / step
+            return _spread(row, first_row, weight, len(stacked)) @ stacked
+
+        return by_tables
 
     def of_epicentre(self, source: Source, layer: int, step: float, extent_km: float) -> Rings:
         """All of a zone's shapes summed, against distance and direction from one epicentre."""
         ruptures, request = source.ruptures, self._columns.request
-        radius_km = (step * np.arange(math.sqrt(request.max_distance_km) / step + 2)) ** 2
-        tables, which = self.of_shapes(source, layer, step, radius_km[-1] + extent_km + 1)
-        stacked, first_row = np.vstack(tables), which * len(tables[0])
-        metric = self._columns.layers[layer][1]
+        radius_km = (step * np.arange(math.sqrt(request.reach_km(source)) / step + 2)) ** 2
+        summed = self._summing(source, layer, step, radius_km[-1] + extent_km + 1)
+        # The kernels apply one cut-off sharply. Others are smoothed here over a ring.
+        limits_km = request.limits_km(source, ruptures.mw)
+        is_cut = request.zones_cut_at_rupture or np.ptp(limits_km) > 0 or limits_km[0] < 0
 
         def evaluate(rings: np.ndarray, turns: np.ndarray) -> np.ndarray:
-            result = np.empty((len(rings), len(turns), stacked.shape[1]), np.float32)
-            at_once = max(50_000 // (len(turns) * len(which)), 1)
+            result = np.empty((len(rings), len(turns), self._columns.width), np.float32)
+            at_once = max(50_000 // (len(turns) * len(limits_km)), 1)
             for start in range(0, len(rings), at_once):
                 self._progress.check()
                 radii = radius_km[rings[start : start + at_once], None]
-                x_km, y_km = ((radii * part).ravel() for part in _direction(turns))
-                row = np.sqrt(ruptures.surfaces.distances_km(metric, x_km, y_km)) / step
-                spread = _spread(row, first_row, ruptures.weight, len(stacked))
-                result[start : start + at_once] = (spread @ stacked).reshape(
-                    len(radii), len(turns), -1
-                )
+                sight = Sight(source, ruptures, *((radii * d).ravel() for d in _direction(turns)))
+                weight = np.tile(ruptures.weight, (len(sight.x_km), 1))
+                if is_cut:
+                    radius = np.hypot(sight.x_km, sight.y_km)[:, None]
+                    distance_km = sight.value("rrup") if request.zones_cut_at_rupture else radius
+                    ring_km = 2 * step * np.sqrt(radius) + step**2
+                    weight *= np.clip((limits_km - distance_km) / ring_km + 0.5, 0, 1)
+                columns = summed(sight, weight)
+                result[start : start + at_once] = columns.reshape(len(radii), len(turns), -1)
             return result
 
         rings = np.arange(len(radius_km))

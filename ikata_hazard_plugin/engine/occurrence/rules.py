@@ -41,7 +41,21 @@ class Renewal:
         return counted_rate(self.at_least(years), given_event, years)
 
 
-Occurrence = Union[Poisson, Renewal]
+@dataclass(frozen=True)
+class Counted:
+    """The probabilities of 0, 1, 2 ... events, which hold for one length of window only."""
+
+    probabilities: tuple[float, ...]
+    years: float
+
+    def at_least(self, years: float) -> np.ndarray:
+        return np.cumsum(self.probabilities[:0:-1])[::-1]
+
+    def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
+        return counted_rate(self.at_least(years), given_event, self.years)
+
+
+Occurrence = Union[Poisson, Renewal, Counted]
 
 
 def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) -> np.ndarray:

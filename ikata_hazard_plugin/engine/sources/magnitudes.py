@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
+from scipy.special import ndtr
 
 _LN10 = np.log(10)
 CHARACTERISTIC_HALF_WIDTH = 0.25
@@ -43,6 +44,11 @@ def mj_scale(name: str, tectonic_type: str) -> Scale:
     return MJ_SCALES[name]
 
 
+def _edges(low: float, high: float, width: float) -> np.ndarray:
+    count = max(int(np.ceil((high - low) / width - 1e-6)), 1)
+    return np.append(low + width * np.arange(count), high)
+
+
 @dataclass(frozen=True)
 class Exponential:
     """A stretch of magnitude density, `height * 10 ** (-b * (magnitude - high))`."""
@@ -69,12 +75,60 @@ class Exponential:
 
     def bins(self, width: float, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
         """Mw and share of each bin. Mw is that of the mean moment, so any width conserves it."""
-        count = max(int(np.ceil((self.high - self.low) / width - 1e-6)), 1)
-        edges = np.append(self.low + width * np.arange(count), self.high)
+        edges = _edges(self.low, self.high, width)
         events = self._integral(edges[:-1], edges[1:], 0)
         mean_moment = self._integral(edges[:-1], edges[1:], scale.slope) / events
         mw = scale.to_mw(self.high + np.log10(mean_moment) / scale.slope)
         return np.round(mw, 6), events / events.sum()
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A bell of magnitudes, cut at both ends. It has the methods of `Exponential`."""
+
+    low: float
+    high: float
+    mean: float
+    sigma: float
+
+    def _integral(self, low: Any, high: Any, slope: float) -> Any:
+        """Of the density times 10 ** (slope * (magnitude - self.mean))."""
+        k = slope * _LN10 * self.sigma
+        a, b = ((end - self.mean) / self.sigma - k for end in (low, high))
+        return np.exp(k * k / 2) * np.where(a > 0, ndtr(-a) - ndtr(-b), ndtr(b) - ndtr(a))
+
+    def count(self) -> float:
+        return float(self._integral(self.low, self.high, 0))
+
+    def moment_nm(self, scale: Scale) -> float:
+        return float(self._integral(0.0, self.high, scale.slope) * scale.moment_nm(self.mean))
+
+    def bins(self, width: float, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+        edges = _edges(self.low, self.high, width)
+        events, moment = (self._integral(edges[:-1], edges[1:], s) for s in (0, scale.slope))
+        kept = events > 1e-12
+        mw = scale.to_mw(self.mean + np.log10(moment[kept] / events[kept]) / scale.slope)
+        return np.round(mw, 6), events[kept] / events[kept].sum()
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Magnitudes with their annual rates. It has the methods of `Exponential`."""
+
+    rates: tuple[tuple[float, float], ...]
+
+    def count(self) -> float:
+        return sum(rate for _, rate in self.rates)
+
+    def moment_nm(self, scale: Scale) -> float:
+        return sum(rate * scale.moment_nm(magnitude) for magnitude, rate in self.rates)
+
+    def bins(self, width: float, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+        magnitudes, rates = np.array([pair for pair in self.rates if pair[1]]).T
+        return np.round(scale.to_mw(magnitudes), 6), rates / rates.sum()
+
+
+Distribution = Union[Exponential, Normal, Listed]
 
 
 def youngs_coppersmith(

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..geometry.surfaces import Surfaces
-from ..occurrence.rules import Occurrence
+from ..geometry import sphere
+from ..geometry.surfaces import Surfaces, TopEdges
+from ..ground_motion import japan
+from ..occurrence.branches import When
+from ..occurrence.rules import Occurrence, Poisson
+from .magnitudes import MW, Scale
 
-TECTONIC_TYPES = ("crustal", "interface", "slab")
+TECTONIC_TYPES = ("crustal", "interface", "slab", "mantle")
+DIRECTIONAL = ("rx", "ry0", "azimuth")
+DISTANCES = ("rrup", "xeq", "rjb", "rhypo", "repi", *DIRECTIONAL)
 
 
 @dataclass(frozen=True)
@@ -21,19 +29,96 @@ class Ruptures:
 
     mw: np.ndarray
     rake: np.ndarray
-    depth_km: np.ndarray  # of the centre, which stands for the hypocentre
+    depth_km: np.ndarray  # of the hypocentre, as the ground-motion models are told
     weight: np.ndarray  # sums to 1
     surfaces: Surfaces
+    hypocentre_km: np.ndarray  # (shapes, 3)
     anchor_frames: np.ndarray  # (anchors, 3, 3)
     anchor_weight: np.ndarray  # sums to 1
-    # Anchors are epicentres, and the distance cut-off is measured to them.
+    # Anchors are epicentres.
     epicentral: bool = False
     # Any strike is as likely as another. The shapes then sample the angle between strike and
     # site, with the site due north.
     any_strike: bool = False
+    mj_scale: Scale = MW
+    top_step_km: float = 0.0  # the models are told the top depth to this step
+    has_shape: bool = True  # a cloud of points has no dip, width or top edge
 
     def __len__(self) -> int:
         return len(self.mw) * len(self.anchor_weight)
+
+    def take(self, shapes: np.ndarray) -> Ruptures:
+        """Their weights no longer sum to 1."""
+        names = ("mw", "rake", "depth_km", "weight", "hypocentre_km")
+        arrays = {name: getattr(self, name)[shapes] for name in names}
+        return replace(self, surfaces=self.surfaces.take(shapes), **arrays)
+
+    @cached_property
+    def mj(self) -> np.ndarray:
+        return self.mj_scale.from_mw(self.mw)
+
+    @cached_property
+    def ztor_km(self) -> np.ndarray:
+        top_km, step = self.surfaces.top_km(), self.top_step_km
+        return np.round(top_km / step) * step if step else np.round(top_km, 9)
+
+    @cached_property
+    def dip(self) -> np.ndarray:
+        return np.round(self.surfaces.dip(), 6)
+
+    @cached_property
+    def width_km(self) -> np.ndarray:
+        return np.round(self.surfaces.width_km(), 6)
+
+    @cached_property
+    def extent_km(self) -> float:
+        """The farthest that a rupture reaches from its anchor, seen from above."""
+        return float(np.linalg.norm(self.surfaces.corners_km()[..., :2], axis=2).max())
+
+    @cached_property
+    def _top_edges(self) -> TopEdges:
+        return self.surfaces.top_edges()
+
+    @cached_property
+    def _stand_ins(self) -> dict[str, Surfaces]:
+        return {"rrup": self.surfaces}
+
+    def nearest_of(self, metric: str) -> Surfaces:
+        """The surfaces to which `metric` is the shortest distance."""
+        if metric not in self._stand_ins:
+            centres_km = self.hypocentre_km * [1, 1, metric == "rhypo"]
+            is_rjb = metric == "rjb"
+            found = self.surfaces.from_above() if is_rjb else Surfaces.of_points(centres_km)
+            self._stand_ins[metric] = found
+        return self._stand_ins[metric]
+
+    def distances_km(self, metric: str, x_km: np.ndarray, y_km: np.ndarray) -> np.ndarray:
+        """From points in an anchor's frame: (points, shapes). Azimuth is in degrees from strike."""
+        if metric == "xeq":
+            return self.surfaces.distances_km(metric, x_km, y_km)
+        if metric not in DIRECTIONAL:
+            return self.nearest_of(metric).distances_km("rrup", x_km, y_km)
+        edges, points_km = self._top_edges, np.column_stack([x_km, y_km])
+        if metric != "azimuth":
+            return edges.rx_km(points_km) if metric == "rx" else edges.ry0_km(points_km)
+        offset = points_km[:, None] - self.hypocentre_km[:, :2]
+        turn = np.arctan2(offset[..., 0], offset[..., 1]) - np.arctan2(*edges.strike.T)
+        return np.degrees(turn) % 360
+
+    def epicentres(self, anchors: np.ndarray) -> np.ndarray:
+        """Unit vectors that broadcast to (anchors, shapes, 3)."""
+        if self.epicentral:
+            return self.anchor_frames[anchors, None, 2]
+        return sphere.from_local_km(self.anchor_frames[0], *self.hypocentre_km[:, :2].T)[None]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where a source belongs, beyond its tectonic type."""
+
+    model_set: str = ""  # blank: the models of its tectonic type
+    plate: str = ""
+    when: When = field(default_factory=frozenset)
 
 
 @dataclass(frozen=True)
@@ -42,6 +127,50 @@ class Source:
     tectonic_type: str
     ruptures: Ruptures
     occurrence: Occurrence
+    setting: Setting = field(default_factory=Setting)
+
+    @property
+    def model_set(self) -> str:
+        return self.setting.model_set or self.tectonic_type
+
+    def split(self, keys: np.ndarray) -> list[Source]:
+        """By a key for each shape. Only Poisson events can be told apart without loss."""
+        kinds, which = np.unique(keys, axis=0, return_inverse=True)
+        if len(kinds) == 1 or not isinstance(self.occurrence, Poisson):
+            return [self]
+        sources = []
+        for kind in range(len(kinds)):
+            some = self.ruptures.take(np.flatnonzero(which.ravel() == kind))
+            share = some.weight.sum()
+            rate = Poisson(self.occurrence.annual_rate * share)
+            some = replace(some, weight=some.weight / share)
+            sources.append(replace(self, ruptures=some, occurrence=rate))
+        return sources
+
+    def by_slab_zone(self) -> Iterator[Source]:
+        """The national map treats the Philippine Sea slab under Kyushu apart."""
+        if self.setting.plate != japan.PHILIPPINE:
+            yield self
+            return
+        ruptures = self.ruptures
+        inside = japan.is_under_kyushu(*sphere.lon_lat(ruptures.anchor_frames[:, 2]).T)
+        for plate, chosen in ((japan.PHILIPPINE, ~inside), (japan.KYUSHU, inside)):
+            source, share = self, ruptures.anchor_weight[chosen].sum()
+            if chosen.any() and not chosen.all() and isinstance(self.occurrence, Poisson):
+                frames, weight = ruptures.anchor_frames[chosen], ruptures.anchor_weight[chosen]
+                some = replace(ruptures, anchor_frames=frames, anchor_weight=weight / share)
+                rate = Poisson(self.occurrence.annual_rate * share)
+                source = replace(self, ruptures=some, occurrence=rate)
+            if chosen.any():
+                yield replace(source, setting=replace(self.setting, plate=plate))
+
+
+def members_by_name(sources: Sequence[Source]) -> dict[str, list[int]]:
+    """A fault or zone may have become several sources."""
+    members: dict[str, list[int]] = {}
+    for index, source in enumerate(sources):
+        members.setdefault(source.name, []).append(index)
+    return members
 
 
 @dataclass(frozen=True)
@@ -49,3 +178,4 @@ class Discretisation:
     magnitude_bin: float = 0.1
     rupture_spacing_km: float = 2.0
     zone_spacing_km: float = 5.0
+    directional: bool = False  # a model minds on which side of even a point rupture a site lies

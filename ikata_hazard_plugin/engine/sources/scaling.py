@@ -1,10 +1,12 @@
-"""Scaling laws between the size of a crustal rupture and its magnitude."""
+"""Scaling laws between the size of a rupture and its magnitude."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from typing import Callable
+
+import numpy as np
 
 from .magnitudes import MW, Scale
 
@@ -24,15 +26,33 @@ class ScalingLaw:
         return mj.to_mw(magnitude) if self.magnitude_type == "Mj" else magnitude
 
     def dimensions_km(
-        self, mw: float, rake: float, mj: Scale, aspect_ratio: float, room_km: tuple[float, float]
+        self,
+        mw: float,
+        rake: float,
+        mj: Scale,
+        aspect_ratio: float,
+        room_km: tuple[float, float],
+        area_factor: float = 1.0,
     ) -> tuple[float, float]:
         """Length and width within the room. An area keeps its size for as long as it fits."""
         size = self.size_of(mj.from_mw(mw) if self.magnitude_type == "Mj" else mw, rake)
+        size *= area_factor if self.size == "area" else math.sqrt(area_factor)
         longest, widest = room_km
         if self.size == "length":
             return min(size, longest), min(size / aspect_ratio, widest)
         length = min(size / min(math.sqrt(size / aspect_ratio), widest), longest)
         return length, min(size / length, widest)
+
+
+def of_area(citation: str, area_km2: Relation) -> ScalingLaw:
+    """From a rising function of Mw and rake."""
+
+    def magnitude(wanted_km2: float, rake: float) -> float:
+        magnitudes = np.linspace(3, 10, 141)
+        areas = [math.log(area_km2(mw, rake)) for mw in magnitudes]
+        return float(np.interp(math.log(wanted_km2), areas, magnitudes))
+
+    return ScalingLaw(citation, "area", "Mw", magnitude, area_km2)
 
 
 def faulting_style(rake: float) -> str:
@@ -88,6 +108,7 @@ def _three_stage_area_km2(mw: float, rake: float) -> float:
     return stage.size_of(mw, rake)
 
 
+_STRASSER = "Strasser, Arango & Bommer (2010)"
 _WELLS = "Wells & Coppersmith (1994)"
 SCALING_LAWS = {
     "three_stage": ScalingLaw(
@@ -118,6 +139,9 @@ SCALING_LAWS = {
     "wells1994_subsurface_length_all": _log_linear(_WELLS, "length", ((4.38, 1.49),)),
     "leonard2014": _log_linear("Leonard (2014)", "area", ((3.99, 1), (4.00, 1), (4.00, 1))),
     "leonard2014_stable": _log_linear("Leonard (2014)", "area", ((4.18, 1), (4.19, 1), (4.19, 1))),
+    "strasser2010_interface": _log_linear(_STRASSER, "area", ((4.441, 0.846),), ((-3.476, 0.952),)),
+    "strasser2010_slab": _log_linear(_STRASSER, "area", ((4.054, 0.981),), ((-3.225, 0.890),)),
+    "peer2018": _log_linear("Hale, Abrahamson & Bozorgnia (2018)", "area", ((4.0, 1),)),
 }
 
 # Slip in one event, in metres per km of rupture length.

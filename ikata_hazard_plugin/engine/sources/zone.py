@@ -1,19 +1,21 @@
-"""A zone of uniform Gutenberg-Richter seismicity."""
+"""Seismicity spread evenly over a zone, or placed at given epicentres."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry import polygon, sphere
 from ..geometry.surfaces import Surfaces
 from ..occurrence.rules import Poisson
-from .magnitudes import MJ_SCALES, MW, Exponential, Scale
-from .ruptures import Discretisation, Ruptures, Source
+from .magnitudes import MJ_SCALES, MW, Distribution, Exponential, Listed, Scale
+from .ruptures import Discretisation, Ruptures, Setting, Source
 from .scaling import ScalingLaw
 
 _STRIKE_STEP = 22.5
@@ -42,6 +44,21 @@ class Zone:
     aspect_ratio: float = 1.0
     top_km: float = 0.0
     bottom_km: float = math.inf
+    magnitude_rates: tuple[tuple[float, float], ...] = ()  # in place of Gutenberg-Richter
+    setting: Setting = field(default_factory=Setting)
+
+    @property
+    def distribution(self) -> Distribution:
+        if self.magnitude_rates:
+            return Listed(self.magnitude_rates)
+        return Exponential(self.min_magnitude, self.max_magnitude, self.b_value)
+
+    @property
+    def overhang_km(self) -> float:
+        """How far a rupture can reach from its epicentre."""
+        mw, depth_km = self.scale.to_mw(self.max_magnitude), self.depths_km[0][0]
+        bounds = np.array([self._bounds_km(mw, depth_km, each) for each, _ in self.mechanisms])
+        return float(np.hypot(bounds[:, 1], bounds[:, 3] - bounds[:, 2]).max())
 
     @property
     def scale(self) -> Scale:
@@ -58,47 +75,56 @@ class Zone:
 
     def sources(self, steps: Discretisation) -> list[Source]:
         points, areas_km2 = polygon.spread_points(self.rings, steps.zone_spacing_km)
-        frames = sphere.frames_at(points)
-        sources = []
+        bins = np.array(self.distribution.bins(steps.magnitude_bin, self.scale))
+        return list(self.at(points, self.annual_rate * areas_km2 / areas_km2.sum(), bins, steps))
+
+    def at(
+        self, points: np.ndarray, rates: np.ndarray, bins: np.ndarray, steps: Discretisation
+    ) -> Iterator[Source]:
+        """Its kind of rupture at unit vectors. `bins` is Mw and the share of each, stacked."""
+        frames, is_round = sphere.frames_at(points), not (self.scaling_law or steps.directional)
         for any_strike in (False, True):
             mechanisms = [
                 pair for pair in self.mechanisms if (pair[0].strike is None) == any_strike
             ]
             if not mechanisms:
                 continue
-            mw, rake, depth_km, weight, surfaces = self._shapes(mechanisms, steps.magnitude_bin)
+            mw, rake, depth_km, weight, surfaces = self._shapes(mechanisms, bins, is_round)
             ruptures = Ruptures(
                 mw,
                 rake,
                 depth_km,
                 weight / weight.sum(),
                 surfaces,
+                depth_km[:, None] * [0, 0, 1],
                 frames,
-                areas_km2 / areas_km2.sum(),
+                rates / rates.sum(),
                 epicentral=True,
-                any_strike=any_strike or self.scaling_law is None,
+                any_strike=any_strike or is_round,
+                mj_scale=self.mj_scale,
             )
-            rate = Poisson(self.annual_rate * sum(share for _, share in mechanisms))
-            sources.append(Source(self.name, self.tectonic_type, ruptures, rate))
-        return sources
+            rate = Poisson(float(rates.sum()) * sum(share for _, share in mechanisms))
+            source = Source(self.name, self.tectonic_type, ruptures, rate, self.setting)
+            yield from source.by_slab_zone()
 
-    def _strikes(self, mechanism: Mechanism) -> np.ndarray:
-        if mechanism.strike is not None or self.scaling_law is None:
+    def _strikes(self, mechanism: Mechanism, is_round: bool) -> np.ndarray:
+        if mechanism.strike is not None or is_round:
             return np.array([mechanism.strike or 0.0])
         # Mirror images lie at the same distance from a site due north, so part of a turn suffices.
         return np.arange(_STRIKE_STEP / 2, 90 if mechanism.dip == 90 else 180, _STRIKE_STEP) + 90
 
     def _shapes(
-        self, mechanisms: list[tuple[Mechanism, float]], magnitude_bin: float
+        self, mechanisms: list[tuple[Mechanism, float]], bins: np.ndarray, is_round: bool
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Surfaces]:
-        distribution = Exponential(self.min_magnitude, self.max_magnitude, self.b_value)
-        bins = zip(*distribution.bins(magnitude_bin, self.scale))
         rows, planes, bounds = [], [], []
         for (mw, share), (depth_km, depth_share), (mechanism, mechanism_share) in itertools.product(
-            bins, self.depths_km, mechanisms
+            bins.T, self.depths_km, mechanisms
         ):
             bound = self._bounds_km(mw, depth_km, mechanism)
-            strikes, dip = np.radians(self._strikes(mechanism)), math.radians(mechanism.dip)
+            strikes, dip = (
+                np.radians(self._strikes(mechanism, is_round)),
+                math.radians(mechanism.dip),
+            )
             weight = share * depth_share * mechanism_share / len(strikes)
             for strike in strikes:
                 east, north = math.sin(strike), math.cos(strike)
@@ -122,3 +148,54 @@ class Zone:
         )
         top = min(max(-width / 2, highest), lowest - width)
         return (-length / 2, length / 2, top, top + width)
+
+
+@dataclass(frozen=True)
+class Epicentres:
+    """Point sources that differ only in place, rate and magnitudes.
+
+    Each member is a zone whose `rings` hold its points, which share its rate equally.
+    """
+
+    members: tuple[Zone, ...]
+
+    def __getattr__(self, name: str) -> Any:
+        """Name, tectonic type and the shape of ruptures are those of any member."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.members[0], name)
+
+    @property
+    def annual_rate(self) -> float:
+        return sum(member.annual_rate for member in self.members)
+
+    @property
+    def max_magnitude(self) -> float:
+        return max(member.max_magnitude for member in self.members)
+
+    @property
+    def overhang_km(self) -> float:
+        return max(self.members, key=lambda member: member.max_magnitude).overhang_km
+
+    @property
+    def outline(self) -> np.ndarray:
+        return np.vstack([member.outline for member in self.members])
+
+    def sources(self, steps: Discretisation) -> list[Source]:
+        """One for each distribution, or for each magnitude if those are fewer."""
+        by_distribution: dict[tuple[float, ...], list[np.ndarray]] = defaultdict(list)
+        for member in self.members:
+            mw, share = member.distribution.bins(steps.magnitude_bin, member.scale)
+            rates = np.full(len(member.outline), member.annual_rate / len(member.outline))
+            key = (*mw, *(float(f"{value:.7g}") for value in share))
+            by_distribution[key].append(np.column_stack([member.outline, rates]))
+        by_magnitude: dict[tuple[float, ...], list[np.ndarray]] = defaultdict(list)
+        for key, blocks in by_distribution.items():
+            for mw, share in np.reshape(key, (2, -1)).T:
+                by_magnitude[round(mw, 3), 1.0].append(np.vstack(blocks) * [1, 1, share])
+        sources: list[Source] = []
+        for key, blocks in min(by_distribution, by_magnitude, key=len).items():
+            lon, lat, rates = np.vstack(blocks).T
+            bins = np.reshape(key, (2, -1))
+            sources += self.members[0].at(sphere.unit_vectors(lon, lat), rates, bins, steps)
+        return sources

@@ -3,135 +3,173 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.geometry.fault_plane import mean_strike
+from ...engine.ground_motion import openquake
 from ...engine.messages import tr
 from ...engine.problems import InputError
-from .. import shapes
 from ..gis import Feature
-from ..parameters import as_text
+from ..parameters import as_text, split_weights
+from . import distributions, geometries
 from .xml_tree import Node
 
-_SCALING_LAWS = {"WC1994": "wells1994", "Leonard2014_Interplate": "leonard2014"}
-_SCALING_LAWS |= {"Leonard2014_SCR": "leonard2014_stable"}
-_DISTRIBUTIONS = ("truncGutenbergRichterMFD", "incrementalMFD")
-_DEPTHS = ("upperSeismoDepth", "lowerSeismoDepth")
+SCALING_LAWS = {
+    "WC1994": "wells1994",
+    "Leonard2014_Interplate": "leonard2014",
+    "Leonard2014_SCR": "leonard2014_stable",
+    "StrasserInterface": "strasser2010_interface",
+    "StrasserIntraslab": "strasser2010_slab",
+    "PeerMSR": "peer2018",
+}
+_SHAPE = ("magScaleRel", "ruptAspectRatio")
+_RUPTURES = tuple(
+    f"{kind}Rupture"
+    for kind in ("singlePlane", "multiPlanes", "simpleFault", "complexFault", "gridded")
+)
+Placed = tuple[str, Feature]  # with its layer
 
 
-def source_nodes(model: Node) -> Iterator[tuple[Node, str]]:
-    """Each source with its tectonic region, out of NRML 0.4 or the groups of 0.5."""
-    for node in model.children:
-        if node.tag != "sourceGroup":
-            yield node, node.attributes.get("tectonicRegion", "")
-            continue
-        for key, value in node.attributes.items():
-            if key not in ("name", "id", "tectonicRegion") and value.lower() not in (
-                "indep",
-                "false",
-            ):
-                raise node.refuse(f'{key}="{value}"')
-        for child in node.children:
-            yield child, (node.attributes | child.attributes).get("tectonicRegion", "")
+class Context(NamedTuple):
+    file: Path
+    bin_width: float
+    years: str  # of the probabilities of non-parametric sources
 
 
-def read_source(node: Node, bin_width: float) -> tuple[str, Feature]:
-    """The layer that it belongs in, and the feature."""
-    values: dict[str, Any] = {"name": node.attributes.get("name") or node.attributes.get("id")}
-    if node.tag == "areaSource":
-        return "zones", _zone(node, values, bin_width)
-    if node.tag == "simpleFaultSource":
-        node.only("simpleFaultGeometry", "magScaleRel", "ruptAspectRatio", "rake", *_DISTRIBUTIONS)
-        values |= _rupture_shape(node) | {"model": "floating"}
-    elif node.tag == "characteristicFaultSource":
-        node.only("surface", "rake", "incrementalMFD").one("surface").only("simpleFaultGeometry")
+def features_of(node: Node, context: Context) -> list[Placed]:
+    node.with_only("id", "name", "tectonicRegion", "rup_weights")
+    if node.tag in ("areaSource", "pointSource", "multiPointSource"):
+        placed = list(_zones(node, context.bin_width))
+    elif node.tag in ("simpleFaultSource", "complexFaultSource", "characteristicFaultSource"):
+        placed = [_fault(node, context.bin_width)]
+    elif node.tag == "nonParametricSeismicSource":
+        placed = list(_ruptures(node, context) if node.children else _stored(node, context))
     else:
         raise node.refuse(f"<{node.tag}>")
-    return "faults", _fault(node, values, bin_width)
+    name = node.attributes.get("name") or node.attributes.get("id")
+    for _, feature in placed:
+        feature.values = {"name": name} | feature.values
+    return placed
 
 
-def _positions(node: Node) -> np.ndarray:
-    positions = node.one("posList")
-    numbers = positions.numbers()
-    try:
-        if len(numbers) % 2 or len(numbers) < 4:
-            raise ValueError(tr("<posList> needs pairs of longitude and latitude."))
-        points = np.reshape(numbers, (-1, 2))
-        shapes.check_degrees(points)
-    except ValueError as error:
-        raise InputError(str(error), positions.where) from None
-    return points
+def _rupture_shape(node: Node, laws: dict[str, str]) -> dict[str, Any]:
+    law = node.child("magScaleRel").text.strip()
+    aspect_ratio = node.child("ruptAspectRatio").only().number()
+    return {"scaling_law": laws.get(law, openquake.PREFIX + law), "aspect_ratio": aspect_ratio}
 
 
-def _depths(geometry: Node) -> dict[str, float]:
-    return dict(zip(("top_km", "bottom_km"), (geometry.one(tag).number() for tag in _DEPTHS)))
-
-
-def _rupture_shape(node: Node, laws: dict[str, str] = _SCALING_LAWS) -> dict[str, Any]:
-    law = node.one("magScaleRel")
-    if law.text.strip() not in laws:
-        raise law.refuse(law.text.strip())
-    aspect_ratio = node.one("ruptAspectRatio").number()
-    return {"scaling_law": laws[law.text.strip()], "aspect_ratio": aspect_ratio}
-
-
-def _gutenberg_richter(node: Node, bin_width: float) -> tuple[float, float, float, float]:
-    """Rate, b-value and limits. OpenQuake rounds the limits to whole bins."""
-    distribution = node.one("truncGutenbergRichterMFD")
-    a, b, *limits = map(distribution.number, ("aValue", "bValue", "minMag", "maxMag"))
-    low, high = (round(round(limit / bin_width) * bin_width, 9) for limit in limits)
-    return 10 ** min(a - b * low, 99) - 10 ** min(a - b * high, 99), b, low, high
-
-
-def _fault(node: Node, values: dict[str, Any], bin_width: float) -> Feature:
-    geometry = node.one("simpleFaultGeometry").only("LineString", "dip", *_DEPTHS)
-    trace = _positions(geometry)
-    values |= _depths(geometry) | {
-        "dip": geometry.one("dip").number(),
-        "dip_direction": round(mean_strike(trace) + 90) % 360,  # NRML dips to the right
-        "rake": node.one("rake").number(),
-    }
-    if node.find("incrementalMFD"):
-        distribution = node.one("incrementalMFD")
-        rate, *more = distribution.one("occurRates").numbers()
-        if more:
-            raise distribution.refuse(tr("<incrementalMFD> with several magnitudes"))
-        values |= {"magnitude": distribution.number("minMag"), "annual_rate": rate}
+def _fault(node: Node, bin_width: float) -> Placed:
+    floats = node.tag != "characteristicFaultSource"
+    if floats:
+        node.only(node.tag.replace("Source", "Geometry"), "rake", *_SHAPE, *distributions.TAGS)
     else:
-        keys = ("annual_rate", "b_value", "min_magnitude", "magnitude")
-        values |= dict(zip(keys, _gutenberg_richter(node, bin_width)), model="gutenberg_richter")
-    return Feature({"type": "LineString", "coordinates": trace.tolist()}, values)
+        node.only("surface", "rake", *distributions.TAGS).child("surface").only(
+            *geometries.SURFACES
+        )
+    layer, feature = geometries.surface(node if floats else node.child("surface"))
+    values = distributions.fields_of(node.child(*distributions.TAGS), bin_width)
+    listed = split_weights(values.get("magnitude_rates", ""))
+    if len(listed) == 1 and float(listed[0][0]) >= 3 and "include" not in values:
+        values = dict(zip(("magnitude", "annual_rate"), listed[0]))
+        values["model"] = "floating" if floats else "characteristic"
+    else:
+        values["model"] = "tabulated" if listed else "gutenberg_richter"
+        values["magnitude"] = values.pop("max_magnitude", None)
+        values["breaks_whole"] = "" if floats else "yes"
+    feature.values |= values | (_rupture_shape(node, SCALING_LAWS) if floats else {})
+    feature.values["rake"] = node.child("rake").number()
+    return layer, feature
 
 
 def _weighted(node: Node, tag: str, *attributes: str) -> str:
     return ", ".join(
         "/".join(as_text(item.number(key)) for key in attributes)
-        + f" ({as_text(item.number('probability'))})"
+        + f" ({as_text(item.with_only('probability', *attributes).number('probability'))})"
         for item in node.only(tag).children
     )
 
 
-def _zone(node: Node, values: dict[str, Any], bin_width: float) -> Feature:
-    node.only(
-        "areaGeometry",
-        "magScaleRel",
-        "ruptAspectRatio",
-        "truncGutenbergRichterMFD",
-        "nodalPlaneDist",
-        "hypoDepthDist",
+def _zones(node: Node, bin_width: float) -> Iterator[Placed]:
+    tag = node.tag.replace("Source", "Geometry")
+    kinds = ("multiMFD",) if node.tag == "multiPointSource" else distributions.TAGS
+    node.only(tag, "nodalPlaneDist", "hypoDepthDist", *_SHAPE, *kinds)
+    # An area's own spacing is a numerical step, as the job's is.
+    geometry = node.child(tag).with_only("discretization")
+    geometry.only("Polygon", "Point", "posList", *geometries.DEPTHS)
+    values = geometries.depths(geometry) | _rupture_shape(
+        node, SCALING_LAWS | {"PointMSR": "point"}
     )
-    geometry = node.one("areaGeometry").only("Polygon", *_DEPTHS)
-    if geometry.attributes:
-        raise geometry.refuse(", ".join(geometry.attributes))
-    ring = _positions(geometry).tolist()
-    keys = ("annual_rate", "b_value", "min_magnitude", "max_magnitude")
-    values |= dict(zip(keys, _gutenberg_richter(node, bin_width))) | _depths(geometry)
-    values |= _rupture_shape(node, _SCALING_LAWS | {"PointMSR": "point"})
-    values["depths_km"] = _weighted(node.one("hypoDepthDist"), "hypoDepth", "depth")
-    values["mechanisms"] = _weighted(
-        node.one("nodalPlaneDist"), "nodalPlane", "strike", "dip", "rake"
-    )
-    closed = ring if ring[0] == ring[-1] else [*ring, ring[0]]
-    return Feature({"type": "Polygon", "coordinates": [closed]}, values)
+    values["depths_km"] = _weighted(node.child("hypoDepthDist"), "hypoDepth", "depth")
+    planes = node.child("nodalPlaneDist")
+    values["mechanisms"] = _weighted(planes, "nodalPlane", "strike", "dip", "rake")
+    each = [node.child(*kinds)]
+    if node.tag == "areaSource":
+        ring = geometries.positions(geometry, least=3).tolist()
+        closed = ring if ring[0] == ring[-1] else [*ring, ring[0]]
+        layer, shapes = "zones", [{"type": "Polygon", "coordinates": [closed]}]
+    else:
+        holder = "pos" if node.tag == "pointSource" else "posList"
+        points = geometries.positions(geometry, least=1, tag=holder).tolist()
+        layer, shapes = "points", [{"type": "Point", "coordinates": point} for point in points]
+        if node.tag == "multiPointSource":
+            each = list(distributions.of_each_point(each[0], len(points)))
+        elif len(points) > 1:
+            raise InputError(tr("<pos> takes one position."), geometry.where)
+    for shape, distribution in zip(shapes, each):
+        yield layer, Feature(shape, values | distributions.fields_of(distribution, bin_width))
+
+
+def _counted(
+    magnitude: float, rake: float, hypocentre: Any, chances: Any, years: str
+) -> dict[str, Any]:
+    return {
+        "magnitude": magnitude,
+        "rake": rake,
+        "hypocentre": as_text(list(hypocentre)),
+        "occurrence": "counts",
+        "count_probabilities": as_text(list(chances)),
+        "count_years": years,
+        "include": "" if any(chances[1:]) else "no",
+    }
+
+
+def _ruptures(node: Node, context: Context) -> Iterator[Placed]:
+    for rupture in node.only(*_RUPTURES).children:
+        rupture.with_only("probs_occur")
+        # A rupture of given shape makes no use of a scaling law, here or in OpenQuake.
+        rupture.only(
+            "magnitude", "rake", "hypocenter", "griddedSurface", *geometries.SURFACES, *_SHAPE
+        )
+        layer, feature = geometries.surface(rupture)
+        magnitude, rake = (rupture.child(tag).number() for tag in ("magnitude", "rake"))
+        hypocentre = geometries.position(rupture.child("hypocenter"))
+        chances = rupture.numbers("probs_occur")
+        feature.values |= _counted(magnitude, rake, hypocentre, chances, context.years)
+        yield layer, feature
+
+
+def _stored(node: Node, context: Context) -> Iterator[Placed]:
+    """Gridded ruptures that OpenQuake keeps in an HDF5 file beside the XML."""
+    path = context.file.with_suffix(".hdf5")
+    try:
+        import h5py
+
+        with h5py.File(path, "r") as file:
+            group = file[node.attributes["id"]]
+            stored = {key: np.array(group[key]) for key in group}
+        keys = ("magnitude", "rake", "hypocenter", "probs_occur", "slice")
+        rows, mesh = list(zip(*(stored[key].tolist() for key in keys))), stored["mesh3d"]
+    except (ImportError, OSError, KeyError) as error:
+        message = tr(
+            "Its ruptures should be in {file}, which cannot be read ({error}). It takes the h5py "
+            "package.",
+            file=path.name,
+            error=error,
+        )
+        raise InputError(message, node.where) from None
+    for magnitude, rake, hypocentre, chances, (start, stop) in rows:
+        layer, feature = geometries.lines([mesh[start:stop].astype(float).round(6)], "points")
+        feature.values |= _counted(round(magnitude, 5), rake, hypocentre, chances, context.years)
+        yield layer, feature

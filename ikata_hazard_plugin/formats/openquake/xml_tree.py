@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from xml.parsers import expat
 
 from ...engine.messages import tr
 from ...engine.problems import InputError
-from ..parameters import Number
+from ..parameters import Number, plain
 from ..text_files import read_bytes
 
 
@@ -31,6 +32,23 @@ class Node:
             if child.tag not in tags:
                 raise child.refuse(f"<{child.tag}>")
         return self
+
+    def with_only(self, *attributes: str) -> Node:
+        """Itself, once it is known to have no other attribute."""
+        for key, value in self.attributes.items():
+            if key not in attributes and not key.startswith("xmlns"):
+                raise self.refuse(f'{key}="{value}"')
+        return self
+
+    def child(self, *tags: str) -> Node:
+        """Its one child that has any of the tags."""
+        found = [child for child in self.children if child.tag in tags]
+        if len(found) != 1:
+            message = tr(
+                "<{parent}> needs exactly one <{tag}>.", parent=self.tag, tag="|".join(tags)
+            )
+            raise InputError(message, self.where)
+        return found[0]
 
     def find(self, tag: str) -> list[Node]:
         """At any depth."""
@@ -55,6 +73,11 @@ class Node:
         if more:
             raise InputError(tr("<{tag}> takes one number.", tag=self.tag), self.where)
         return first
+
+
+def plain_name(text: str) -> str:
+    """Without the signs that separate names in our settings."""
+    return " ".join(re.sub(r"[,;:()@]", " ", plain(text)).split()) or "_"
 
 
 def read_xml(path: Path) -> Node:

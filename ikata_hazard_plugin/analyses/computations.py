@@ -1,0 +1,23 @@
+"""The analyses that fill a results folder from a study, in the order that the dock shows them."""
+
+from typing import Any
+
+from .disaggregation import probe as disaggregation
+from .disaggregation.run import DISAGGREGATION
+from .displacement import probe as displacement
+from .displacement.run import DISPLACEMENT
+from .hazard import probe as shaking
+from .hazard.commands import SHAKING
+from .scenario.run import SCENARIO
+from .siting.run import SITING
+from .spectra import probe as spectra
+from .spectra.run import SPECTRA
+
+COMPUTATIONS = (SHAKING, SPECTRA, DISAGGREGATION, SCENARIO, SITING, DISPLACEMENT)
+# What gives plots at any point of a finished run.
+PROBES: dict[str, Any] = {
+    SHAKING.name: shaking.Probe,
+    SPECTRA.name: spectra.Probe,
+    DISAGGREGATION.name: disaggregation.Probe,
+    DISPLACEMENT.name: displacement.Probe,
+}

@@ -1,0 +1,1 @@
+"""Disaggregation at sites, and maps of the dominant source."""

@@ -1,0 +1,82 @@
+"""The chosen fault of a study, as one earthquake."""
+
+from __future__ import annotations
+
+from dataclasses import fields, replace
+from typing import Any
+
+from ...engine.geometry.curved import Solid
+from ...engine.messages import tr
+from ...engine.problems import InputError
+from ...engine.sources.earthquake import Earthquake
+from ...engine.sources.fault import Fault
+from ...formats.fault_records import RATES
+from ...formats.fields import FIELDS
+from ...formats.parameters import as_text, keyword
+from ...formats.source_records import names_of
+from ...formats.study import Study
+from ..hazard.model import Model
+from ..wording import listed
+
+_OF_OCCURRENCE = (*RATES, "occurrence", "elapsed_years", "count_probabilities", "count_years")
+
+
+def only_fault(study: Study, name: str) -> Study:
+    """With its sites, and no other source. Whether and how often the fault breaks is set aside."""
+    named: list[tuple[str, str, Any]] = []
+    for layer in ("faults", "surfaces"):
+        names = names_of(layer, study.layers[layer], [each for each, _, _ in named])
+        named += zip(names, [layer] * len(names), study.layers[layer])
+    chosen = [entry for entry in named if name in ("", entry[0])]
+    if len(chosen) != 1:
+        if not named:
+            message = tr("A scenario needs a fault. Draw one.")
+        elif name and chosen:
+            message = tr("Several faults are called '{name}'. Rename the one to use.", name=name)
+        else:
+            message = tr("Set fault to one of: {names}.", names=listed((e[0] for e in named), 12))
+        raise InputError(message, tr("Fault '{name}'", name=name) if name else tr("Settings"))
+    ((name, layer, feature),) = chosen
+    values = feature.values | dict.fromkeys((*_OF_OCCURRENCE, "branch", "include", "rank"))
+    if keyword(as_text(values.get("model"))) != "tabulated":
+        values["annual_rate"] = 1e-3
+    layers = {key: study.layers[key] if key.startswith("site") else [] for key in FIELDS}
+    return replace(
+        study, layers=layers | {layer: [replace(feature, values=values | {"name": name})]}
+    )
+
+
+def complete(settings: dict[str, Any]) -> dict[str, Any]:
+    return settings | dict.fromkeys(("branches", "exclusive", "min_mw", "distance_limits"))
+
+
+def as_earthquake(model: Model) -> Model:
+    (fault,), settings = model.specs, model.settings
+    assert isinstance(fault, Fault)
+    position, asperities = settings["position"], settings["asperities"] or ()
+    where = tr("Fault '{name}'", name=fault.name)
+    if isinstance(fault.plane, Solid) and (position or asperities):
+        raise InputError(
+            tr("Its shape can only break whole. Clear position and asperities."), where
+        )
+    earthquake = Earthquake(
+        **{field.name: getattr(fault, field.name) for field in fields(Fault)}
+        | {
+            "model": "floating",
+            "magnitude": settings["magnitude"] or fault.main_magnitude,
+            "breaks_whole": not (fault.floats or position),
+            "rupture_length_km": None if settings["magnitude"] else fault.rupture_length_km,
+        },
+        position=position or (0.5, 0.5),
+        asperities=asperities,
+    )
+    if asperities:
+        inside = earthquake.cells()[2]
+        if not inside.any(axis=1).all() or inside.sum(axis=0).max() > 1:
+            message = tr(
+                "An asperity overlaps another, or holds no cell of the rupture. The fault is "
+                "{length:.1f} by {width:.1f} km."
+            )
+            plane = fault.plane
+            raise InputError(message.format(length=plane.length_km, width=plane.width_km), where)
+    return replace(model, specs=[earthquake])

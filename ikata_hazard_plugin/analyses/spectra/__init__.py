@@ -1,0 +1,1 @@
+"""Uniform hazard spectra at sites, and the chance of exceeding a design spectrum."""

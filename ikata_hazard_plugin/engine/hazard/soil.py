@@ -1,0 +1,68 @@
+"""The fast path on varied ground for models whose site term depends on the earthquake."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator
+from typing import Callable
+
+import numpy as np
+
+from ..ground_motion.model import VS30_LIMITS_M_S, Ground, GroundMotionModel
+from .fast import FastHazard
+from .places import Batch
+
+
+def is_linear(models: Iterable[GroundMotionModel]) -> bool:
+    return not any(model.vs30_steps_m_s or model.vs30_nodes_m_s for model in models)
+
+
+class SoilHazard:
+    """Tables at a few Vs30, each built when a place first needs it.
+
+    Every place reads them at its own linear site term, so only the nonlinear rest is interpolated.
+    """
+
+    def __init__(
+        self, models: Iterable[GroundMotionModel], build: Callable[[Ground], FastHazard]
+    ) -> None:
+        models = list(models)
+        steps = [vs30 for model in models for vs30 in model.vs30_steps_m_s]
+        smooth = [vs30 for model in models for vs30 in model.vs30_nodes_m_s]
+        beyond_steps = np.nextafter(steps if smooth else [], np.inf)
+        self._nodes = np.unique([*steps, *beyond_steps, *smooth, *VS30_LIMITS_M_S])
+        self._is_smooth, self._build = bool(smooth), build
+        self._built: dict[int, FastHazard] = {}
+        self._lock = threading.Lock()
+        self.first = self._at_node(int(np.searchsorted(self._nodes, 400)))
+
+    def _at_node(self, node: int) -> FastHazard:
+        with self._lock:
+            if node not in self._built:
+                self._built[node] = self._build(Ground(self._nodes[node, None]))
+            return self._built[node]
+
+    def _shares(self, vs30_m_s: np.ndarray) -> Iterator[tuple[FastHazard, np.ndarray, np.ndarray]]:
+        upper = np.clip(np.searchsorted(self._nodes, vs30_m_s), 1, len(self._nodes) - 1)
+        low, high = self._nodes[upper - 1], self._nodes[upper]
+        share = (vs30_m_s - low) / (high - low) if self._is_smooth else np.ones(len(upper))
+        for node in np.unique([upper - 1, upper]):
+            weight = share * (upper == node) + (1 - share) * (upper - 1 == node)
+            if len(places := np.flatnonzero(weight)):
+                yield self._at_node(node), places, weight[places]
+
+    # A root is nearly as straight as a logarithm in the tail, and survives a rate of zero.
+    def rates(self, batch: Batch, years: float) -> np.ndarray:
+        roots = np.zeros(0)
+        for hazard, places, weight in self._shares(batch.ground.vs30_m_s):
+            rates = hazard.rates(batch[places], years)
+            roots = roots if len(roots) else np.zeros((len(batch), *rates.shape[1:]), np.float32)
+            roots[places] += np.cbrt(rates) * weight[:, None, None].astype(np.float32)
+        return roots * roots * roots
+
+    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
+        roots = [
+            weight * np.cbrt(hazard.rates_by_source(lon, lat, ground, years))
+            for hazard, _, weight in self._shares(ground.vs30_m_s)
+        ]
+        return np.sum(roots, axis=0) ** 3

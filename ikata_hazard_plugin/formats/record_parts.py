@@ -1,0 +1,50 @@
+"""What faults and zones read alike from their fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from ..engine.ground_motion import openquake
+from ..engine.messages import tr
+from ..engine.problems import Problem
+from ..engine.sources.ruptures import Setting
+from ..engine.sources.scaling import SCALING_LAWS, ScalingLaw, of_area
+
+LARGEST_KM = 3000  # beyond this, one flat frame would distort a source
+
+
+@cache
+def scaling_law(name: str) -> ScalingLaw:
+    """Raises ValueError."""
+    if name in SCALING_LAWS:
+        return SCALING_LAWS[name]
+    theirs = name.removeprefix(openquake.PREFIX)
+    return of_area(f"OpenQuake hazardlib, {theirs}", openquake.median_area_km2(theirs))
+
+
+def setting_of(v: dict[str, Any]) -> Setting:
+    return Setting(v["model_set"] or "", v["plate"] or "", frozenset((v["branch"] or {}).items()))
+
+
+def common_problems(v: dict[str, Any]) -> Iterator[Problem]:
+    if v["plate"] and v["tectonic_type"] not in ("interface", "slab", None):
+        yield Problem(tr("plate suits interface and slab sources. Clear it, or set tectonic_type."))
+    try:
+        if v["scaling_law"] not in (None, "point"):
+            scaling_law(v["scaling_law"])
+    except ValueError as error:
+        yield Problem(f"scaling_law: {v['scaling_law']}: {error}")
+
+
+def depth_order(v: dict[str, Any]) -> Iterator[Problem]:
+    if None not in (v["top_km"], v["bottom_km"]) and v["bottom_km"] <= v["top_km"]:
+        yield Problem(
+            tr(
+                "bottom_km ({bottom:g}) is not below top_km ({top:g}). Depths count downward: make "
+                "bottom_km the larger.",
+                bottom=v["bottom_km"],
+                top=v["top_km"],
+            )
+        )
