@@ -14,6 +14,7 @@ from typing import Any, Callable, Optional, Union
 from .analyses.analysis import Analysis
 from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
+from .analyses.export import EXPORT
 from .analyses.hazard.commands import CHECK, SHAKING
 from .analyses.scenario.run import SCENARIO
 from .analyses.siting.run import SITING
@@ -30,6 +31,7 @@ __all__ = [
     "disaggregate",
     "displacement",
     "example",
+    "export",
     "import_study",
     "run",
     "scenario",
@@ -65,6 +67,11 @@ def example(name: str, study: _PathLike, **options: Any) -> Result:
 def import_study(source: _PathLike, study: _PathLike, **options: Any) -> Result:
     """Make a study from a line layer, an OpenQuake job or the other form of a study."""
     return _execute(IMPORT, Progress(), input=source, study=study, **options)
+
+
+def export(source: _PathLike, out: _PathLike, **options: Any) -> Result:
+    """Write the shaking hazard of a study as an OpenQuake job."""
+    return _execute(EXPORT, Progress(), input=source, out=out, **options)
 
 
 def check(source: _PathLike, **options: Any) -> Result:

@@ -37,8 +37,19 @@ def site(lon=132.31, lat=33.49, **values):
     return {"geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": values}
 
 
+def surface(*lines, **values):
+    properties = {"name": "S", "rake": 90, "recurrence_years": 500} | values
+    return {"geometry": {"type": "MultiLineString", "coordinates": lines}, "properties": properties}
+
+
+def points(*positions, **values):
+    geometry = {"type": "MultiPoint", "coordinates": positions}
+    return zone(**{"name": "P"} | values) | {"geometry": geometry}
+
+
 def write_study(path, faults=(), zones=(), sites=(), site_areas=(), **settings):
     layers = {"faults": faults, "zones": zones, "sites": sites, "site_areas": site_areas}
+    layers |= {name: settings.pop(name, ()) for name in ("surfaces", "points")}
     document = {"format": "ikata-hazard-study", "format_version": 1, "settings": settings}
     for name, rows in layers.items():
         document[name] = [row | {"id": number} for number, row in enumerate(rows, 1)]

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QTabWidget
 
 from ..analyses.analysis import Outcome
+from ..analyses.export import EXPORT, export
 from ..analyses.studies import EXAMPLE, EXAMPLE_TITLES, IMPORT
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
@@ -71,18 +72,19 @@ class Dock(QgsDockWidget):
             ),
             "example": button(tr("Open example"), lambda: None),
             "save": button(tr("Save"), self.save, "mActionFileSave"),
+            "export": button(tr("Export…"), self._ask_export, tip=EXPORT.title),
             "check": button(
                 tr("Check"), self.check, tip=tr("List the problems, and estimate the run")
             ),
             "run": button(tr("Run"), self.run, "mActionStart"),
         }
-        new, open_, example, save, check, run = self.buttons.values()
+        new, open_, example, save, to_job, check, run = self.buttons.values()
         example.setMenu(QMenu(example))
         for name, title in EXAMPLE_TITLES.items():
             example.menu().addAction(title, partial(self.open_example, name))
         chooser = row(QLabel(tr("Analysis")), self.pages.chooser)
         chooser.layout().setStretch(1, 1)
-        heading = row(self.title, save)
+        heading = row(self.title, save, to_job)
         heading.layout().setStretch(0, 1)
         body = column(
             row(new, open_, example), heading, chooser, self.tabs, row(check, run), self.status
@@ -124,7 +126,7 @@ class Dock(QgsDockWidget):
     def convert(self, source: Path, path: Path) -> None:
         def done(outcome: Outcome) -> None:
             self._load(path)
-            self.status.say(outcome.summary, outcome.warnings)
+            self._tell(outcome)
 
         texts = {"input": source, "study": path}
         self.status.start(IMPORT.title, lambda progress: IMPORT.execute(texts, progress), done)
@@ -141,14 +143,23 @@ class Dock(QgsDockWidget):
         with self.status.reporting():
             self._finished_study().save()
 
+    def export(self, folder: Path) -> None:
+        with self.status.reporting():
+            work = partial(export, self._finished_study().snapshot(), {}, folder)
+            self.status.start(EXPORT.title, work, self._tell)
+
+    def _tell(self, outcome: Outcome) -> None:
+        self.status.say(outcome.summary, outcome.warnings)
+
+    def _ask_export(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, tr("A folder for the job")):
+            self.export(Path(folder))
+
     def check(self) -> None:
         with self.status.reporting():
             study = self._finished_study().snapshot()
-            self.status.start(
-                tr("Checking"),
-                partial(self.pages.computation.check, study, {}),
-                lambda outcome: self.status.say(outcome.summary, outcome.warnings),
-            )
+            work = partial(self.pages.computation.check, study, {})
+            self.status.start(tr("Checking"), work, self._tell)
 
     def run(self) -> None:
         def done(outcome: Outcome) -> None:
@@ -260,7 +271,7 @@ class Dock(QgsDockWidget):
             widget.setEnabled(is_open)
         for name in ("new", "open", "example"):
             self.buttons[name].setEnabled(is_idle)
-        for name in ("check", "run"):
+        for name in ("export", "check", "run"):
             self.buttons[name].setEnabled(is_open and is_idle)
         self.buttons["save"].setEnabled(bool(self.study and self.study.is_modified))
 

@@ -73,7 +73,6 @@ def _stacked(axes: Any, rows: np.ndarray, column: int, width: float) -> list[Any
         label = f"{low} ≤ " * (low is not None) + "ε" + f" < {high}" * (high is not None)
         handles.append(Patch(color=colour, label=label))
         base += heights
-    axes.set_ylabel(tr("Share (%)"))
     return handles[::-1]
 
 
@@ -86,7 +85,7 @@ def draw_bins(figure: Figure, found: Disaggregation, bins: Bins, distance: str) 
     rows = np.column_stack([rows, rows[:, 2] + bins.epsilon])
     _stacked(by_magnitude, rows, 0, bins.magnitude)
     handles = _stacked(by_distance, rows, 1, bins.distance_km)
-    by_magnitude.set_xlabel("Mw")
+    by_magnitude.set_xlabel("Mw")  # the colour bar's label serves its other axis
     by_distance.set(xlabel=f"{distance} (km)", xlim=(0, both.get_xlim()[1]))
     by_distance.legend(handles=handles, frameon=False, fontsize="x-small", handlelength=1)
 

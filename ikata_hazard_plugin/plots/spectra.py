@@ -35,6 +35,13 @@ def draw_spectra(figure: Figure, spectra: Sequence[Spectrum], title: str, y_labe
     if np.isfinite(axes.dataLim.y1):
         plain_log_axis(axes, "x")
         plain_log_axis(axes, "y")
+        axes.set_xticks(
+            [
+                x
+                for x in (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)
+                if 1.5 * pga_at < x <= periods.max()
+            ]
+        )
         if periods.min() == 0:
             axes.text(pga_at, 0.02, "PGA", ha="center", transform=axes.get_xaxis_transform())
     axes.set(xlabel=tr("Period (s)"), ylabel=y_label)

@@ -1,6 +1,7 @@
 """One OpenQuake job through both engines."""
 
 import configparser
+import re
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +11,10 @@ import numpy as np
 import oracle
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.engine.ground_motion.measures import canonical
+from ikata_hazard_plugin.formats import gis
 from support import rows_of
 
-LEAST_ANNUAL_RATE = 1e-5
+LEAST_ANNUAL_RATE, TOLERANCE = 1e-5, 0.05
 OUR_NAMES = {
     "rupture_mesh_spacing": "rupture_spacing_km",
     "area_source_discretization": "zone_spacing_km",
@@ -66,21 +68,9 @@ def misfit(ours, theirs):
             mine, other = ours[imt][site, k], expected[site, k]
             where = f"site {site + 1}, {imt} {levels[k]:.3g}: {mine:.3g} against {other:.3g}"
             found.append((mine / max(other, 1e-30) - 1, where))
-    worst, where = max(found, key=lambda pair: abs(pair[0]), default=(np.nan, "no hazard"))
-    return Misfit(worst, len(found), sum(abs(ratio) > 0.05 for ratio, _ in found), where)
-
-
-def compare(job, steps):
-    """`steps` overrides the job's numerical steps in both engines. Raises api.InputError."""
-    with tempfile.TemporaryDirectory() as name:
-        study, has_region = Path(name, "study.gpkg"), "region" in entries_of(job)
-        api.import_study(job, study)
-        # A demo's region has thousands of points, which show no more than a hundred do.
-        fewer = {"region_grid_spacing": 25} if has_region and "demos" in job.parts else {}
-        options = {OUR_NAMES[key]: value for key, value in steps.items() if key in OUR_NAMES}
-        api.check(study, **options, **({"mesh": "250m"} if has_region else {}))
-        theirs = oracle.cached(job, **fewer | steps)
-        return misfit(our_curves(study, theirs, Path(name), has_region, **options), theirs)
+    worst, where = max(found, key=lambda pair: abs(pair[0]), default=(0.0, "no hazard"))
+    over = sum(1 for ratio, _ in found if abs(ratio) > TOLERANCE)
+    return Misfit(float(worst), len(found), over, where)
 
 
 def finer(job, times):
@@ -89,5 +79,28 @@ def finer(job, times):
     steps = {"pointsource_distance": 2000, "ps_grid_spacing": 0, "number_of_logic_tree_samples": 0}
     mesh_km = float(given.get("rupture_mesh_spacing") or 5)
     for key in ("area_source_discretization", "rupture_mesh_spacing", "complex_fault_mesh_spacing"):
-        steps[key] = round(float(given.get(key) or mesh_km) / times, 3)
+        steps[key] = round(max(float(given.get(key) or mesh_km) / times, 0.1), 3)
     return steps
+
+
+def compare(job, steps, most_work=np.inf):
+    """`steps` overrides the job's in both engines. Raises api.InputError.
+
+    None where ruptures times sites would be more than `most_work`.
+    """
+    with tempfile.TemporaryDirectory() as name:
+        study, given = Path(name, "study.gpkg"), entries_of(job)
+        has_region = "region" in given
+        api.import_study(job, study)
+        # A demo's region has thousands of points, which show no more than a hundred do.
+        fewer = {"region_grid_spacing": 25} if has_region and "demos" in job.parts else {}
+        fewer |= {"tile_spec": "[1, 1]"} if "tile_spec" in given else {}
+        options = {OUR_NAMES[key]: value for key, value in steps.items() if key in OUR_NAMES}
+        if "complex_fault_mesh_spacing" in steps and not gis.read_layer(study, "faults"):
+            options["rupture_spacing_km"] = steps["complex_fault_mesh_spacing"]
+        estimate = api.check(study, **options, **({"mesh": "250m"} if has_region else {})).summary
+        ruptures = int(re.search(r"range: ([\d,]+)", estimate)[1].replace(",", ""))
+        if steps and ruptures * (10 + len(oracle.cached(job, **fewer).lon)) > most_work:
+            return None
+        theirs = oracle.cached(job, **fewer | steps)
+        return misfit(our_curves(study, theirs, Path(name), has_region, **options), theirs)

@@ -55,8 +55,8 @@ class Probe(FinishedRun):
 
     def at(self, place: Place, progress: Progress) -> SiteParts:
         model, spot = self.model, self.spot(place)
-        sources, products = self.sources_near(spot, progress), [m.product for m in model.maps]
-        calculator = model.calculator(sources, spot.means, progress)
+        sources, calculator = self.kept(spot, model.calculator, progress)
+        products = [target.product for target in model.maps]
         (values,) = calculator.maps(spot.batch, products[0].years, products)
         return parts.disaggregate(model, sources, spot.place, spot.ground, values, progress)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...engine.geometry import sphere
 from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import Batch, site_batches
-from ...engine.hazard.total import HazardSum, Means
+from ...engine.hazard.total import Means, routes
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
@@ -72,6 +72,7 @@ class FinishedRun:
         bounds = manifest["bounds"]
         self._grid: Grid | None = self.model.settings["mesh"].covering(*bounds) if bounds else None
         self._near: tuple[np.ndarray, list[Source]] | None = None
+        self._kept: tuple[list[Source], bool, Any, Progress] | None = None
 
     def sites(self) -> list[Place]:
         return sites_of(self.study, {"sites": self._texts.get("sites")}, []).places()
@@ -99,24 +100,31 @@ class FinishedRun:
             self._near = point, sources
         return self._near[1]
 
+    def kept(
+        self, spot: Spot, build: Callable[[list[Source], Means, Progress], Any], progress: Progress
+    ) -> tuple[list[Source], Any]:
+        """The sources, and what `build` made of them, which serves nearby places again."""
+        sources, is_uniform = self.sources_near(spot, progress), spot.means.uniform is not None
+        # What is kept watches the progress of the call that made it, and stops with that.
+        is_slow = any(way is None for _, way in routes(sources, self.model.request, spot.means))
+        kept = self._kept
+        if (
+            is_slow
+            or not kept
+            or kept[0] is not sources
+            or kept[1] != is_uniform
+            or kept[3].stop[0]
+        ):
+            built = build(sources, spot.means, progress.quiet())
+            kept = self._kept = sources, is_uniform, built, progress.quiet()
+        return sources, kept[2]
+
 
 class Probe(FinishedRun):
-    _cached: tuple[list[Source], bool, HazardSum] | None = None
-
     def at(self, place: Place, progress: Progress) -> SiteCurves:
         spot = self.spot(place)
-        sources, cached = self.sources_near(spot, progress), self._cached
-        is_uniform = spot.means.uniform is not None
-        # The exact path must watch this call's progress.
-        if (
-            not cached
-            or cached[0] is not sources
-            or cached[1] != is_uniform
-            or cached[2].exact_names
-        ):
-            calculator = self.model.calculator(sources, spot.means, progress)
-            cached = self._cached = sources, is_uniform, calculator
-        curves = list(curves_at(self.model, sources, cached[2], spot.place, spot.ground))
+        sources, calculator = self.kept(spot, self.model.calculator, progress)
+        curves = list(curves_at(self.model, sources, calculator, spot.place, spot.ground))
         if not any(curve.annual_rates.any() for curve in curves):
             raise InputError(
                 tr("No source in range reaches even the lowest level here."), spot.place[0]

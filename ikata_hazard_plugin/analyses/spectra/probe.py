@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...engine.hazard.variants import Variant, variants_of
+from ...engine.hazard.variants import Variants, variants_of
 from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...formats.sites import Place
@@ -53,15 +54,10 @@ class Probe(FinishedRun):
     recipe = RECIPE
 
     def at(self, place: Place, progress: Progress) -> SiteSpectra:
-        spot, reader = self.spot(place), Reader(self.model)
-        sources, (years,) = self.sources_near(spot, progress), self.model.settings["years"]
-        found = [
-            reader.read(
-                Variant(request, sources, spot.means, progress).mean_rates(spot.batch, years)
-            )
-            for request in variants_of(self.model.request).values()
-        ]
-        return SiteSpectra(*spot.place, *map(np.vstack, zip(*found)))
+        spot, model = self.spot(place), self.model
+        variants = self.kept(spot, partial(Variants, model.request), progress)[1]
+        (rates,) = variants.mean_rates(spot.batch, model.settings["years"][0])
+        return SiteSpectra(*spot.place, *Reader(model).read(rates))
 
     def plots(self) -> dict[Any, str]:
         settings, plots = self.model.settings, {MEANS: tr("Mean spectra")}

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.hazard.places import Batch, site_batches
-from ...engine.hazard.total import HazardSum
-from ...engine.hazard.variants import MEAN, Variant, variants_of
+from ...engine.hazard.sight import chunks
+from ...engine.hazard.variants import MEAN, Variants
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, warning
 from ...engine.progress import Progress, for_each
@@ -28,7 +28,7 @@ from .parameters import RECIPE, SECTION
 from .site_spectra import DESIGN_FILE, SPECTRA_FILE, Reader, SiteSpectra
 
 _PICTURE = "spectra.png"
-_MOST_FINDINGS = 10
+_MOST_FINDINGS, _SITES_AT_ONCE = 10, 1024
 
 
 def _gap_problems(reader: Reader) -> Iterator[Problem]:
@@ -100,37 +100,45 @@ def _findings(plan: Plan, sites: Sequence[SiteSpectra]) -> Iterator[str]:
             )
 
 
-def _rates(plan: Plan, variant: Variant, progress: Progress) -> np.ndarray:
-    def compute(batch: Batch) -> None:
-        rates[batch.index] = variant.mean_rates(batch, plan.model.settings["years"][0])
+def _sites(
+    plan: Plan, variants: Variants, progress: Progress
+) -> tuple[list[SiteSpectra], np.ndarray]:
+    """And the rates of their mean curves."""
 
-    sites, request = plan.sites, plan.model.request
-    rates = np.full((len(sites), len(request.measures), request.most_levels), np.nan)
+    def compute(batch: Batch) -> None:
+        rates = variants.mean_rates(batch, plan.model.settings["years"][0])
+        mean[batch.index] = rates[:, 0]
+        for array, found in zip(arrays, reader.read(rates.reshape(-1, *mean.shape[1:]))):
+            array[batch.index] = found.reshape(len(batch), *array.shape[1:])
+        progress.advance(len(batch))
+
+    sites, request, reader = plan.sites, plan.model.request, Reader(plan.model)
+    mean = np.full((len(sites), len(request.measures), request.most_levels), np.nan)
+    shapes = (each.shape[1:] for each in reader.read(mean[:1]))
+    arrays = [np.full((len(sites), len(reader.gaps), *shape), np.nan) for shape in shapes]
     batches = site_batches(sites.lon, sites.lat, plan.site_ground)
-    for_each(compute, batches, plan.model.threads, progress)
-    return rates
+    pieces = (batch[some] for batch in batches for some in chunks(len(batch), _SITES_AT_ONCE))
+    progress.begin(tr("Computing the sites"), plan.known_sites)
+    for_each(compute, pieces, plan.model.threads, progress)
+    return [SiteSpectra(*p[:3], *values) for p, *values in zip(sites.places(), *arrays)], mean
 
 
 def _run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
     model, job, reader = plan.model, plan.job(SPECTRA.name, SECTION), Reader(plan.model)
-    (years,), places = model.settings["years"], [place[:3] for place in plan.sites.places()]
-    found, calculators = [], list[HazardSum]()
+    (years,) = model.settings["years"]
     with results.drafting(folder) as draft:
-        for name, request in variants_of(model.request).items():
-            progress.begin(tr("Computing spectra: {model}", model=name), plan.known_sites)
-            variant = Variant(request, plan.sources, plan.site_means, progress)
-            rates = _rates(plan, variant, progress)
-            found.append(reader.read(rates))
-            calculators += filter(None, [variant.calculator])
-            if name == MEAN:
-                totals = (
-                    site_tables.Curve(*place, s.imt, s.unit, years, s.levels, row[: len(s.levels)])
-                    for place, of_site in zip(places, rates)
-                    for s, row in zip(model.scales, of_site)
-                )
-                site_tables.write_curves(draft / site_tables.CURVES, totals, progress.quiet())
-        arrays = (np.stack(each, axis=1) for each in zip(*found))
-        sites = [SiteSpectra(*place, *values) for place, *values in zip(places, *arrays)]
+        progress.begin(tr("Tabulating ground motion"))
+        variants = Variants(model.request, plan.sources, plan.site_means, progress)
+        sites, mean = _sites(plan, variants, progress)
+        totals = (
+            site_tables.Curve(
+                site.name, site.lon, site.lat, s.imt, s.unit, years, s.levels, row[: len(s.levels)]
+            )
+            for site, of_site in zip(sites, mean)
+            for s, row in zip(model.scales, of_site)
+        )
+        progress.begin(tr("Writing the curves"), len(sites) * len(model.scales))
+        site_tables.write_curves(draft / site_tables.CURVES, totals, progress)
         reader.write_spectra(draft / SPECTRA_FILE, sites, progress)
         if model.settings["design_spectrum"]:
             reader.write_design(draft / DESIGN_FILE, sites, progress)
@@ -139,15 +147,14 @@ def _run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
             save_figure(draft / _PICTURE, lambda f: probe.draw(f, reader, probe.MEANS, first, 0))
         plan.warnings += _off_curve(plan, sites)
         job.findings += _findings(plan, sites)
-        return job.publish(draft, folder, account(plan, calculators), progress)
+        return job.publish(draft, folder, account(plan, variants.calculators), progress)
 
 
 def _prepare(
     study: Study, overrides: Mapping[str, str], folder: Path | None, progress: Progress
 ) -> Prepared:
     plan = make_plan(RECIPE, study, overrides, partial(_check_outputs, folder), progress)
-    times = len(variants_of(plan.model.request))
-    return Prepared(describe(plan, times), plan.warnings, partial(_run, plan))
+    return Prepared(describe(plan, 2), plan.warnings, partial(_run, plan))
 
 
 SPECTRA = Computation(

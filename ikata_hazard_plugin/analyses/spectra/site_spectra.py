@@ -43,7 +43,7 @@ class Reader:
         return {name: lacking(each) for name, each in variants_of(self.model.request).items()}
 
     def read(self, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From one variant's mean rates, the fields of `SiteSpectra` with sites first."""
+        """The arrays of `SiteSpectra`, from the rates of each variant."""
         model, (years,) = self.model, self.model.settings["years"]
         chances = model.settings["probabilities"]
         levels = np.empty((len(rates), len(chances), len(model.scales)))

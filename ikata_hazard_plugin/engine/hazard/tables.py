@@ -31,6 +31,7 @@ _AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: abo
 _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
 _MOST_KINDS = 3000  # of one source, each with a table
 _POLAR_NODES = 30_000  # roughly
+_LARGE_TABLE = 10_000_000  # values
 
 
 def fineness(source: Source, truncation: float) -> int:
@@ -63,8 +64,9 @@ def can_tabulate(source: Source, request: Request, places: float) -> bool:
     ruptures, needs = source.ruptures, _needs(source, request.models_of(source))
     if not set(EPICENTRE).isdisjoint(needs):
         return False
-    if not set(DISTANCES).isdisjoint(needs):
-        nodes = _POLAR_NODES / (_FEWEST_AZIMUTHS if ruptures.any_strike else 1)
+    nodes = _POLAR_NODES / (_FEWEST_AZIMUTHS if ruptures.any_strike else 1)
+    is_large = nodes * len(request.channels_of(source)) * request.most_levels > _LARGE_TABLE
+    if not set(DISTANCES).isdisjoint(needs) or (ruptures.epicentral and is_large):
         return ruptures.epicentral and places * len(ruptures.anchor_weight) > nodes
     has_one_cutoff = ruptures.epicentral or not np.ptp(request.limits_km(source, ruptures.mw))
     return has_one_cutoff and len(_kinds(ruptures, needs)[0]) <= _MOST_KINDS

@@ -11,8 +11,8 @@ from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
 from .places import Batch
-from .request import Branches, Request
-from .total import HazardSum, Means
+from .request import Branches, Channel, Request
+from .total import HazardSum, Means, shared_nodes
 
 MEAN = "mean"
 
@@ -43,23 +43,46 @@ def lacking(request: Request) -> list[list[str]]:
     return list(map(list, names))
 
 
-class Variant:
-    """Gives no curve for a measure that any of its models lacks: weights are never shifted."""
+def _predictable(request: Request) -> tuple[Request, list[int]]:
+    """Without the measures that any of its models lacks, and which those left are."""
+    kept = [k for k, names in enumerate(lacking(request)) if not names]
+    return replace(request, measures=tuple(request.measures[k] for k in kept)), kept
+
+
+def _key(request: Request, channel: Channel) -> tuple[str, str, str]:
+    return request.measures[channel.measure].imt, channel.model_set, channel.model.name
+
+
+class Variants:
+    """Gives no curve for a measure that a model of the variant lacks: weights never shift."""
 
     def __init__(
         self, request: Request, sources: Sequence[Source], means: Means, progress: Progress
     ) -> None:
-        self._shape, self._progress = (len(request.measures), request.most_levels), progress
-        self._kept = [k for k, names in enumerate(lacking(request)) if not names]
-        self._request = replace(request, measures=tuple(request.measures[k] for k in self._kept))
-        self.calculator = HazardSum(sources, self._request, means, progress) if self._kept else None
+        self._shape = len(request.measures), request.most_levels
+        self._variants = list(map(_predictable, variants_of(request).values()))
+        # A sum that has a variant's channels serves it, unless branches tie its weights in.
+        can_share = not shared_nodes(sources)
+        self._sums: list[tuple[HazardSum, list[tuple[str, str, str]]]] = []
+        self._reads: list[tuple[int, list[int]]] = []
+        for variant, kept in self._variants:
+            keys = [_key(variant, channel) for channel in variant.channels]
+            if kept and not (can_share and self._sums and {*keys} <= {*self._sums[0][1]}):
+                self._sums.append((HazardSum(sources, variant, means, progress.quiet()), keys))
+                self._reads.append((len(self._sums) - 1, list(range(len(keys)))))
+            else:
+                self._reads.append((0, [self._sums[0][1].index(key) for key in keys]))
+
+    @property
+    def calculators(self) -> list[HazardSum]:
+        return [calculator for calculator, _ in self._sums]
 
     def mean_rates(self, batch: Batch, years: float) -> np.ndarray:
-        """(places, measures, levels), with NaN for what is lacking."""
-        rates = np.full((len(batch), *self._shape), np.nan)
-        if self.calculator:
-            found = curves.mean_rates(self._request, self.calculator.rates(batch, years), years)
-            rates[:, self._kept, : found.shape[2]] = found
-        else:
-            self._progress.advance(len(batch))
+        """(places, variants, measures, levels), with NaN for what is lacking."""
+        rates = np.full((len(batch), len(self._variants), *self._shape), np.nan)
+        sums = [calculator.rates(batch, years) for calculator in self.calculators]
+        for v, ((variant, kept), (which, channels)) in enumerate(zip(self._variants, self._reads)):
+            if kept:
+                found = curves.mean_rates(variant, sums[which][:, channels], years)
+                rates[:, v, kept, : found.shape[2]] = found
         return rates

@@ -57,7 +57,7 @@ class Zone:
     def overhang_km(self) -> float:
         """How far a rupture can reach from its epicentre."""
         mw, depth_km = self.scale.to_mw(self.max_magnitude), self.depths_km[0][0]
-        bounds = np.array([self._bounds_km(mw, depth_km, each) for each, _ in self.mechanisms])
+        bounds = np.array([self.bounds_km(mw, depth_km, each) for each, _ in self.mechanisms])
         return float(np.hypot(bounds[:, 1], bounds[:, 3] - bounds[:, 2]).max())
 
     @property
@@ -120,7 +120,7 @@ class Zone:
         for (mw, share), (depth_km, depth_share), (mechanism, mechanism_share) in itertools.product(
             bins.T, self.depths_km, mechanisms
         ):
-            bound = self._bounds_km(mw, depth_km, mechanism)
+            bound = self.bounds_km(mw, depth_km, mechanism)
             strikes, dip = (
                 np.radians(self._strikes(mechanism, is_round)),
                 math.radians(mechanism.dip),
@@ -137,7 +137,7 @@ class Zone:
         mw, rake, depths_km, weights = np.array(rows).T
         return mw, rake, depths_km, weights, surfaces
 
-    def _bounds_km(self, mw: float, depth_km: float, mechanism: Mechanism) -> tuple[float, ...]:
+    def bounds_km(self, mw: float, depth_km: float, mechanism: Mechanism) -> tuple[float, ...]:
         """Centred on the hypocentre, then slid along the dip until it lies within the layer."""
         if self.scaling_law is None:
             return (0.0, 0.0, 0.0, 0.0)

@@ -29,10 +29,10 @@ _OF_MULTI = {
 
 
 def _edges(node: Node, low: float, high: float, width: float) -> np.ndarray:
-    """OpenQuake rounds the limits to whole bins."""
+    """OpenQuake rounds the limits to whole bins, and halves upward."""
     if not (1e-4 <= width <= 10 and 0 <= low <= high <= 11):
         raise InputError(tr("Its magnitudes or bin width make no sense. Check them."), node.where)
-    first, last = round(low / width), round(high / width)
+    first, last = (math.floor(limit / width + 0.5) for limit in (low, high))
     return np.round(
         width * (np.arange(first, last + 1) if last > first else first + np.array([-0.5, 0.5])), 9
     )

@@ -16,7 +16,7 @@ from .xml_tree import Node
 
 DEPTHS = ("upperSeismoDepth", "lowerSeismoDepth")
 SURFACES = ("simpleFaultGeometry", "complexFaultGeometry", "planarSurface", "kiteSurface")
-_CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft")
+CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft")
 _EDGES = ("faultTopEdge", "intermediateEdge", "faultBottomEdge")
 
 
@@ -66,7 +66,7 @@ def _quadrilaterals(kite: Node) -> list[np.ndarray]:
 def surface(holder: Node) -> tuple[str, Feature]:
     """The layer and the feature, from the one surface or the several planes that a node holds."""
     planes = [
-        [position(node.child(tag)) for tag in _CORNERS] for node in holder.find("planarSurface")
+        [position(node.child(tag)) for tag in CORNERS] for node in holder.find("planarSurface")
     ]
     planes += [
         part.tolist() for kite in holder.find("kiteSurface") for part in _quadrilaterals(kite)

@@ -21,6 +21,10 @@ from .xml_tree import Node, plain_name
 EQUALS = {
     "MorikawaFujiwara2013Crustal": ("morikawa2013", "crustal"),
     "MorikawaFujiwara2013SubInterface": ("morikawa2013", "interface"),
+    "MorikawaFujiwara2013SubSlab": ("morikawa2013", "slab"),
+    "MorikawaFujiwara2013CrustalNIED": ("morikawa2013_nied", "crustal"),
+    "MorikawaFujiwara2013SubInterfaceNIED": ("morikawa2013_nied", "interface"),
+    "MorikawaFujiwara2013SubSlabNIED": ("morikawa2013_nied", "slab"),
     "ZhaoEtAl2006Asc": ("zhao2006", "crustal"),
     "ZhaoEtAl2006SInter": ("zhao2006", "interface"),
     "ZhaoEtAl2006SSlab": ("zhao2006", "slab"),

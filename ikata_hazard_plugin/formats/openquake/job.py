@@ -46,7 +46,7 @@ _READ |= {"poes", "minimum_magnitude", "horiz_comp_to_geom_mean", "region_grid_s
 _READ |= {*_STEPS, "disagg_by_src"}
 # These cannot change the mean hazard.
 _HARMLESS = {"description", "random_seed", "ses_seed", "export_dir", "concurrent_tasks", "mean"}
-_HARMLESS |= {"mean_hazard_curves", "hazard_maps", "max_sites_disagg", "split_sources", "tile_spec"}
+_HARMLESS |= {"mean_hazard_curves", "hazard_maps", "max_sites_disagg", "split_sources"}
 _HARMLESS |= {"minimum_engine_version", "source_nodes", "sampling_method"}
 _HARMLESS |= {"ses_per_logic_tree_path", "vs30_tolerance"}
 # What is named and then done without.
@@ -56,6 +56,7 @@ _NOTED = dict.fromkeys(("quantiles", "quantile_hazard_curves", "max", "std"), _O
 _NOTED |= dict.fromkeys(("individual_rlzs", "individual_curves", "postproc_func"), _OTHER_OUTPUT)
 _NOTED |= dict.fromkeys(("pointsource_distance", "ps_grid_spacing", "collapse_level"), _SHORTCUT)
 _NOTED |= dict.fromkeys(("number_of_logic_tree_samples", "minimum_intensity"), _SHORTCUT)
+_NOTED["tile_spec"] = tr("{key} picks some of the sites. Here all are computed.")
 _NOTED["uniform_hazard_spectra"] = tr("For {key}, use the analysis spectra.")
 _NOTED["use_rates"] = tr("{key} averages rates over branches. Here probabilities are averaged.")
 _EDGE_MW = 0.006  # clear of the magnitude at which a bin's events are put

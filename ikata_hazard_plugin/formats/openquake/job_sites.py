@@ -27,6 +27,7 @@ REFERENCES = {
 KEYS = (*FILES, *REFERENCES, "reference_vs30_type", "reference_vs30_value", "sites", "region")
 _NAMES = ("custom_site_id", "site_id", "name", "station_id")
 _REFUSED = ("ampcode", "ilabel")
+_OVERRULED = ("vs30", "vs30measured", "z1pt0", "z2pt5")
 _FAR_KM = 5  # from a site to the nearest point of the site model
 
 
@@ -98,6 +99,18 @@ def _associate(sites: list[Node], model: list[Node], study: Study) -> None:
         study.notes.append(warning(message, str(study.files[0])))
 
 
+def _overrule(sites: list[Node], study: Study) -> None:
+    """In OpenQuake the job's reference values win over the columns of sites_csv."""
+    dropped = {key for site in sites for key in _OVERRULED if site.attributes.pop(key, "")}
+    if dropped:
+        message = tr(
+            "As in OpenQuake, the reference values replace {names} of sites_csv. To use the file's "
+            "own, give it as site_model_file.",
+            names=", ".join(sorted(dropped)),
+        )
+        study.notes.append(warning(message, str(study.files[0])))
+
+
 def read_sites(job: Mapping[str, str], study: Study) -> float:
     """Fills in the study. Returns the least Vs30."""
     where, settings = str(study.files[0]), study.settings
@@ -106,6 +119,8 @@ def read_sites(job: Mapping[str, str], study: Study) -> float:
         for key in FILES
         if key in job
     }
+    if "reference_vs30_value" in job:
+        _overrule(files.get("sites_csv", []), study)
     sites = files.pop("sites_csv", []) + _typed(job.get("sites", ""), where)
     model = [site for each in files.values() for site in each]
     if sites and model:
