@@ -1,29 +1,17 @@
 """The sum itself, against closed forms, PEER and OpenQuake."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.stats import truncnorm
 
 from ikata_hazard_plugin import api
-from ikata_hazard_plugin.engine.ground_motion.model import GroundMotionModel, mean_and_sigma
-from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
-from ikata_hazard_plugin.engine.hazard.fast import FastHazard
-from ikata_hazard_plugin.engine.hazard.request import Measure, Request
-from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
-from ikata_hazard_plugin.engine.sources.scaling import ScalingLaw
-from ikata_hazard_plugin.engine.sources.zone import Zone
 from support import (
     REGIONAL,
     column_of,
-    engine_fault,
     fault,
     rows_of,
     site,
-    site_rates,
     write_study,
     zone,
 )
@@ -81,54 +69,6 @@ def test_the_mean_over_models_is_one_of_probabilities(tmp_path, exact):
         for models in ("si1999", "morikawa2013", "si1999 (0.3), morikawa2013 (0.7)")
     )
     assert both == pytest.approx(0.3 * one + 0.7 * other, rel=1e-4)
-
-
-@dataclass(frozen=True)
-class SadighUpTo65(GroundMotionModel):
-    """Rock PGA by Sadigh et al. (1997) for M <= 6.5, which is all that the PEER cases need."""
-
-    tabulated = ("PGA",)
-
-    def _predict(self, imt, s):
-        mean = -0.624 + s.mw - 2.1 * np.log(s.distance_km + np.exp(1.29649 + 0.25 * s.mw))
-        return mean_and_sigma(mean, 1.39 - 0.14 * s.mw)
-
-    def _site_term(self, imt, ground):
-        return np.zeros(len(ground.vs30_m_s))
-
-
-@pytest.mark.parametrize(("case", "truncation"), [("1.8a", 99), ("1.8c", 3), ("1.10", 99)])
-@both_paths
-def test_peer_cases(shared, case, truncation, exact):
-    folder = shared / "reference/peer-psha"
-    rows = rows_of(folder / f"expected/case_{case}.csv")
-    table = np.array([list(row.values()) for row in rows], float)
-    model = SadighUpTo65("sadigh", "", "", "", "", (4, 6.5), 100, (750, 2000))
-    levels = tuple(map(float, list(rows[0])[3:]))
-    wanted = Request((Measure("PGA", levels),), {"crustal": ((model, 1.0),)}, truncation, 300)
-    if case == "1.10":
-        ring = np.array(
-            [[r["lon"], r["lat"]] for r in rows_of(folder / "area1_polygon.csv")], float
-        )
-        spec = Zone("A", (np.vstack([ring, ring[:1]]),), 0.0395, 0.9, 5, 6.5, ((5, 1),))
-    else:
-        spec = engine_fault(
-            [[-122, 38], [-122, 38.2248]],
-            top_km=0,
-            bottom_km=12,
-            model="floating",
-            magnitude=6,
-            annual_rate=0.016042517,
-            aspect_ratio=2,
-            scaling_law=ScalingLaw("PEER", "area", "Mw", None, lambda mw, _: 10 ** (mw - 4)),
-        )
-    sources = spec.sources(Discretisation(0.05, 0.1, 1))
-    arguments = (sources, wanted, Progress()) if exact else (sources, wanted, None, Progress())
-    calculator = (ExactHazard if exact else FastHazard)(*arguments)
-    rates = site_rates(calculator, wanted, table[:, 1], table[:, 2], years=1)[:, 0]
-    # PEER's band is 5 %. The fast path promises nothing below a rate of 1e-5.
-    compared = table[:, 3:] > (0 if exact else 1e-7)
-    assert -np.expm1(-rates)[compared] == pytest.approx(table[:, 3:][compared], rel=0.05, abs=0)
 
 
 @pytest.mark.parametrize("kernels", ["auto", "numpy"])

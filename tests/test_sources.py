@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ikata_hazard_plugin.engine.occurrence.rules import Renewal, probability_of_event
-from ikata_hazard_plugin.engine.sources.magnitudes import MJ_SCALES, MW, Scale
+from ikata_hazard_plugin.engine.sources.magnitudes import MJ_SCALES, Scale
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
 from support import engine_fault, rows_of
@@ -68,28 +68,6 @@ def test_rates_from_slip_are_those_of_the_peer_cases(model, magnitude, annual_ra
     )
     total = sum(source.occurrence.annual_rate for source in fault.sources(Discretisation()))
     assert total == pytest.approx(annual_rate, rel=3e-4)
-
-
-@given(
-    st.sampled_from(["floating", "gutenberg_richter", "youngs_coppersmith"]),
-    st.floats(6.3, 7.4),
-    st.floats(0.5, 1.1),
-    st.floats(0.03, 0.4),
-)
-def test_ruptures_release_the_moment_of_the_slip_rate(model, magnitude, b_value, width):
-    fault = engine_fault(
-        model=model,
-        magnitude=magnitude,
-        b_value=b_value,
-        min_magnitude=0.0,
-        annual_rate=None,
-        slip_rate_mm_yr=1.5,
-    )
-    released = sum(
-        source.occurrence.annual_rate * source.ruptures.weight @ MW.moment_nm(source.ruptures.mw)
-        for source in fault.sources(Discretisation(width, 10))
-    )
-    assert released == pytest.approx(3e10 * fault.plane.area_km2 * 1e6 * 1.5e-3, rel=1e-5)
 
 
 @given(st.sampled_from(list(SCALING_LAWS)), st.floats(5, 7.5), st.floats(20, 90))

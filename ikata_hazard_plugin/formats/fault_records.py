@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.geometry import sphere
-from ..engine.geometry.curved import Sheet, Solid, local_km
+from ..engine.geometry.curved import Sheet, Solid, dips_right, local_km
 from ..engine.geometry.fault_plane import FaultPlane, mean_strike
 from ..engine.messages import tr
 from ..engine.occurrence.rules import Counted
@@ -204,7 +204,9 @@ def _sheet(edges: tuple[np.ndarray, ...]) -> Sheet:
         raise ValueError(tr("Its first edge is deeper than its last. Give the top one first."))
     if sheet.area_km2 < 1e-6:
         raise ValueError(tr("It has no area. Move its edges apart."))
-    return sheet
+    # Floating ruptures are counted from one end, which must not depend on how it was drawn.
+    is_usual = dips_right(sheet.frame, edges[0], edges[-1])
+    return sheet if is_usual else Sheet(tuple(edge[::-1] for edge in edges))
 
 
 def _hypocentre_problems(fault: Fault) -> Iterator[Problem]:

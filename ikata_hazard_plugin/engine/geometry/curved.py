@@ -33,6 +33,14 @@ def local_km(frame: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return np.column_stack([x, y, positions[:, 2]])
 
 
+def dips_right(frame: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> bool:
+    """Of the way its edges run. A vertical surface counts as such if it runs east, or due north."""
+    upper, lower = (local_km(frame, edge[[0, -1]]) for edge in (top, bottom))
+    along, down = sphere.normalised(upper[1] - upper[0]), (lower - upper).mean(axis=0)
+    clues = down[0] * along[1] - down[1] * along[0], along[0], along[1]
+    return bool(next((clue for clue in clues if abs(clue) > 1e-3), 1) > 0)
+
+
 def _steps_km(points: np.ndarray, axis: int = 0) -> np.ndarray:
     return np.linalg.norm(np.diff(points, axis=axis), axis=-1)
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from ...engine.geometry import polygon, sphere
-from ...engine.geometry.curved import Sheet, Solid, local_km
+from ...engine.geometry.curved import Sheet, Solid, dips_right, local_km
 from ...engine.geometry.fault_plane import FaultPlane, mean_strike
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Occurrence, Poisson
@@ -92,19 +92,12 @@ def _simple_geometry(plane: FaultPlane) -> Element:
     return node("simpleFaultGeometry", line, node("dip", plane.dip), *depths)
 
 
-def _dips_right(frame: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> bool:
-    upper, lower = (local_km(frame, edge[[0, -1]]) for edge in (top, bottom))
-    along, down = upper[1] - upper[0], (lower - upper).sum(axis=0)
-    return bool(down[0] * along[1] - down[1] * along[0] >= 0)
-
-
 def _geometry(plane: Any) -> list[Element]:
     if isinstance(plane, FaultPlane):
         return [_simple_geometry(plane)]
     if isinstance(plane, Sheet):
-        sense = 1 if _dips_right(plane.frame, plane.edges[0], plane.edges[-1]) else -1
         tags = ["faultTopEdge", *["intermediateEdge"] * (len(plane.edges) - 2), "faultBottomEdge"]
-        edges = (node(tag, _line(edge[::sense])) for tag, edge in zip(tags, plane.edges))
+        edges = (node(tag, _line(edge)) for tag, edge in zip(tags, plane.edges))
         return [node("complexFaultGeometry", *edges)]
     if plane.is_cloud:
         return [node("griddedSurface", node("gml:posList", wrapped(np.vstack(plane.parts))))]
@@ -115,7 +108,7 @@ def _geometry(plane: Any) -> list[Element]:
         if skew_km > 0.5 or max(abs(a[2] - b[2]), abs(c[2] - d[2])) > 1e-6:
             raise ValueError(tr("OpenQuake's planes are level rectangles. Give it as edges."))
         order = (
-            [0, 1, 2, 3] if _dips_right(plane.frame, corners[:2], corners[[3, 2]]) else [1, 0, 3, 2]
+            [0, 1, 2, 3] if dips_right(plane.frame, corners[:2], corners[[3, 2]]) else [1, 0, 3, 2]
         )
         points = list(map(_point, CORNERS, corners[order]))
         planes.append(node("planarSurface", *(points[k] for k in (0, 1, 3, 2))))
