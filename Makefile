@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults verify translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults bench-products verify compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
@@ -27,6 +27,14 @@ bench: setup
 
 bench-faults: setup
 	$(PYTHON) benchmarks/siting_and_displacement.py
+
+bench-products: setup
+	$(PYTHON) benchmarks/shaking_products.py
+
+compare: setup
+	scripts/setup_openquake.sh
+	scripts/with_openquake.sh -m pytest tests/with_openquake -p no:cacheprovider -W ignore
+	scripts/with_openquake.sh -W ignore tests/with_openquake/compare_jobs.py
 
 verify: setup
 	$(PYTHON) tests/verify_contract.py

@@ -7,10 +7,9 @@ import numpy as np
 from ikata_hazard_plugin.engine.geometry.mesh import MESH_250M, TILE_CELLS
 from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard import curves
-from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
-from ikata_hazard_plugin.engine.hazard.fast import FastHazard
 from ikata_hazard_plugin.engine.hazard.places import cell_batch, site_batches
 from ikata_hazard_plugin.engine.hazard.request import Product
+from ikata_hazard_plugin.engine.hazard.total import HazardSum, Means
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.fault import Fault
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
@@ -57,9 +56,10 @@ def misfit(
     rng = np.random.default_rng(0)
     sources = [source for spec in specs for source in spec.sources(steps or Discretisation())]
     uniform = None if varied_ground else Ground(np.array([400.0]))
-    fast = FastHazard(sources, wanted, uniform, Progress(), kernels=kernels)
+    fast = HazardSum(sources, wanted, Means(uniform=uniform, kernels=kernels), Progress())
+    assert not fast.exact_names
     assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
-    exact = ExactHazard(sources, wanted, Progress())
+    exact = HazardSum(sources, wanted, Means(exact=True), Progress())
     products = [
         Product(k, YEARS, p) for k in range(len(wanted.measures)) for p in (0.1, 0.02, 5e-4)
     ]

@@ -1,5 +1,7 @@
 """The accuracy contract: map values within 1 %, probabilities within 2 % down to a rate of 1e-5."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from ikata_hazard_plugin.engine.geometry.mesh import JIS_MESHES, Mesh
 from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
 from ikata_hazard_plugin.engine.hazard.fast import FastHazard
 from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
+from ikata_hazard_plugin.engine.sources.ruptures import Discretisation, Setting
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
 from ikata_hazard_plugin.engine.sources.zone import Mechanism, Zone
 from support import (
@@ -97,6 +99,40 @@ CASES = {
         ],
         request(),
         {"varied_ground": True, "count": 400},
+    ),
+    "site classes": (
+        [engine_fault(TRACE, dip=50), engine_zone(**FINITE, min_magnitude=6.4)],
+        request(("SA(0.2)",), ("zhao2016",)),
+        {"varied_ground": True, "count": 30},
+    ),
+    "soft soil and Rjb": (
+        [engine_fault(TRACE, dip=35, top_km=0), engine_zone()],
+        request(("PGA",), ("boore2014",)),
+        {"varied_ground": True, "count": 30, "mesh": JIS_MESHES["500m"]},
+    ),
+    "Noda by cells and by disc": (
+        [engine_fault(TRACE, dip=60), engine_zone(annual_rate=0.01)],
+        request(("SA(0.3)",), ("noda2002_inland", "noda2002_disc")),
+        {"count": 30},
+    ),
+    "anomalous intensity": (
+        [
+            engine_zone(
+                tectonic_type="slab",
+                depths_km=((45, 0.5), (90, 0.5)),
+                setting=Setting(plate="philippine"),
+            )
+        ],
+        request(slab=("si1999_nied", "morikawa2013")),
+        {"count": 30},
+    ),
+    "branches": (
+        [
+            engine_fault(TRACE, dip=dip, setting=Setting(when=frozenset({("dip", name)})))
+            for name, dip in (("steep", 90), ("gentle", 40))
+        ],
+        replace(request(), nodes={"dip": {"steep": 0.7, "gentle": 0.3}}),
+        {"count": 30},
     ),
     "1 km": ([engine_fault(TRACE), engine_zone()], request(), {"mesh": JIS_MESHES["1km"]}),
     "50 m": ([engine_fault(TRACE, top_km=0)], request(), {"mesh": Mesh(2000, 2000), "count": 8}),

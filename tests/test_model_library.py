@@ -76,7 +76,7 @@ def test_the_trellis_by_hand(tmp_path):
     table = tmp_path / "out/trellis.csv"
     found = column_of(table, "median", against="magnitude", mw="7")
     assert found[:2] == pytest.approx([45.899, 10**2.5 / 11], rel=1e-4) and np.isnan(found[2])
-    assert np.isnan(column_of(table, "median", model="user.own", mw="8.5")).all()
+    assert np.isnan(column_of(table, "median", model="user.own", mw="8.1")).tolist() == [True]
     assert np.isfinite(column_of(table, "median", model="zhao2016", imt="SA(5.0)")).all()
     assert any(text.startswith("zhao2016: No line for PGV") for text in result.warnings)
     with pytest.raises(api.InputError, match="No site is that near"):

@@ -131,7 +131,16 @@ def test_what_cannot_be_imported_is_named(tmp_path, arguments, words):
 
 @pytest.mark.parametrize(
     "name",
-    ["dipping to the left", "top edge, dipping to the right", "renewal", "edges", "cloud", "zone"],
+    [
+        "dipping to the left",
+        "top edge, dipping to the right",
+        "renewal",
+        "edges",
+        "cloud",
+        "zone",
+        "any strike",
+        "floating by a law of ours",
+    ],
 )
 def test_an_exported_job_comes_back_with_the_same_curves(tmp_path, name):
     settings = USUAL | STUDIES[name] | {"zone_spacing_km": 4}

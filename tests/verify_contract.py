@@ -3,7 +3,8 @@
 import sys
 
 from contract import misfit
-from ikata_hazard_plugin.analyses.hazard.plan import make_plan
+from ikata_hazard_plugin.analyses.hazard.parameters import SECTION
+from ikata_hazard_plugin.analyses.hazard.plan import Recipe, make_plan
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
 from support import REGIONAL
@@ -19,7 +20,7 @@ if __name__ == "__main__":
     print("| Model | Probabilities | Worst probability | Worst map value |\n|---|--:|--:|--:|")
     holds = True
     for name, (path, bounds, count, varied) in CASES.items():
-        model = make_plan(open_input(str(path)), {}, None, Progress()).model
+        model = make_plan(Recipe(SECTION), open_input(str(path)), {}, bool, Progress()).model
         found = misfit(model.specs, model.request, bounds, count, varied, steps=model.steps)
         print(
             f"| {name} | {found.compared:,} | {found.probability:.2%} | {found.level:.2%} |",

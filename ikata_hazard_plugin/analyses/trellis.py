@@ -158,9 +158,11 @@ def _compare(v: dict[str, Any]) -> Trellis:
     distances_km = np.append(
         max(here.nearest_km, 1), _DISTANCES_KM[here.nearest_km + 1 < _DISTANCES_KM]
     )
+    largest = max(mw, 9 if v["tectonic_type"] == "interface" else 8.2)
+    magnitudes = _MAGNITUDES[largest >= _MAGNITUDES]
     steps: dict[str, tuple[np.ndarray, list[tuple[str, float, Any]]]] = {
         "distance": (distances_km, [(v["imt"], mw, distances_km)]),
-        "magnitude": (_MAGNITUDES, [(v["imt"], each, [km]) for each in _MAGNITUDES]),
+        "magnitude": (magnitudes, [(v["imt"], each, [km]) for each in magnitudes]),
         "period": (periods, [(f"SA({period})", mw, [km]) for period in periods.tolist()]),
     }
     series = []

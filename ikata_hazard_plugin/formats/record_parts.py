@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -21,6 +22,8 @@ def scaling_law(name: str) -> ScalingLaw:
     if name in SCALING_LAWS:
         return SCALING_LAWS[name]
     theirs = name.removeprefix(openquake.PREFIX)
+    if constant := re.fullmatch(r"CScalingMSR\.C *= *(\d\.?\d*)", theirs):  # our exports use it
+        return of_area(f"lg A = Mw - {constant[1]}", lambda mw, _: 10 ** (mw - float(constant[1])))
     return of_area(f"OpenQuake hazardlib, {theirs}", openquake.median_area_km2(theirs))
 
 

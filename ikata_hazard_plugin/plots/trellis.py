@@ -27,13 +27,13 @@ def draw_trellis(figure: Figure, panels: Sequence[Panel], heading: str) -> None:
     grid = figure.add_gridspec(3, len(panels), height_ratios=(3, 1.3, 0.5))
     for column, panel in enumerate(panels):
         top = figure.add_subplot(grid[0, column])
-        bottom = figure.add_subplot(grid[1, column], sharex=top)
+        bottom = figure.add_subplot(grid[1, column])
         for index, (name, (median, sigma)) in enumerate(panel.lines.items()):
             top.plot(panel.x, median, label=literal(name), **line_style(index))
             bottom.plot(panel.x, sigma, **line_style(index))
         top.set_title(panel.title, fontsize="medium")
         top.set_ylabel(panel.y_label)
-        top.tick_params(labelbottom=False)
+        top.tick_params(which="both", labelbottom=False)
         bottom.set(xlabel=panel.x_label, ylabel="σ" if panel.is_intensity else "σ (ln)")
         bottom.set_ylim(0, 1.15 * max(bottom.dataLim.y1, 0.1))
         if not any(np.isfinite(line).any() for line in panel.lines.values()):
@@ -41,9 +41,9 @@ def draw_trellis(figure: Figure, panels: Sequence[Panel], heading: str) -> None:
             continue
         if not panel.is_intensity:
             plain_log_axis(top, "y")
-        if panel.log_x:
-            plain_log_axis(bottom, "x")
         for axes in (top, bottom):
+            if panel.log_x:
+                plain_log_axis(axes, "x")
             axes.grid(which="both", color="0.92", lw=0.6)
     legend = figure.add_subplot(grid[2, :])
     legend.axis("off")

@@ -2,8 +2,6 @@
 
 import configparser
 import re
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +9,7 @@ import numpy as np
 import oracle
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.engine.ground_motion.measures import canonical
-from ikata_hazard_plugin.formats import gis
+from ikata_hazard_plugin.formats.study import read_geopackage
 from support import rows_of
 
 LEAST_ANNUAL_RATE, TOLERANCE = 1e-5, 0.05
@@ -73,34 +71,52 @@ def misfit(ours, theirs):
     return Misfit(float(worst), len(found), over, where)
 
 
-def finer(job, times):
-    """Steps `times` shorter, and none of OpenQuake's shortcuts."""
-    given = entries_of(job)
-    steps = {"pointsource_distance": 2000, "ps_grid_spacing": 0, "number_of_logic_tree_samples": 0}
-    mesh_km = float(given.get("rupture_mesh_spacing") or 5)
-    for key in ("area_source_discretization", "rupture_mesh_spacing", "complex_fault_mesh_spacing"):
-        steps[key] = round(max(float(given.get(key) or mesh_km) / times, 0.1), 3)
-    return steps
+class Job:
+    """Raises api.InputError, here or in `compare`, for what we refuse."""
 
-
-def compare(job, steps, most_work=np.inf):
-    """`steps` overrides the job's in both engines. Raises api.InputError.
-
-    None where ruptures times sites would be more than `most_work`.
-    """
-    with tempfile.TemporaryDirectory() as name:
-        study, given = Path(name, "study.gpkg"), entries_of(job)
-        has_region = "region" in given
-        api.import_study(job, study)
+    def __init__(self, path, folder):
+        self.path, self.folder, self.given = path, folder, entries_of(path)
+        self.study, self.has_region = folder / "study.gpkg", "region" in self.given
+        api.import_study(path, self.study)
+        self.layers = read_geopackage(self.study).layers
         # A demo's region has thousands of points, which show no more than a hundred do.
-        fewer = {"region_grid_spacing": 25} if has_region and "demos" in job.parts else {}
-        fewer |= {"tile_spec": "[1, 1]"} if "tile_spec" in given else {}
+        is_dense = self.has_region and "demos" in path.parts
+        self.fewer = {"region_grid_spacing": 25} if is_dense else {}
+        self.fewer |= {"tile_spec": "[1, 1]"} if "tile_spec" in self.given else {}
+
+    def finer(self, zone_times, fault_times):
+        """Shorter steps, and none of OpenQuake's shortcuts."""
+        steps = {
+            "pointsource_distance": 2000,
+            "ps_grid_spacing": 0,
+            "number_of_logic_tree_samples": 0,
+        }
+        mesh_km = float(self.given.get("rupture_mesh_spacing") or 5)
+        has_faults = self.layers["faults"] or self.layers["surfaces"]
+        for key, times in {
+            "area_source_discretization": zone_times if self.layers["zones"] else 1,
+            "rupture_mesh_spacing": fault_times if has_faults else 1,
+            "complex_fault_mesh_spacing": fault_times if has_faults else 1,
+        }.items():
+            steps[key] = round(max(float(self.given.get(key) or mesh_km) / times, 0.1), 3)
+        return steps
+
+    def _options(self, steps):
         options = {OUR_NAMES[key]: value for key, value in steps.items() if key in OUR_NAMES}
-        if "complex_fault_mesh_spacing" in steps and not gis.read_layer(study, "faults"):
+        if steps and not self.layers["faults"]:
             options["rupture_spacing_km"] = steps["complex_fault_mesh_spacing"]
-        estimate = api.check(study, **options, **({"mesh": "250m"} if has_region else {})).summary
-        ruptures = int(re.search(r"range: ([\d,]+)", estimate)[1].replace(",", ""))
-        if steps and ruptures * (10 + len(oracle.cached(job, **fewer).lon)) > most_work:
-            return None
-        theirs = oracle.cached(job, **fewer | steps)
-        return misfit(our_curves(study, theirs, Path(name), has_region, **options), theirs)
+        return options
+
+    def ruptures(self, steps):
+        estimate = api.check(self.study, **self._options(steps), mesh="1km").summary
+        return int(re.search(r"range: ([\d,]+)", estimate)[1].replace(",", ""))
+
+    def theirs(self, steps):
+        return oracle.cached(self.path, **self.fewer | steps)
+
+    def compare(self, steps):
+        """`steps` overrides the job's in both engines."""
+        theirs, options = self.theirs(steps), self._options(steps)
+        return misfit(
+            our_curves(self.study, theirs, self.folder, self.has_region, **options), theirs
+        )

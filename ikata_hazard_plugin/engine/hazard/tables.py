@@ -64,12 +64,21 @@ def can_tabulate(source: Source, request: Request, places: float) -> bool:
     ruptures, needs = source.ruptures, _needs(source, request.models_of(source))
     if not set(EPICENTRE).isdisjoint(needs):
         return False
-    nodes = _POLAR_NODES / (_FEWEST_AZIMUTHS if ruptures.any_strike else 1)
-    is_large = nodes * len(request.channels_of(source)) * request.most_levels > _LARGE_TABLE
-    if not set(DISTANCES).isdisjoint(needs) or (ruptures.epicentral and is_large):
-        return ruptures.epicentral and places * len(ruptures.anchor_weight) > nodes
-    has_one_cutoff = ruptures.epicentral or not np.ptp(request.limits_km(source, ruptures.mw))
-    return has_one_cutoff and len(_kinds(ruptures, needs)[0]) <= _MOST_KINDS
+    columns = len(request.channels_of(source)) * request.most_levels
+    reads_distances = not set(DISTANCES).isdisjoint(needs)
+    if ruptures.epicentral:
+        rows = _POLAR_NODES / (_FEWEST_AZIMUTHS if ruptures.any_strike else 1)
+        if reads_distances or rows * columns > _LARGE_TABLE:
+            return places * len(ruptures.anchor_weight) > rows
+    if reads_distances:
+        return False
+    kinds = len(_kinds(ruptures, needs)[0])
+    if not ruptures.epicentral:
+        rows = kinds * math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
+        is_wasted = rows * columns > _LARGE_TABLE and places * len(ruptures) < rows
+        if is_wasted or np.ptp(request.limits_km(source, ruptures.mw)):
+            return False
+    return kinds <= _MOST_KINDS
 
 
 class Tables:
