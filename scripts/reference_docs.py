@@ -43,7 +43,10 @@ def page() -> str:
         parts += [f"## `{analysis.name}`", analysis.help]
         if section := sections.get(analysis.name):
             name = f"`{section.prefix}NAME`" if section.prefix else "`NAME`"
-            parts += [f"A study stores these as {name}.", parameters(section.parameters)]
+            own = [p for p in section.parameters if p.name not in section.shared]
+            text = f"A study stores these as {name}."
+            text += " It also takes the other model settings of `run`." * bool(section.shared)
+            parts += [text, parameters(own)]
         elif analysis.overrides:
             parts.append("Its options are those of `run`.")
         else:
@@ -55,10 +58,7 @@ def page() -> str:
         [
             f"`{name}`",
             model.citation,
-            ", ".join(
-                [imt for imt in model.tabulated if imt.isalpha()]
-                + [f"SA {p[0]:g}-{p[-1]:g} s" for p in [model.periods_s] if p]
-            ),
+            model.measures_text,
             model.component,
             "Mw {:g}-{:g}, {:g} km".format(*model.mw_range, model.max_distance_km),
             model.standing,

@@ -21,6 +21,7 @@ PREFIX = "user."
 _DISTANCES = {f"{name}_km": name for name in ("rrup", "rjb", "rhypo", "repi", "xeq")}
 _MEDIANS = {"median_g": 1.0, "median_cm_s2": 1 / measures.G_CM_S2}
 _MEDIAN_OF = {"PGV": {"median_cm_s": 1.0}, "JMA": {"median_intensity": 1.0}}
+_REMARKS = ("", "note", "notes", "remark", "remarks", "comment", "comments", "備考")
 _MEDIAN_COLUMNS = (*_MEDIANS, "median_cm_s", "median_intensity")
 
 
@@ -52,7 +53,7 @@ def read_models(path: Path) -> tuple[list[GroundMotionModel], list[Problem]]:
 
 
 def _only(table: Table, *known: str) -> None:
-    if unknown := [key for key in table.header if key and key not in known]:
+    if unknown := [key for key in table.header if key not in (*known, *_REMARKS)]:
         message = tr("The column {name} is unknown. Use: {known}.")
         raise InputError(message.format(name=unknown[0], known=", ".join(known)), str(table.path))
 
@@ -160,10 +161,11 @@ def _regression(table: Table, about: dict[str, Any]) -> noda2002.Regression:
 
 def _control_points(table: Table, about: dict[str, Any]) -> noda2002.ControlPoints:
     headings = [key for key in table.header if re.fullmatch(r"psv_\d+\.?\d*", key)]
+    headings.sort(key=lambda key: float(key[4:]))
     _only(table, "range", "mj", "xeq_km", *(headings or ["psv_0.02", "psv_0.09 ..."]))
     periods = tuple(float(key[4:]) for key in headings)
     if not periods or (np.diff([0, *periods]) <= 0).any():
-        message = tr("It needs columns psv_0.02, psv_0.09 ... with rising periods.")
+        message = tr("It needs columns psv_0.02, psv_0.09 ..., one for each period.")
         raise InputError(message, str(table.path))
     kinds = np.array(list(map(keyword, table.texts(table.header.index("range")))))
     known = (*noda2002.RANGES, "site_ratio", "sigma_ln")
