@@ -12,32 +12,39 @@ from pathlib import Path
 from typing import Any, Callable, Optional, Union
 
 from .analyses.analysis import Analysis
+from .analyses.comparison import COMPARE
 from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
 from .analyses.export import EXPORT
 from .analyses.hazard.commands import CHECK, SHAKING
+from .analyses.ruptures import RUPTURES
 from .analyses.scenario.run import SCENARIO
 from .analyses.siting.run import SITING
 from .analyses.spectra.run import SPECTRA
-from .analyses.studies import EXAMPLE, IMPORT
+from .analyses.studies import EXAMPLE, IMPORT, PLATE
 from .analyses.trellis import TRELLIS
+from .analyses.uncertainty.run import UNCERTAINTY
 from .engine.problems import InputError
 from .engine.progress import Progress
 
 __all__ = [
     "InputError",
     "Result",
+    "add_plate",
     "check",
+    "compare",
     "disaggregate",
     "displacement",
     "example",
     "export",
     "import_study",
     "run",
+    "ruptures",
     "scenario",
     "siting",
     "spectra",
     "trellis",
+    "uncertainty",
 ]
 
 _PathLike = Union[str, "os.PathLike[str]"]
@@ -109,6 +116,28 @@ def scenario(
 ) -> Result:
     """Map the shaking of one earthquake on a fault."""
     return _execute(SCENARIO.command, Progress(progress), input=source, out=out, **options)
+
+
+def uncertainty(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Compute fractiles at sites, and each node's share of the variance."""
+    return _execute(UNCERTAINTY.command, Progress(progress), input=source, out=out, **options)
+
+
+def ruptures(source: _PathLike, out: _PathLike, **options: Any) -> Result:
+    """Tabulate the ruptures of the fault zones."""
+    return _execute(RUPTURES, Progress(), input=source, out=out, **options)
+
+
+def compare(first: _PathLike, second: _PathLike, out: _PathLike) -> Result:
+    """Set two results folders against each other."""
+    return _execute(COMPARE, Progress(), first=first, second=second, out=out)
+
+
+def add_plate(source: _PathLike, study: _PathLike, depths: _PathLike, **options: Any) -> Result:
+    """Write a copy of a study with a plate surface."""
+    return _execute(PLATE, Progress(), input=source, study=study, depths=depths, **options)
 
 
 def trellis(out: _PathLike, **options: Any) -> Result:

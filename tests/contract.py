@@ -57,8 +57,6 @@ def misfit(
     sources = [source for spec in specs for source in spec.sources(steps or Discretisation())]
     uniform = None if varied_ground else Ground(np.array([400.0]))
     fast = HazardSum(sources, wanted, Means(uniform=uniform, kernels=kernels), Progress())
-    assert not fast.exact_names
-    assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
     exact = HazardSum(sources, wanted, Means(exact=True), Progress())
     products = [
         Product(k, YEARS, p) for k in range(len(wanted.measures)) for p in (0.1, 0.02, 5e-4)
@@ -82,4 +80,6 @@ def misfit(
         on_curve = np.isfinite(found) & np.isfinite(expected)
         assert np.mean(np.isfinite(found) != np.isfinite(expected)) < 0.01
         of_level += list(np.abs(found[on_curve] / expected[on_curve] - 1))
+    assert not fast.exact_names
+    assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
     return Misfit(max(of_probability), max(of_level), len(of_probability))

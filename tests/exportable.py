@@ -83,7 +83,7 @@ STUDIES = {
     "branches, limits and units": {
         "faults": [fault(branch="dip: steep"), fault(branch="dip: gentle", **DIPPING)],
         "points": [points([132.2, 33.5], scaling_law="wells1994", model_set="stable")],
-        "branches": "dip: steep (0.6), gentle (0.4)",
+        "tree": {"dip": {"steep": 0.6, "gentle": 0.4}},
         "model_sets": "stable: boore2014",
         "distance_limits": "stable: 30 (5), 100 (6.5)",
         "min_mw": 5.25,

@@ -49,7 +49,16 @@ def points(*positions, **values):
 
 def write_study(path, faults=(), zones=(), sites=(), site_areas=(), **settings):
     layers = {"faults": faults, "zones": zones, "sites": sites, "site_areas": site_areas}
-    layers |= {name: settings.pop(name, ()) for name in ("surfaces", "points")}
+    layers |= {
+        name: settings.pop(name, ()) for name in ("surfaces", "points", "segments", "plates")
+    }
+    layers["fault_zones"] = [{"properties": row} for row in settings.pop("fault_zones", ())]
+    layers["tree"] = [
+        {"properties": {"node": node, "branch": branch, "weight": weight, "only_if": only_if}}
+        for key, weights in settings.pop("tree", {}).items()
+        for node, _, only_if in [key.partition(" under ")]
+        for branch, weight in weights.items()
+    ]
     document = {"format": "ikata-hazard-study", "format_version": 1, "settings": settings}
     for name, rows in layers.items():
         document[name] = [row | {"id": number} for number, row in enumerate(rows, 1)]

@@ -12,7 +12,14 @@ NORTH = [[132.1, 33.8], [132.6, 33.8]]
 
 def run(tmp_path, faults, zones=(), sites=None, **options):
     sites = [site(132.3, 33.5, name="A")] if sites is None else sites
-    study = write_study(tmp_path / "s.json", faults, zones, sites, zone_spacing_km=10)
+    study = write_study(
+        tmp_path / "s.json",
+        faults,
+        zones,
+        sites,
+        zone_spacing_km=10,
+        tree={"n": {"y": 0.7, "x": 0.3}},
+    )
     return api.disaggregate(study, tmp_path / "out", **options), tmp_path / "out"
 
 
@@ -44,7 +51,7 @@ def test_contribution_factors_are_those_of_the_curves_by_source(tmp_path, shares
         fault(NORTH, name="Mixed", model="youngs_coppersmith", recurrence_years=200, branch="n: y"),
     ]
     common = {"crustal_models": "si1999 (0.4), kanno2006 (0.6)", "levels": 12, "imt": "PGV"}
-    common |= {"branches": "n: y (0.7), x (0.3)", "probabilities": "none", "exact": True}
+    common |= {"probabilities": "none", "exact": True}
     _, out = run(tmp_path, faults, [zone()], shares=shares, **common)
     api.run(tmp_path / "s.json", tmp_path / "curves", by_source=True, **common)
     key, names = shares.replace("rate", "annual_rate"), ("Renewal", "Mixed", "Z")

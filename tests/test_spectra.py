@@ -97,7 +97,7 @@ def test_a_model_alone_is_a_run_with_that_model_and_a_click_agrees(tmp_path, bra
     slab = zone(tectonic_type="slab", depths_km=50, scaling_law="point", max_magnitude=7.5, **on)
     settings = {"crustal_models": "zhao2016 (0.5), kanno2006 (0.5)", "zone_spacing_km": 10}
     settings |= {"slab_models": "zhao2016 (0.2), morikawa2013 (0.8)"}
-    settings |= {"branches": "active: yes (0.6), no (0.4)"}
+    settings |= {"tree": {"active": {"yes": 0.6, "no": 0.4}}}
     study = write_study(tmp_path / "s.json", [fault(**on)], [slab], [site()], **settings)
     api.spectra(study, tmp_path / "all", periods="PGA, 1", return_periods=500)
     alone = {"crustal_models": "zhao2016", "slab_models": "zhao2016", "imt": "PGA, SA(1.0)"}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from . import comparison
 from .disaggregation import probe as disaggregation
 from .disaggregation.run import DISAGGREGATION
 from .displacement import probe as displacement
@@ -12,12 +13,16 @@ from .scenario.run import SCENARIO
 from .siting.run import SITING
 from .spectra import probe as spectra
 from .spectra.run import SPECTRA
+from .uncertainty import probe as uncertainty
+from .uncertainty.run import UNCERTAINTY
 
-COMPUTATIONS = (SHAKING, SPECTRA, DISAGGREGATION, SCENARIO, SITING, DISPLACEMENT)
+COMPUTATIONS = (SHAKING, SPECTRA, DISAGGREGATION, UNCERTAINTY, SCENARIO, SITING, DISPLACEMENT)
 # What gives plots at any point of a finished run.
 PROBES: dict[str, Any] = {
     SHAKING.name: shaking.Probe,
     SPECTRA.name: spectra.Probe,
     DISAGGREGATION.name: disaggregation.Probe,
+    UNCERTAINTY.name: uncertainty.Probe,
+    comparison.COMPARE.name: comparison.Probe,
     DISPLACEMENT.name: displacement.Probe,
 }

@@ -128,7 +128,7 @@ class Job:
             "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
             "inputs": self._inputs,
             "settings": self.texts,
-            "seed": None,  # nothing in these analyses is random
+            "seed": None,  # unless the analysis draws anything
             **details,
             "findings": self.findings,
             "layers": [

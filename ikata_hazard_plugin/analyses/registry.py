@@ -1,10 +1,23 @@
 """Every analysis, in the order that help and the toolbox show them."""
 
+from .comparison import COMPARE
 from .computations import COMPUTATIONS
 from .export import EXPORT
 from .hazard.commands import CHECK
-from .studies import EXAMPLE, IMPORT
+from .ruptures import RUPTURES
+from .studies import EXAMPLE, IMPORT, PLATE
 from .trellis import MODEL_LIST, TRELLIS
 
 _COMMANDS = (computation.command for computation in COMPUTATIONS)
-ANALYSES = (EXAMPLE, IMPORT, CHECK, *_COMMANDS, TRELLIS, MODEL_LIST, EXPORT)
+ANALYSES = (
+    EXAMPLE,
+    IMPORT,
+    PLATE,
+    CHECK,
+    *_COMMANDS,
+    RUPTURES,
+    COMPARE,
+    TRELLIS,
+    MODEL_LIST,
+    EXPORT,
+)

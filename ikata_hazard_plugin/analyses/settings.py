@@ -17,7 +17,7 @@ from ..formats.regions import typed_region
 from ..formats.study import Study
 
 CHOSEN_ANALYSIS = "analysis"  # the one that the dock shows
-_PREFIXES = ("siting.", "displacement.", "spectra.", "disaggregate.", "scenario.")
+_PREFIXES = ("siting.", "displacement.", "spectra.", "disaggregate.", "scenario.", "uncertainty.")
 
 
 def _mesh(text: str) -> Mesh:

@@ -7,17 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from ..engine.messages import tr
+from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from ..formats.fault_layers import ImportRules
+from ..formats.gis import Feature
 from ..formats.inputs import EXAMPLES, open_input
 from ..formats.parameters import Choice, File, Parameter, pairs, yes_or_no
-from ..formats.source_records import read_sources
+from ..formats.plates import import_plate
+from ..formats.source_records import SourceReader
 from ..formats.study import Study, read_text_study, write_study
 from .analysis import INPUT, Analysis, Outcome
 from .computations import COMPUTATIONS
+from .hazard.model_parameters import exclusive_of
 
 EXAMPLE_TITLES = {
-    "iyonada": tr("Iyo-nada: a shaking map"),
+    "ikata": tr("Ikata: the SSHAC source model"),
+    "herp": tr("Ikata: the same with HERP's fault zone"),
+    "iyonada": tr("Iyo-nada: a small model without branches"),
     "kumamoto": tr("Kumamoto: the IAEA fault displacement benchmark"),
 }
 _STUDY = Parameter(
@@ -73,7 +79,7 @@ def _import(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Ou
     rules = ImportRules(values["columns"] or {}, values["defaults"] or {}, values["unusable"])
     study = open_input(values["input"], rules)
     # A study may be saved unfinished, but not without a word.
-    for problem in read_sources(study.layers, progress)[1]:
+    for problem in SourceReader(study.layers, exclusive_of(study.settings)).read_all(progress)[1]:
         if problem.fatal:
             message = tr("To mend before a run. {reason}", reason=problem.message)
             study.notes.append(replace(problem, message=message, fatal=False))
@@ -91,7 +97,7 @@ EXAMPLE = Analysis(
             Choice(EXAMPLE_TITLES),
             tr("Which example."),
             required=True,
-            suggested="iyonada",
+            suggested="ikata",
         ),
         _STUDY,
     ),
@@ -125,4 +131,48 @@ IMPORT = Analysis(
     ),
     (),
     _import,
+)
+
+
+PLATE_OPTIONS = (
+    Parameter(
+        "depths",
+        tr("Depths"),
+        File(),
+        tr("Contours or points as a layer, a table of lon, lat and depth, or a raster."),
+        required=True,
+    ),
+    Parameter("name", tr("Name"), str, tr("By which sources refer to the plate."), required=True),
+    Parameter("depth_field", tr("Depth field"), str, tr("Blank: depth or a like name, or else Z.")),
+    Parameter(
+        "depth_unit", tr("Unit of depth"), Choice({"km": "km", "m": "m"}), tr("In the file."), "km"
+    ),
+)
+
+
+def plate_features(study: Study, values: dict[str, Any]) -> tuple[list[Feature], list[Problem]]:
+    if any(feature.values.get("name") == values["name"] for feature in study.layers["plates"]):
+        raise InputError(tr("The study has a plate of that name. Choose another."), values["name"])
+    return import_plate(
+        values["depths"], values["name"], values["depth_field"] or "", values["depth_unit"]
+    )
+
+
+def _plate(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outcome:
+    progress.begin(tr("Reading"))
+    study = open_input(values["input"])
+    features, notes = plate_features(study, values)
+    study.layers["plates"] += features
+    study.notes += notes
+    return _save(study, values)
+
+
+PLATE = Analysis(
+    "plate",
+    tr("Add a plate surface"),
+    tr("Writes a copy of a study with the top of a plate, for surfaces and zones to follow."),
+    (INPUT, _STUDY),
+    (*PLATE_OPTIONS, _OVERWRITE),
+    (),
+    _plate,
 )

@@ -25,6 +25,13 @@ _LAW_LABELS = {
     "leonard2014_stable": tr("Leonard 2014 (area, stable continent)"),
     "strasser2010_interface": tr("Strasser et al. 2010 (area, interface)"),
     "strasser2010_slab": tr("Strasser et al. 2010 (area, slab)"),
+    "murotani2008": tr("Murotani et al. 2008 (area, interface; recalled)"),
+    "murotani2008_tajima2013": tr("Murotani 2008, then Tajima 2013 (area, interface; recalled)"),
+    "murotani2013": tr("Murotani et al. 2013 (area, interface)"),
+    "skarlatoudis2016": tr("Skarlatoudis et al. 2016 (area, interface)"),
+    "allen2017": tr("Allen & Hayes 2017 (area, interface)"),
+    "allen2017_bilinear": tr("Allen & Hayes 2017, bilinear (area, interface)"),
+    "allen2017_slab": tr("Allen & Hayes 2017 (area, slab)"),
     "peer2018": tr("PEER verification (area = 10^(M - 4))"),
 }
 LAWS = {name: _LAW_LABELS[name] for name in SCALING_LAWS}
@@ -106,6 +113,12 @@ MAGNITUDE_RATES = Parameter(
     _magnitude_rates,
     tr("Each magnitude with its own annual rate, not cumulative: 6.0 (0.01), 6.5 (0.002)."),
 )
+PLATE_SURFACE = Parameter(
+    "plate_surface",
+    tr("Plate surface"),
+    str,
+    tr("The name of a feature of the layer plates, which gives the depths."),
+)
 SETTING = (
     Parameter(
         "plate",
@@ -125,7 +138,14 @@ SETTING = (
         "branch",
         tr("Only on branch"),
         Named(str, "geometry: steep; rate: high"),
-        tr("It exists only on these branches of the settings branches or exclusive: node: branch."),
+        tr("It exists only on these branches of the logic tree or of exclusive: node: branch."),
+        advanced=True,
+    ),
+    Parameter(
+        "category",
+        tr("Earthquake type"),
+        str,
+        tr("What it is reported under in curves by type. Blank: its tectonic type."),
         advanced=True,
     ),
 )

@@ -21,6 +21,7 @@ from .common_fields import (
     MJ_CONVERSION,
     NAME,
     NOTE,
+    PLATE_SURFACE,
     SETTING,
     TECTONIC_TYPE,
 )
@@ -44,6 +45,19 @@ _NORMAL = ("model", ("normal",))
 _COUNTS = ("occurrence", ("counts",))
 _BPT = ("occurrence", ("bpt",))
 
+SMALL_EVENT_FIELDS = (
+    Parameter(
+        "small_max_magnitude",
+        tr("Smaller events up to"),
+        MAGNITUDE,
+        tr("Adds floating events, of which the largest come as often as the characteristic one."),
+        advanced=True,
+    ),
+    replace(
+        MIN_MAGNITUDE, name="small_min_magnitude", label=tr("Smaller events from"), advanced=True
+    ),
+    replace(B_VALUE, name="small_b_value", label=tr("Their b-value"), default="1", advanced=True),
+)
 FAULT_FIELDS = (
     NAME,
     Parameter(
@@ -149,6 +163,14 @@ FAULT_FIELDS = (
         unit=tr("per year"),
     ),
     Parameter(
+        "event_years",
+        tr("Years of past events"),
+        Numbers(Number(-1e7, 1e4)),
+        tr(
+            "Such as 1707.8, 1855, 1946. They give the recurrence, and any aperiodicity left blank."
+        ),
+    ),
+    Parameter(
         "occurrence",
         tr("Occurrence"),
         Choice({"poisson": tr("Poisson"), "bpt": tr("BPT renewal"), "counts": tr("Given counts")}),
@@ -159,7 +181,17 @@ FAULT_FIELDS = (
         "elapsed_years",
         tr("Since the last event"),
         Number(0, 1e7),
-        tr("Counted to the start of the time window. Needed for bpt."),
+        tr("Counted to the start of the time window. For bpt, give this or quiet_years."),
+        unit=tr("years"),
+        applies_if=_BPT,
+    ),
+    Parameter(
+        "quiet_years",
+        tr("Or at least"),
+        Number(0, 1e7),
+        tr(
+            "If the last event is unknown: for how long there has been none, or 0 (Field & Jordan)."
+        ),
         unit=tr("years"),
         applies_if=_BPT,
     ),
@@ -185,6 +217,15 @@ FAULT_FIELDS = (
         tr("The only time window for which the counts hold."),
         unit=tr("years"),
         applies_if=_COUNTS,
+    ),
+    *SMALL_EVENT_FIELDS,
+    Parameter(
+        "area_top_km",
+        tr("Area counts from"),
+        DEPTH,
+        tr("For the scaling law, if the rupture reaches above what radiates. Blank: the top."),
+        unit="km",
+        advanced=True,
     ),
     Parameter(
         "rank",
@@ -291,7 +332,22 @@ FAULT_FIELDS = (
 )
 
 GEOMETRY = ("dip", "dip_direction", "top_km", "bottom_km", "trace_is")
-_OF_TRACES = (*GEOMETRY, "rank", "mapping_accuracy", "capable")
+_OF_TRACES = (*GEOMETRY, "area_top_km", "rank", "mapping_accuracy", "capable")
+_ON_PLATE = ("shape", ("on_plate",))
+MEMBERSHIP = (
+    Parameter(
+        "fault_zone",
+        tr("Fault zone"),
+        str,
+        tr("The name of the zone that it is a segment of. That fills in what is blank here."),
+    ),
+    Parameter(
+        "order",
+        tr("Order"),
+        Number(),
+        tr("Its place along the fault zone, counted from either end."),
+    ),
+)
 SURFACE_FIELDS = (
     NAME,
     Parameter(
@@ -302,6 +358,7 @@ SURFACE_FIELDS = (
                 "edges": tr("Edges along strike, from the top one down"),
                 "planes": tr("Planes, four corners each"),
                 "points": tr("Points on the surface"),
+                "on_plate": tr("The outline of a region of a plate"),
             }
         ),
         tr("Corners run along the top and back along the bottom. Only edges let ruptures float."),
@@ -313,6 +370,25 @@ SURFACE_FIELDS = (
         Numbers(DEPTH),
         tr("One for each line. Blank: the Z of each vertex is its depth in km."),
         unit="km",
+        applies_if=("shape", ("edges", "planes", "points")),
+    ),
+    replace(PLATE_SURFACE, applies_if=_ON_PLATE),
+    Parameter(
+        "top_km",
+        tr("Top"),
+        DEPTH,
+        tr("Shallower parts are left out."),
+        unit="km",
+        applies_if=_ON_PLATE,
+    ),
+    Parameter(
+        "bottom_km",
+        tr("Bottom"),
+        DEPTH,
+        tr("Deeper parts are left out."),
+        unit="km",
+        applies_if=_ON_PLATE,
     ),
     *(field for field in FAULT_FIELDS[1:] if field.name not in _OF_TRACES),
+    *(replace(field, advanced=True) for field in MEMBERSHIP),
 )

@@ -13,8 +13,10 @@ from ..engine.problems import InputError, Problem, warning
 from . import shapes
 from .fields import FAULT_FIELDS
 from .gis import Feature
+from .logic_tree import Tree
 from .parameters import as_text, keyword
-from .source_records import is_included, located, names_of, read_source
+from .source_records import located, names_of
+from .versions import Versions, is_included
 
 # Other names for a field, in order of preference. Most are those of the GEM fault database.
 _SYNONYMS = {
@@ -159,7 +161,7 @@ def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
 def _exclude_unusable(faults: list[Feature]) -> list[Problem]:
     notes = []
     for fault, name in zip(faults, names_of("faults", faults)):
-        reasons = [problem for problem in read_source("faults", fault)[1] if problem.fatal]
+        reasons = [p for p in Versions(Tree([]), []).read("faults", fault, name)[1] if p.fatal]
         if reasons and is_included(fault):
             reason = " ".join(problem.message for problem in reasons)
             fault.values["include"] = "no"

@@ -10,7 +10,9 @@ import numpy as np
 from ..engine.geometry import sphere
 from ..engine.geometry.curved import Sheet, Solid, dips_right, local_km
 from ..engine.geometry.fault_plane import FaultPlane, mean_strike
+from ..engine.geometry.plate import Draped, draped
 from ..engine.messages import tr
+from ..engine.occurrence import bpt
 from ..engine.occurrence.rules import Counted
 from ..engine.problems import Problem, warning
 from ..engine.sources.fault import Fault
@@ -22,7 +24,7 @@ from .gis import Feature
 from .parameters import parse_all
 from .record_parts import LARGEST_KM, depth_order, scaling_law, setting_of
 
-RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr")
+RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr", "event_years")
 
 
 def read_plane(feature: Feature) -> FaultPlane | None:
@@ -72,9 +74,17 @@ def _trace_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
 
 
 def _rate_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
-    rate, interval, slip = v["annual_rate"], v["recurrence_years"], v["slip_rate_mm_yr"]
+    rate, interval, slip, events = (v[key] for key in RATES)
     unread = any(v[key] is None and key not in blank for key in RATES)
-    if not (rate or interval or slip or unread):
+    if events:
+        least = 3 if v["occurrence"] == "bpt" and "aperiodicity" in blank else 2
+        if rate or interval or slip:
+            yield Problem(tr("event_years gives the recurrence. Clear it, or the other rate."))
+        elif len(set(events)) < max(len(events), least):
+            yield Problem(tr("event_years needs {count} or more different years.", count=least))
+        elif least == 3 and bpt.fitted(events)[1] < 0.01:
+            yield Problem(tr("The events are too regular to fit. Give an aperiodicity."))
+    elif not (rate or interval or slip or unread):
         yield Problem(
             tr("It has no rate. Give a recurrence_years, slip_rate_mm_yr or annual_rate above 0.")
         )
@@ -105,9 +115,9 @@ def _occurrence_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]
     elif chances:
         yield Problem(tr("count_probabilities needs occurrence counts. Choose that, or clear it."))
     if v["occurrence"] == "bpt":
-        if "elapsed_years" in blank:
+        if ("elapsed_years" in blank) == ("quiet_years" in blank):
             yield Problem(
-                tr("BPT needs elapsed_years. If the last event is unknown, use poisson instead.")
+                tr("BPT needs either elapsed_years or, for an unknown last event, quiet_years.")
             )
         if v["model"] in ("gutenberg_richter", "tabulated"):
             yield warning(tr("BPT here governs the intervals between events of every size."))
@@ -125,9 +135,16 @@ def _size_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         "area_sigma": floats,
         "centre_depths_km": floats,
         "hypocentre": not floats,
+        "small_max_magnitude": v["model"] == "characteristic",
     }
     for name in (name for name, fits in suits.items() if v[name] and not fits):
         yield Problem(tr("{name} does not suit this model of earthquakes. Clear it.", name=name))
+    if v["small_max_magnitude"] and v["small_max_magnitude"] <= (v["small_min_magnitude"] or 0):
+        yield Problem(tr("small_max_magnitude is not above small_min_magnitude. Raise it."))
+    if v["small_max_magnitude"] and v.get("shape", "edges") != "edges":
+        yield Problem(tr("Ruptures float between edges only. Clear small_max_magnitude."))
+    if None not in (v.get("area_top_km"), v["top_km"]) and v["area_top_km"] > v["top_km"]:
+        yield Problem(tr("area_top_km is below top_km. Make it the smaller, or clear it."))
     if v["centre_depths_km"] and (np.diff(v["centre_depths_km"]) <= 0).any():
         yield Problem(tr("centre_depths_km must rise. Give the top, the peak and the bottom."))
     if v["rupture_length_km"] and v["model"] != "floating":
@@ -148,15 +165,21 @@ def fault_of(name: str, shape: Any, v: dict[str, Any]) -> tuple[Fault | None, li
     same_name += ["min_magnitude", "b_value", "slip_method", "rigidity_gpa", "rupture_length_km"]
     same_name += ["magnitude_sigma", "max_magnitude", "breaks_whole", "area_sigma"]
     is_counted = v["occurrence"] == "counts"
+    interval, aperiodicity = v["recurrence_years"], v["aperiodicity"]
+    if v["event_years"]:
+        interval, fitted = bpt.fitted(v["event_years"])
+        aperiodicity = fitted if "aperiodicity" in v["blank"] else aperiodicity
     fault = Fault(
         name,
         plane,
         mj_scale=mj_scale(v["mj_conversion"], v["tectonic_type"]),
         scaling_law=scaling_law(v["scaling_law"]),
-        annual_rate=1 / v["recurrence_years"] if v["recurrence_years"] else v["annual_rate"],
+        annual_rate=1 / interval if interval else v["annual_rate"],
         slip_rate_mm_yr=v["slip_rate_mm_yr"] or 0.0,
-        aperiodicity=v["aperiodicity"] if v["occurrence"] == "bpt" else None,
-        elapsed_years=v["elapsed_years"] or 0.0,
+        aperiodicity=aperiodicity if v["occurrence"] == "bpt" else None,
+        elapsed_years=v["elapsed_years"] or v["quiet_years"] or 0.0,
+        is_elapsed_open=v["quiet_years"] is not None,
+        area_top_km=v.get("area_top_km"),
         counted=Counted(v["count_probabilities"], v["count_years"]) if is_counted else None,
         setting=setting_of(v),
         magnitude_rates=v["magnitude_rates"] or (),
@@ -164,11 +187,20 @@ def fault_of(name: str, shape: Any, v: dict[str, Any]) -> tuple[Fault | None, li
         hypocentre=v["hypocentre"] or (),
         **{key: v[key] for key in same_name},
     )
-    problems = list(_plane_problems(plane)) if isinstance(plane, FaultPlane) else []
-    return fault, problems or [*_magnitude_problems(fault), *_hypocentre_problems(fault)]
+    if isinstance(plane, FaultPlane) and (problems := list(_plane_problems(plane))):
+        return None, problems
+    problems = [*_magnitude_problems(fault), *_hypocentre_problems(fault)]
+    if isinstance(plane, Draped) and plane.share_off_plate > 0.02:
+        message = tr("{share:.0%} of its outline has no plate under it, and is left out.")
+        problems.append(warning(message.format(share=plane.share_off_plate)))
+    return fault, problems
 
 
 def _surface(lines: tuple[np.ndarray, ...], v: dict[str, Any]) -> Sheet | Solid:
+    if v["shape"] == "on_plate":
+        return _on_plate(lines, v)
+    if v["plate_surface"] or v["top_km"] is not None or v["bottom_km"] is not None:
+        raise ValueError(tr("plate_surface, top_km and bottom_km need shape on_plate. Choose it."))
     depths_km = v["depths_km"]
     if depths_km:
         if len(depths_km) != len(lines):
@@ -193,6 +225,18 @@ def _surface(lines: tuple[np.ndarray, ...], v: dict[str, Any]) -> Sheet | Solid:
     if len(lines) < 2:
         raise ValueError(tr("It needs a top and a bottom edge. Draw the other with Add Part."))
     return _sheet(lines)
+
+
+def _on_plate(lines: tuple[np.ndarray, ...], v: dict[str, Any]) -> Solid:
+    if not v["plate_surface"] or any(len(line) < 3 for line in lines):
+        raise ValueError(tr("It needs a plate_surface, and an outline of three vertices or more."))
+    if sphere.enclosing_circle(np.vstack(lines)[:, :2])[1] > LARGEST_KM / 2:
+        raise ValueError(tr("It is thousands of kilometres across. Check the CRS, or split it."))
+    rings = tuple(np.vstack([line, line[:1]]) * [1, 1, 0] for line in lines)
+    surface = draped(v["plate_surface"], rings, (v["top_km"] or 0, v["bottom_km"] or np.inf))
+    if surface.is_empty:
+        raise ValueError(tr("No part of the plate lies under it at these depths. Widen them."))
+    return surface
 
 
 def _sheet(edges: tuple[np.ndarray, ...]) -> Sheet:
@@ -267,7 +311,7 @@ def _magnitude_problems(fault: Fault) -> Iterator[Problem]:
         )
         return
     if fault.tectonic_type != "crustal":
-        is_crustal_law = "Strasser" not in fault.scaling_law.citation
+        is_crustal_law = not fault.scaling_law.is_subduction
         if fault.magnitude is None and fault.model != "tabulated" and is_crustal_law:
             yield warning(tr("Its magnitude comes from a crustal scaling law. Better give one."))
     elif fault.plane.bottom_km > 60:

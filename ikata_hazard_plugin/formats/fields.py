@@ -21,12 +21,23 @@ from .common_fields import (
     MJ_CONVERSION,
     NAME,
     NOTE,
+    PLATE_SURFACE,
     SETTING,
     TECTONIC_TYPE,
 )
 from .fault_fields import FAULT_FIELDS, SURFACE_FIELDS
-from .parameters import Choice, Number, Parameter, Weighted
+from .parameters import Choice, Named, Number, Numbers, Parameter, Weighted, plain
+from .segment_fields import FAULT_ZONE_FIELDS, SEGMENT_FIELDS
 from .site_parameters import site_parameters
+
+
+def _ratio(text: str) -> float:
+    """The first part's share."""
+    parts = [Number(0)(part) for part in plain(text).split(":")]
+    if len(parts) != 2 or not sum(parts):
+        raise ValueError(tr("Write a ratio like 1:3, or 0:1."))
+    return parts[0] / sum(parts)
+
 
 ZONE_FIELDS = (
     NAME,
@@ -90,6 +101,27 @@ ZONE_FIELDS = (
         unit="km",
     ),
     INCLUDE,
+    replace(
+        PLATE_SURFACE,
+        help=PLATE_SURFACE.help + " " + tr("Depths, top and bottom then count from its top."),
+        advanced=True,
+    ),
+    Parameter(
+        "interplate_ratio",
+        tr("Interplate to intraplate"),
+        _ratio,
+        tr(
+            "Such as 1:3, for a slab zone on a plate surface. That part thrusts on the plate's top."
+        ),
+        advanced=True,
+    ),
+    Parameter(
+        "interplate_max_magnitude",
+        tr("Largest interplate magnitude"),
+        MAGNITUDE,
+        tr("Blank: as within the plate."),
+        advanced=True,
+    ),
     ASPECT_RATIO,
     MJ_CONVERSION,
     replace(MAGNITUDE_RATES, advanced=True),
@@ -127,11 +159,55 @@ SITE_FIELDS = (
 )
 SITE_AREA_FIELDS = (NAME, _STATUS, NOTE)
 
+POINT_FIELDS = (
+    *ZONE_FIELDS[:-1],
+    Parameter(
+        "shares",
+        tr("Shares of the points"),
+        Numbers(Number(0)),
+        tr("Their relative rates, one for each point, as of gridded seismicity. Blank: equal."),
+        advanced=True,
+    ),
+    NOTE,
+)
+PLATE_FIELDS = (
+    NAME,
+    Parameter(
+        "shape",
+        tr("The lines are"),
+        Choice({"contours": tr("Depth contours"), "points": tr("Points on the plate")}),
+        tr("Features with one name make one plate."),
+        "contours",
+    ),
+    Parameter("depth_km", tr("Depth"), DEPTH, tr("Blank: the Z of each vertex."), unit="km"),
+    NOTE,
+)
+TREE_FIELDS = (
+    Parameter(
+        "node", tr("Node"), str, tr("A source takes its value from it with @NODE."), required=True
+    ),
+    Parameter("branch", tr("Branch"), str, tr("Its name, which can be a value."), required=True),
+    Parameter(
+        "weight", tr("Weight"), Number(0, 1), tr("Blank for a node that is typed elsewhere.")
+    ),
+    Parameter(
+        "only_if",
+        tr("Only under"),
+        Named(str, "process: bpt"),
+        tr("The branches under which alone the node exists. Elsewhere its fields are blank."),
+    ),
+    Parameter("rationale", tr("Rationale"), str, tr("Why the branch has its value and weight.")),
+)
+
 FIELDS = {
     "faults": FAULT_FIELDS,
+    "fault_zones": FAULT_ZONE_FIELDS,
+    "segments": SEGMENT_FIELDS,
     "surfaces": SURFACE_FIELDS,
     "zones": ZONE_FIELDS,
-    "points": ZONE_FIELDS,
+    "points": POINT_FIELDS,
+    "plates": PLATE_FIELDS,
     "sites": SITE_FIELDS,
     "site_areas": SITE_AREA_FIELDS,
+    "tree": TREE_FIELDS,
 }

@@ -274,6 +274,17 @@ class RasterReader:
         rows, columns = (min(cells, most_cells) for cells in self.shape)
         return self._window(buf_xsize=columns, buf_ysize=rows)
 
+    def centres(self, most_cells: int) -> tuple[np.ndarray, np.ndarray]:
+        """Longitudes and latitudes of its pixels, thinned to at most this many a side."""
+        axes = (np.unique(np.linspace(0, n - 1, most_cells).round()) + 0.5 for n in self.shape)
+        row, column = (axis.ravel() for axis in np.meshgrid(*axes, indexing="ij"))
+        t = self.transform
+        x, y = t[0] + t[1] * column + t[2] * row, t[3] + t[4] * column + t[5] * row
+        if self._from_wgs84 is not None:
+            back = osr.CoordinateTransformation(_lon_first(self._dataset.GetSpatialRef()), _wgs84())
+            x, y, _ = np.array(back.TransformPoints(np.column_stack([x, y]).tolist())).T
+        return x, y
+
     def sample(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """The pixel under each point."""
         x, y = lon, lat

@@ -196,7 +196,7 @@ def pairs(text: str) -> dict[str, str]:
 class File:
     """A path, or whatever else `inline` understands. Several paths are separated by `;`."""
 
-    role: str = "input"  # or output_file, output_folder
+    role: str = "input"  # or input_folder, output_file, output_folder
     inline: Callable[[str], Any] | None = None  # gives None for what looks like a path
 
     def __call__(self, text: str) -> Any:

@@ -28,7 +28,7 @@ def scaling_law(name: str) -> ScalingLaw:
 
 
 def setting_of(v: dict[str, Any]) -> Setting:
-    return Setting(v["model_set"] or "", v["plate"] or "", frozenset((v["branch"] or {}).items()))
+    return Setting(v["model_set"] or "", v["plate"] or "", v["when"], v["category"] or "")
 
 
 def common_problems(v: dict[str, Any]) -> Iterator[Problem]:

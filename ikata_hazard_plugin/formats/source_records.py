@@ -1,4 +1,4 @@
-"""Features of a study as the engine's faults and zones, with everything that is wrong with them."""
+"""Features of a study as the engine's sources, with everything that is wrong with them."""
 
 from __future__ import annotations
 
@@ -9,41 +9,53 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Union
 
 from ..engine.messages import tr
+from ..engine.occurrence.branches import When
 from ..engine.problems import Problem
 from ..engine.progress import Progress
 from ..engine.sources.fault import Fault
+from ..engine.sources.linked import Linked
 from ..engine.sources.zone import Epicentres, Zone
-from . import fault_records, shapes, zone_records
+from .fault_zone_records import FaultZone, Member
 from .fields import FIELDS
 from .gis import Feature
-from .parameters import as_text, keyword, parse_all, yes_or_no
-from .record_parts import common_problems
+from .logic_tree import Tree, slots_of
+from .parameters import as_text
+from .versions import Versions, is_included
 
-Spec = Union[Fault, Zone, Epicentres]
+Spec = Union[Fault, Zone, Epicentres, Linked]
 NOUNS = {
     "faults": tr("Fault"),
+    "fault_zones": tr("Fault zone"),
+    "segments": tr("Segment"),
     "surfaces": tr("Surface"),
     "zones": tr("Zone"),
     "points": tr("Point source"),
+    "plates": tr("Plate"),
     "sites": tr("Site"),
     "site_areas": tr("Site area"),
 }
-_READERS: dict[str, tuple[Any, Any, Any]] = {
-    "faults": (shapes.trace_of, fault_records.entry_problems, fault_records.fault_of),
-    "surfaces": (shapes.lines_with_depth, fault_records.entry_problems, fault_records.fault_of),
-    "zones": (shapes.rings_of, zone_records.entry_problems, zone_records.zone_of),
-    "points": (shapes.points_of, zone_records.entry_problems, zone_records.points_of),
-}
-_OTHER_RATES = ("magnitude_rates", "count_probabilities")
+SOURCE_LAYERS = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")
 _OF_ONE_POINT: dict[str, Any] = dict.fromkeys(
-    ("rings", "annual_rate", "b_value", "min_magnitude", "max_magnitude", "magnitude_rates")
+    (
+        "rings",
+        "annual_rate",
+        "b_value",
+        "min_magnitude",
+        "max_magnitude",
+        "magnitude_rates",
+        "shares",
+    )
 )
 
 
 def names_of(layer: str, features: list[Feature], taken: Collection[str] = ()) -> list[str]:
     """Unique, except that points, and the versions of a source on branches, may share a name."""
     given = [as_text(feature.values.get("name")) for feature in features]
-    shares = [layer == "points" or bool(as_text(f.values.get("branch"))) for f in features]
+    shares = [
+        layer in ("points", "plates")
+        or bool(as_text(f.values.get("branch")) and layer != "fault_zones")
+        for f in features
+    ]
     counts = Counter([*given, *taken])
     ids = [max(feature.id or 0, 0) for feature in features]
     unsaved = itertools.count(max(ids, default=0) + 1)
@@ -59,67 +71,78 @@ def located(problems: list[Problem], layer: str, feature: Feature, name: str) ->
     return [replace(p, where=where, layer=layer, feature_id=feature.id) for p in problems]
 
 
-def is_included(feature: Feature) -> bool:
-    """Whether it is a source of earthquakes."""
-    values = feature.values
-    has_rate = any(as_text(values.get(key)) for key in (*fault_records.RATES, *_OTHER_RATES))
-    if keyword(as_text(values.get("rank"))) == "secondary" and not has_rate:
-        return False
-    try:
-        return yes_or_no(as_text(feature.values.get("include")) or "yes")
-    except ValueError:
-        return True  # so that the bad value is reported with the others
-
-
 class Entry(NamedTuple):
+    """One version of a source."""
+
     layer: str
     feature: Feature
     name: str
     spec: Spec | None  # None if switched off, unusable, or a point that another stands for
 
 
-def read_sources(
-    layers: Mapping[str, list[Feature]], progress: Progress
-) -> tuple[list[Entry], list[Problem]]:
-    entries: list[Entry] = []
-    problems = []
-    for layer in _READERS:
-        features = layers.get(layer, [])
-        names = names_of(layer, features, [entry.name for entry in entries])
-        for feature, name in zip(features, names):
+class SourceReader:
+    def __init__(
+        self, layers: Mapping[str, list[Feature]], exclusive: Mapping[str, Any] | None = None
+    ) -> None:
+        self.tree = Tree(layers.get("tree", []), exclusive)
+        self.versions = Versions(self.tree, layers.get("plates", []))
+        self.members: list[Member] = []
+        for layer in SOURCE_LAYERS:
+            features = layers.get(layer, [])
+            names = names_of(layer, features, [member.name for member in self.members])
+            self.members += map(Member, [layer] * len(features), features, names)
+
+    def fault_zone(self, zone: Member) -> FaultZone:
+        own = as_text(zone.feature.values.get("name"))
+        segments = [member for member in self.members if member.is_segment and member.zone == own]
+        return FaultZone(zone, segments, self.versions)
+
+    def zone_of(self, segment: Member) -> Member | None:
+        zones = (member for member in self.members if member.layer == "fault_zones")
+        return next(
+            (z for z in zones if as_text(z.feature.values.get("name")) == segment.zone), None
+        )
+
+    def read(self, member: Member) -> tuple[list[Spec], list[tuple[Member, Problem]]]:
+        """Its versions. A segment has none of its own: they are its zone's."""
+        if member.is_segment:
+            message = tr(
+                "There is no fault zone '{name}'. Add it, or set fault_zone.", name=member.zone
+            )
+            return [], [] if self.zone_of(member) else [(member, Problem(message))]
+        if not is_included(member.feature):
+            return [], []
+        if member.layer == "fault_zones":
+            return self.fault_zone(member).read()
+        specs, problems = self.versions.read(*member)
+        return specs, [(member, problem) for problem in problems]
+
+    def likeliest(self, member: Member, blank: Collection[str] = ()) -> tuple[When, Feature]:
+        """Its likeliest version, with what its fault zone fills in. Raises ValueError."""
+        zone = self.zone_of(member) if member.is_segment else None
+        layer = member.read_as if member.is_segment else member.layer
+        slots = self.fault_zone(zone).slots(member) if zone else slots_of(FIELDS[layer], *member)
+        return self.versions.likeliest(member.feature, slots, blank)
+
+    def read_all(self, progress: Progress) -> tuple[list[Entry], list[Problem]]:
+        entries, problems = list[Entry](), list(self.tree.problems)
+        for member in self.members:
             progress.check()
-            spec, found = read_source(layer, feature, name) if is_included(feature) else (None, [])
-            entries.append(Entry(layer, feature, name, spec))
-            problems += located(found, layer, feature, name)
-    return _with_points_joined(entries), problems
+            specs, found = self.read(member)
+            if not member.is_segment:
+                entries += [Entry(*member, spec) for spec in specs] or [Entry(*member, None)]
+            problems += (p for owner, problem in found for p in located([problem], *owner))
+        return _with_points_joined(entries), problems
 
 
 def _with_points_joined(entries: list[Entry]) -> list[Entry]:
     """Of the points that differ only in place and rates, the first stands for all."""
     groups = defaultdict(list)
     for index, entry in enumerate(entries):
-        if isinstance(entry.spec, Epicentres):
-            (zone,) = entry.spec.members
-            groups[replace(zone, **_OF_ONE_POINT)].append((index, zone))
+        if entry.layer == "points" and isinstance(entry.spec, Zone):
+            groups[replace(entry.spec, **_OF_ONE_POINT)].append((index, entry.spec))
             entries[index] = entry._replace(spec=None)
     for members in groups.values():
         first, joined = members[0][0], Epicentres(tuple(zone for _, zone in members))
         entries[first] = entries[first]._replace(spec=joined)
     return entries
-
-
-def read_source(layer: str, feature: Feature, name: str = "") -> tuple[Spec | None, list[Problem]]:
-    read_shape, entry_problems, build = _READERS[layer]
-    values, problems = parse_all(FIELDS[layer], feature.values)
-    blank = {key for key in values if not as_text(feature.values.get(key))}
-    if "magnitude_rates" not in blank:
-        problems = [p for p in problems if p.fatal or not p.message.startswith("b_value")]
-    try:
-        shape = read_shape(feature.geometry)
-    except ValueError as error:
-        problems.insert(0, Problem(str(error)))
-    problems += [*entry_problems(values, blank), *common_problems(values)]
-    if any(problem.fatal for problem in problems):
-        return None, problems
-    spec, found = build(name, shape, values)
-    return (None if any(problem.fatal for problem in found) else spec), problems + found

@@ -22,7 +22,11 @@ TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
+    "fault_zones": "",
+    "segments": "MultiLineString",
     "surfaces": "MultiLineString25D",
+    "plates": "MultiLineString25D",
+    "tree": "",
     "zones": "MultiPolygon",
     "points": "MultiPoint",
     "sites": "Point",
@@ -77,7 +81,9 @@ def read_geopackage(path: Path) -> Study:
             names=", ".join(sorted(missing)),
         )
         raise InputError(message, str(path))
-    layers = {name: gis.read_layer(path, name, with_z=name == "surfaces") for name in FIELDS}
+    layers = {
+        name: gis.read_layer(path, name, with_z="25D" in GEOMETRY_TYPES[name]) for name in FIELDS
+    }
     return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()])
 
 
@@ -95,7 +101,9 @@ def read_text_study(path: Path) -> Study:
             raise KeyError(", ".join(sorted(unknown)))
         layers = {
             name: [
-                Feature(row["geometry"], dict(row["properties"]), int(row.get("id") or 0) or None)
+                Feature(
+                    row.get("geometry"), dict(row["properties"]), int(row.get("id") or 0) or None
+                )
                 for row in document.get(name, [])
             ]
             for name in FIELDS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from ..engine.geometry import polygon, sphere
 from ..engine.messages import tr
 from ..engine.problems import Problem, warning
 from ..engine.sources.magnitudes import mj_scale
-from ..engine.sources.zone import Epicentres, Zone
+from ..engine.sources.zone import Mechanism, Zone
 from .record_parts import LARGEST_KM, depth_order, scaling_law, setting_of
+
+_INTERFACE_DIP = 15
 
 
 def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
@@ -28,6 +31,14 @@ def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         v["max_magnitude"] <= v["min_magnitude"]
     ):
         yield Problem(tr("max_magnitude is not above min_magnitude. Raise it."))
+    if v["interplate_ratio"] and (
+        "plate_surface" in blank or v["tectonic_type"] != "slab" or v["model_set"]
+    ):
+        yield Problem(tr("interplate_ratio needs a plate_surface, the type slab and no model_set."))
+    if v["interplate_ratio"] and "magnitude_rates" not in blank:
+        yield Problem(tr("interplate_ratio needs a Gutenberg-Richter law. Clear magnitude_rates."))
+    if v["interplate_max_magnitude"] and v["interplate_max_magnitude"] <= (v["min_magnitude"] or 0):
+        yield Problem(tr("interplate_max_magnitude is not above min_magnitude. Raise it."))
     top_km, bottom_km = v["top_km"] or 0, v["bottom_km"] or np.inf
     if top_km < bottom_km and any(not top_km <= d <= bottom_km for d, _ in v["depths_km"] or ()):
         yield Problem(tr("depths_km lies outside top_km to bottom_km. Widen that range."))
@@ -59,6 +70,8 @@ def _zone(name: str, rings: tuple[np.ndarray, ...], v: dict[str, Any]) -> Zone:
         v["top_km"],
         v["bottom_km"] or np.inf,
         listed,
+        v["plate_surface"],
+        v.get("shares") or (),
         setting_of(v),
     )
 
@@ -82,10 +95,40 @@ def _outline_problems(zone: Zone) -> Iterator[Problem]:
         )
 
 
+def _off_plate(zone: Zone) -> Iterator[Problem]:
+    if zone.plate and np.isnan(zone.plate.depth_km(sphere.unit_vectors(*zone.outline.T))).any():
+        yield Problem(
+            tr("It reaches beyond the plate '{name}'. Draw it smaller.", name=zone.plate.name)
+        )
+
+
+def with_interplate(zone: Zone, v: dict[str, Any]) -> list[Zone]:
+    """The parts of one Gutenberg-Richter line, each cut at its own largest magnitude."""
+    share, low, b = v["interplate_ratio"], zone.min_magnitude, zone.b_value
+    if not share:
+        return [zone]
+    high = v["interplate_max_magnitude"] or zone.max_magnitude
+    kept = (1 - 10 ** (b * (low - high))) / (1 - 10 ** (b * (low - zone.max_magnitude)))
+    on_top = replace(
+        zone,
+        annual_rate=share * kept * zone.annual_rate,
+        max_magnitude=high,
+        tectonic_type="interface",
+        depths_km=((0.0, 1.0),),
+        mechanisms=((Mechanism(None, _INTERFACE_DIP, 90), 1.0),),
+    )
+    return [on_top, *[replace(zone, annual_rate=(1 - share) * zone.annual_rate)] * (share < 1)]
+
+
 def zone_of(name: str, rings: Any, v: dict[str, Any]) -> tuple[Zone, list[Problem]]:
     zone = _zone(name, rings, v)
-    return zone, list(_outline_problems(zone))
+    return zone, [*_outline_problems(zone), *_off_plate(zone)]
 
 
-def points_of(name: str, points: Any, v: dict[str, Any]) -> tuple[Epicentres, list[Problem]]:
-    return Epicentres((_zone(name, (points,), v),)), []
+def points_of(name: str, points: Any, v: dict[str, Any]) -> tuple[Zone, list[Problem]]:
+    zone = _zone(name, (points,), v)
+    if zone.shares and (len(zone.shares) != len(points) or not any(zone.shares)):
+        return zone, [
+            Problem(tr("shares needs one number for each of its {n} points.", n=len(points)))
+        ]
+    return zone, list(_off_plate(zone))

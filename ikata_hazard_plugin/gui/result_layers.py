@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
+from ..analyses.comparison import COMPARE
 from ..analyses.computations import COMPUTATIONS
 from ..analyses.siting.run import BUFFERS_BY_FAULT
 from ..engine.messages import tr
@@ -40,7 +41,9 @@ def _layer(path: Path, title: str) -> Any:
 def add_results(folder: Path, below: Any = None) -> Any:
     """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
-    title = next((each.title for each in COMPUTATIONS if each.name == manifest["analysis"]), "")
+    title = next(
+        (each.title for each in (*COMPUTATIONS, COMPARE) if each.name == manifest["analysis"]), ""
+    )
     if not title:
         raise InputError(tr("These results have no maps or curves. Open their files."), str(folder))
     layers = [_layer(folder / entry["file"], entry["title"]) for entry in manifest["layers"]]

@@ -42,6 +42,13 @@ def line_style(index: int) -> dict[str, Any]:
     return {"c": colours[index % len(colours)], "ls": dashes, "lw": 1.5}
 
 
+def fractile_style(index: int, count: int) -> dict[str, Any]:
+    """The middle one is solid. Those below it are blue, and those above it red."""
+    offset = index - (count - 1) / 2
+    colour = "#009e73" if not offset else "#d55e00" if offset > 0 else "#0072b2"
+    return {"c": colour, "ls": ("-", "--", ":", "-.")[min(int(abs(offset) + 0.5), 3)], "lw": 1.3}
+
+
 def plain_log_axis(axes: Any, which: str) -> None:
     """Labelled 0.1, 1, 10; and 0.2, 0.5 too where the range is short."""
     axes.set(**{f"{which}scale": "log"})
@@ -79,10 +86,11 @@ def draw_curves(
     sources: Sequence[Line] = (),
     marks: Sequence[float] = (),
     sources_at: str = "",
+    fractiles: Sequence[Line] = (),
 ) -> None:
     figure.clear()
     axes = figure.subplots()
-    highest = max((line.probabilities.max() for line in totals), default=0.0) or 1.0
+    highest = max((line.probabilities.max() for line in (*totals, *fractiles)), default=0.0) or 1.0
     floor = min(_LOWEST_ANNUAL_RATE * years, highest / 1000)
     leading = _leading(sources, floor) if sources else []
     for lines, style in ((totals, {"lw": 2.2}), (leading, {"lw": 1.2, "ls": "--"})):
@@ -91,6 +99,9 @@ def draw_curves(
             axes.plot(levels, shown, c=colour, label=literal(label), **style)
         if leading and lines is totals:
             axes.plot([], [], " ", label=literal(tr("Sources at {site}:", site=sources_at)))
+    for index, (label, probabilities, _) in enumerate(fractiles):
+        shown = np.maximum(probabilities, floor / 100)
+        axes.plot(levels, shown, label=label, **fractile_style(index, len(fractiles)))
     axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
     axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
     if imt != "JMA":

@@ -142,3 +142,18 @@ def named_classes(names: Mapping[int, str]) -> list[ColourClass]:
         ColourClass(number + 0.5, f"#{next(cycle)}" if number else "#f2f2f2", name)
         for number, name in sorted(names.items())
     ]
+
+
+def _diverging(breaks: list[float]) -> list[ColourClass]:
+    """ColorBrewer's RdBu, with red for more."""
+    colours = "2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d b2182b"
+    each = zip(_classes(breaks, ""), colours.split())
+    return [ColourClass(entry.upper, f"#{colour}", entry.label.strip()) for entry, colour in each]
+
+
+def ratio_classes() -> list[ColourClass]:
+    return _diverging([0.5, 0.8, 0.9, 0.98, 1.02, 1.1, 1.25, 2])
+
+
+def difference_classes() -> list[ColourClass]:
+    return _diverging([-0.5, -0.25, -0.1, -0.02, 0.02, 0.1, 0.25, 0.5])

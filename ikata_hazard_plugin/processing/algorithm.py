@@ -57,6 +57,8 @@ def _definition(parameter: Parameter, overrides: bool) -> Any:
         definition = QgsProcessingParameterFileDestination(
             *head, "GeoPackage (*.gpkg);;JSON (*.json)"
         )
+    elif isinstance(kind, File) and kind.role == "input_folder":
+        definition = QgsProcessingParameterFile(*head, QgsProcessingParameterFile.Behavior.Folder)
     elif isinstance(kind, File) and not kind.inline:
         definition = QgsProcessingParameterFile(*head, optional=optional)
     elif kind is yes_or_no and not overrides:

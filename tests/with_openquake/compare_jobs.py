@@ -55,7 +55,8 @@ def refined(job):
     tried, best, sites = [], None, len(job.theirs({}).lon)
     for zone_times, fault_times in LADDER:
         steps = job.finer(zone_times, fault_times)
-        if steps in tried or (is_slow and fault_times > MOST_FLOATING_TIMES):
+        is_fine = fault_times > MOST_FLOATING_TIMES and steps["complex_fault_mesh_spacing"] < 2
+        if steps in tried or (is_slow and is_fine):
             continue
         tried.append(steps)
         try:

@@ -2,12 +2,16 @@
 
 import numpy as np
 import pytest
+from openquake.hazardlib import mfd
 
 from ikata_hazard_plugin.engine.ground_motion import MODELS, openquake
 from ikata_hazard_plugin.engine.ground_motion.model import Ground, Scenario
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS as OUR_LAWS
+from ikata_hazard_plugin.formats.openquake.distributions import fields_of
 from ikata_hazard_plugin.formats.openquake.ground_motion import EQUALS
 from ikata_hazard_plugin.formats.openquake.sources import SCALING_LAWS
+from ikata_hazard_plugin.formats.openquake.xml_tree import Node
+from ikata_hazard_plugin.formats.parameters import split_weights
 
 
 @pytest.mark.parametrize("imt", ["PGA", "SA(0.2)", "SA(1.0)"])
@@ -30,3 +34,29 @@ def test_scaling_laws(name):
     for mw, rake in np.random.default_rng(0).uniform((5, -180), (8.5, 180), (50, 2)):
         theirs_km2 = openquake.median_area_km2(name)(mw, rake)
         assert OUR_LAWS[SCALING_LAWS[name]].size_of(mw, rake) == pytest.approx(theirs_km2)
+
+
+@pytest.mark.parametrize("width", [0.05, 0.1, 0.2])
+@pytest.mark.parametrize("top", [6.2, 6.5, 6.95, 7.0, 7.3])
+def test_magnitude_distributions_where_a_limit_falls_on_half_a_bin(width, top):
+    cases = {
+        "YoungsCoppersmithMFD": (
+            {"characteristicMag": top, "characteristicRate": 0.004, "binWidth": width},
+            mfd.YoungsCoppersmith1985MFD.from_characteristic_rate(5, 1, top, 0.004, width),
+        ),
+        "truncGutenbergRichterMFD": (
+            {"aValue": 3, "maxMag": top},
+            mfd.TruncatedGRMFD(5, top, width, 3, 1),
+        ),
+    }
+    for tag, (given, theirs) in cases.items():
+        node = Node(
+            tag,
+            "",
+            {key: str(value) for key, value in (given | {"minMag": 5, "bValue": 1}).items()},
+        )
+        found = fields_of(node, width)
+        total = found.get("annual_rate") or sum(
+            float(r) for _, r in split_weights(found["magnitude_rates"])
+        )
+        assert total == pytest.approx(sum(rate for _, rate in theirs.get_annual_occurrence_rates()))

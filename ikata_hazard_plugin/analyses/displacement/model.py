@@ -20,12 +20,15 @@ from ...engine.messages import tr
 from ...engine.problems import Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
+from ...engine.sources.linked import Linked
 from ...formats.fields import FAULT_FIELDS
 from ...formats.mapped_faults import read_mapped_faults
 from ...formats.parameters import parse_all
 from ...formats.sites import Place
-from ...formats.source_records import Entry, is_included, located, read_sources
+from ...formats.source_records import Entry, SourceReader, located
 from ...formats.study import Study
+from ...formats.versions import is_included
+from ..hazard.model_parameters import exclusive_of
 from ..wording import listed
 from .cautions import model_problems, tree_of
 
@@ -127,6 +130,9 @@ def _surface_faults(
     lowest = min(offset for offset, _ in tree.magnitude)
     for entry in entries:
         values, fault = parse_all(_FIELDS, entry.feature.values)[0], entry.spec
+        if isinstance(fault, Linked) and values["capable"]:
+            message = tr("Linked segments serve shaking only. Use faults, or set capable to no.")
+            problems += located([Problem(message)], *entry[:3])
         if (
             not isinstance(fault, Fault)
             or fault.tectonic_type != "crustal"
@@ -137,7 +143,7 @@ def _surface_faults(
         for_shaking = {
             f"model = {fault.model}": fault.model in ("normal", "tabulated"),
             "occurrence = counts": fault.counted,
-            "branch": fault.setting.when,
+            tr("A branch"): fault.setting.when,
             "breaks_whole": fault.breaks_whole,
             "area_sigma": fault.area_sigma,
             "centre_depths_km": fault.centre_depths_km,
@@ -179,15 +185,21 @@ def read_model(
 ) -> Model:
     """Adds to `problems`, and raises with all of them if any is fatal."""
     is_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
-    features = study.layers["faults"] if settings["approach"] != "displacement" else []
-    entries, found = read_sources({"faults": features}, progress)
-    mapped, of_lines = read_mapped_faults(features, progress)
+    used = ("faults", "fault_zones", "segments", "tree") * (settings["approach"] != "displacement")
+    layers = {name: study.layers[name] for name in used}
+    if layers:  # a zone of surfaces has no trace
+        traced = {segment.values.get("fault_zone") for segment in layers["segments"]}
+        layers["fault_zones"] = [z for z in layers["fault_zones"] if z.values.get("name") in traced]
+    reader = SourceReader(layers, exclusive_of(study.settings))
+    entries, found = reader.read_all(progress)
+    mapped, of_lines = read_mapped_faults(reader, progress)
     problems += dict.fromkeys(found + of_lines)
     if not is_sound:
         raise_if_fatal(problems)
     tree = tree_of(settings)
     problems += _evidence_problems(settings)
     faults, left_out = _surface_faults(entries, settings, tree, problems)
+    problems[:] = dict.fromkeys(problems)
     if settings["approach"] == "earthquake":
         if len(left_out) == len(entries):
             problems.append(

@@ -11,6 +11,7 @@ from ...engine.ground_motion.japan import PACIFIC
 from ...engine.hazard.request import Request
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
+from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import Discretisation, Source
 from ...engine.sources.zone import Zone
 from ...formats.source_records import Spec
@@ -95,6 +96,11 @@ def source_cautions(
 def recalled(request: Request, specs: Sequence[Spec]) -> Iterator[str]:
     """What a run rests on that has not been checked against a publication."""
     yield tr("The models' ranges of validity are recalled.")
+    if any(isinstance(s, Linked) and s.linkage.model in ("nucleation", "joining") for s in specs):
+        yield tr("The likelihood model of linkage is a reconstruction: the paper gives no formula.")
+    for citation in sorted({s.scaling_law.citation for s in specs if s.scaling_law}):
+        if "recalled" in citation:
+            yield tr("Scaling law: {citation}.", citation=citation)
     converts = any(c.imt != request.measures[c.measure].imt for c in request.channels)
     if converts and request.intensity_relation == "national":
         yield tr("Which intensity relation the national map uses for which type is recalled.")

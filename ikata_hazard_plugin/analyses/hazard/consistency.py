@@ -11,11 +11,13 @@ import numpy as np
 
 from ...engine.ground_motion.model import Ground, GroundMotionModel
 from ...engine.hazard.request import Request
-from ...engine.hazard.total import shared_nodes
+from ...engine.hazard.terms import shared_nodes
 from ...engine.messages import tr
-from ...engine.problems import Problem, warning
+from ...engine.problems import Problem
 from ...engine.sources.fault import Fault
+from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, TECTONIC_TYPES, Source
+from ...formats.logic_tree import Tree
 from ...formats.source_records import Entry, Spec, located
 from ..wording import listed
 
@@ -27,23 +29,18 @@ def model_set_of(spec: Spec) -> str:
 
 
 def of_settings(entries: Sequence[Entry], settings: Mapping[str, Any]) -> Iterator[Problem]:
-    branches, exclusive = settings["branches"] or {}, settings["exclusive"] or {}
-    nodes = {node: dict(each) for node, each in (branches | exclusive).items()}
+    exclusive = settings["exclusive"] or {}
     named = settings["model_sets"] or {}
     model_sets = {*TECTONIC_TYPES, *(name for name, imt in named if not imt)}
     mistakes = [
-        tr("'{name}' is in both branches and exclusive. Rename one.", name=name)
-        for name in branches.keys() & exclusive.keys()
-    ]
-    mistakes += [
         tr("'{name}' has a branch twice. Rename one.", name=name)
-        for name, each in (branches | exclusive).items()
-        if len(each) > len(nodes[name])
+        for name, each in exclusive.items()
+        if len(each) > len(dict(each))
     ]
+    by_set = [settings[key] or () for key in ("distance_limits", "median_factors", "sigma_factors")]
     mistakes += [
         tr("'{name}' is no tectonic type or model set. Correct it.", name=name)
-        for name in {*(name for name, _ in named), *(settings["distance_limits"] or ())}
-        - model_sets
+        for name in {name for name, _ in named}.union(*by_set) - {"", *model_sets}
     ]
     mistakes += [
         tr("Give the models of {name} in {name}_models, not in model_sets.", name=name)
@@ -54,17 +51,18 @@ def of_settings(entries: Sequence[Entry], settings: Mapping[str, Any]) -> Iterat
     types: dict[str, str] = {kind: kind for kind in TECTONIC_TYPES}
     for layer, feature, name, spec in entries:
         if spec:
-            found = list(_of_source(spec, nodes, model_sets, types, settings["years"]))
+            found = list(_of_source(spec, model_sets, types, settings["years"]))
             yield from located(found, layer, feature, name)
-    used = {node for entry in entries if entry.spec for node, _ in entry.spec.setting.when}
-    if unused := [node for node in nodes if node not in used]:
-        message = tr("No source names {names} in its field branch.", names=listed(unused))
-        yield warning(message, tr("Settings"))
+
+
+def of_tree(tree: Tree) -> Iterator[Problem]:
+    parents = {parent for node in tree.nodes.values() for parent in node.only_if}
+    if unused := [name for name, node in tree.nodes.items() if not (node.uses or name in parents)]:
+        yield tree.problem(listed(unused), tr("No source uses it."), fatal=False)
 
 
 def _of_source(
     spec: Spec,
-    nodes: Mapping[str, Mapping[str, float]],
     model_sets: set[str],
     types: dict[str, str],
     windows: Sequence[float],
@@ -75,18 +73,15 @@ def _of_source(
     elif types.setdefault(model_set, spec.tectonic_type) != spec.tectonic_type:
         message = tr("The model set '{name}' serves another tectonic type. Give this one its own.")
         yield Problem(message.format(name=model_set))
-    for node, branch in sorted(spec.setting.when):
-        if branch not in nodes.get(node, ()):
-            message = tr("'{node}: {branch}' has no weight. Give it one in branches or exclusive.")
-            yield Problem(message.format(node=node, branch=branch))
-    if isinstance(spec, Fault) and spec.counted and set(windows) != {spec.counted.years}:
-        message = tr("Its counts hold for {years:g} years only. Set years to that.")
-        yield Problem(message.format(years=spec.counted.years))
+    for fault in spec.chain.segments if isinstance(spec, Linked) else [spec]:
+        if isinstance(fault, Fault) and fault.counted and set(windows) != {fault.counted.years}:
+            message = tr("Its counts hold for {years:g} years only. Set years to that.")
+            yield Problem(message.format(years=fault.counted.years))
 
 
 def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]:
     refused = defaultdict(list)
-    for source in sources:
+    for source in {(s.name, s.kin, s.ruptures.key): s for s in sources}.values():
         r, plate = source.ruptures, source.setting.plate
         counted = request.limits_km(source, r.mw) >= 0
         for model in request.models_of(source) if counted.any() else ():

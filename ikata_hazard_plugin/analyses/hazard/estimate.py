@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from ...engine.hazard.backend import numba_is_installed
-from ...engine.hazard.total import routes
+from ...engine.hazard.linearised import linearised
+from ...engine.hazard.total import is_corrected, routes
 from ...engine.messages import tr
 from ..wording import duration
 from .plan import Plan
 
 # Seconds on one core of the machine in docs/performance.md; elsewhere, good to a factor of a few.
 _EXACT_PER_VALUE = 2e-8
+_TREE_PER_VALUE = 1e-7
 _FAST_PER_COLUMN = 4e-9
 _FAST_PER_PATCH = 2e-9
 _TABLES_PER_SOURCE = 0.01
@@ -31,7 +33,11 @@ def seconds(plan: Plan) -> float:
     request, means = model.request, plan.map_means if plan.grid else plan.site_means
     columns = len(request.channels) * request.most_levels / len(request.models)
     exact = fast = 0.0
-    for (_, way), pieces in routes(plan.sources, request, means).items():
+    sources, years = plan.sources, model.settings["years"][0]
+    if is_corrected(sources, means):
+        exact = _TREE_PER_VALUE * columns * (len(sources) * places**0.5 + places)
+        sources = linearised(sources, request.nodes, years, rounded=True)
+    for way, pieces in routes(sources, request, means).items():
         if way is None:
             exact += _EXACT_PER_VALUE * places * columns * sum(len(s.ruptures) for _, s in pieces)
             continue
@@ -46,15 +52,16 @@ def seconds(plan: Plan) -> float:
                 fast += each * min(places, _NEAR_PLACES)
     if model.settings["kernels"] == "numpy" or not numba_is_installed():
         fast *= _NUMPY_SLOWDOWN
-    work = (exact + fast) * len(model.passes(plan.sources)) + _TABLES_PER_SOURCE * len(plan.sources)
+    work = (exact + fast) * len(model.passes(plan.sources)) + _TABLES_PER_SOURCE * len(
+        {s.ruptures.key for s in sources}
+    )
     return 1 + work / model.threads + 1e-8 * size_bytes(plan)
 
 
 def exact_site_seconds(plan: Plan) -> float:
     """For one level at every site, where distances cost more than levels do."""
     channels = len(plan.model.request.channels) / len(plan.model.request.models)
-    ruptures = sum(len(source.ruptures) for source in plan.sources)
-    return 20 * _EXACT_PER_VALUE * plan.known_sites * channels * ruptures
+    return 20 * _EXACT_PER_VALUE * plan.known_sites * channels * plan.rupture_count
 
 
 def describe(plan: Plan, times: float = 1, more_seconds: float = 0) -> str:
@@ -62,7 +69,7 @@ def describe(plan: Plan, times: float = 1, more_seconds: float = 0) -> str:
     return tr(
         "Ruptures in range: {ruptures:,}. Cells: {cells:,}. Sites: {sites:,}. "
         "Estimate: about {time}, and up to {size:,.0f} MB on disk.",
-        ruptures=sum(len(source.ruptures) for source in plan.sources),
+        ruptures=plan.rupture_count,
         cells=plan.cells,
         sites=len(plan.sites),
         time=duration(times * seconds(plan) + more_seconds),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -53,8 +54,16 @@ class Library:
             return replace(model, volcanic_path_km=settings["volcanic_path_km"])
         return model
 
-    def branches(self, weighted: tuple[tuple[str, float], ...]) -> Branches:
-        return tuple((self[name], weight) for name, weight in weighted)
+    def branches(self, weighted: tuple[tuple[str, float], ...], model_set: str) -> Branches:
+        """Each model with each of its factors."""
+        given = (self._settings[name] for name in ("median_factors", "sigma_factors"))
+        medians, sigmas = (each.get(model_set) or each.get("") or ((1.0, 1.0),) for each in given)
+        return tuple(
+            (replace(self[name], median_factor=median, sigma_factor=sigma), weight * first * second)
+            for (name, weight), (median, first), (sigma, second) in product(
+                weighted, medians, sigmas
+            )
+        )
 
 
 def further_options(texts: Mapping[str, str]) -> tuple[tuple[Option, ...], list[Problem]]:

@@ -21,12 +21,15 @@ from ...engine.occurrence.rules import Poisson
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
+from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, Discretisation, Source
-from ...engine.sources.zone import Zone
+from ...engine.sources.zone import Epicentres, Zone
+from ...formats.logic_tree import Tree
 from ...formats.site_conditions import SiteConditions, UniformGround, open_site_conditions
 from ...formats.site_parameters import with_parameters
-from ...formats.source_records import Entry, Spec, is_included, located, read_sources
+from ...formats.source_records import Entry, SourceReader, Spec, located
 from ...formats.study import Study
+from ...formats.versions import is_included
 from ..settings import thread_count
 from ..wording import listed
 from . import consistency, wishes
@@ -49,6 +52,7 @@ class Model:
     request: Request
     conditions: SiteConditions
     files: tuple[Path, ...]  # that it rests on, beside the study
+    tree: Tree
 
     @property
     def steps(self) -> Discretisation:
@@ -58,8 +62,10 @@ class Model:
     @property
     def traces(self) -> list[np.ndarray]:
         """Of the faults, for a picture."""
-        faults = (spec for spec in self.specs if isinstance(spec, Fault))
-        return [getattr(fault.plane, "trace", fault.outline) for fault in faults]
+        each = (s.chain.segments if isinstance(s, Linked) else [s] for s in self.specs)
+        faults = (fault for some in each for fault in some if isinstance(fault, Fault))
+        lines = (getattr(fault.plane, "trace", None) for fault in faults)
+        return list({line.tobytes(): line for line in lines if line is not None}.values())
 
     @property
     def is_exact(self) -> bool:
@@ -108,7 +114,7 @@ class Model:
         circles = []
         for spec in self.specs:
             centre, size_km = sphere.enclosing_circle(spec.outline)
-            overhangs = self.request.zones_cut_at_rupture and not isinstance(spec, Fault)
+            overhangs = self.request.zones_cut_at_rupture and isinstance(spec, (Zone, Epicentres))
             circles.append((centre, size_km + (spec.overhang_km if overhangs else 0)))  # type: ignore[union-attr]
         return circles
 
@@ -161,7 +167,8 @@ def read_model(
 ) -> Model:
     """Adds to `problems`, and raises with all of them if any is fatal."""
     settings_are_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
-    entries, found = read_sources(study.layers, progress)
+    reader = SourceReader(study.layers, settings["exclusive"])
+    entries, found = reader.read_all(progress)
     problems += found
     specs = [entry.spec for entry in entries if entry.spec]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
@@ -185,6 +192,9 @@ def read_model(
             problems += located(too_many, entry.layer, entry.feature, entry.name)
     scales = wishes.scales_of(settings)
     problems += consistency.of_settings(entries, settings)
+    if not any(problem.fatal for problem in found):
+        problems += consistency.of_tree(reader.tree)
+    problems[:] = dict.fromkeys(problems)  # versions of a source repeat each other
     of_levels = list(wishes.problems_of(settings, scales))
     problems += of_levels
     try:
@@ -194,7 +204,8 @@ def read_model(
     try:
         library = Library(settings)
         types = {consistency.model_set_of(spec): spec.tectonic_type for spec in specs}
-        request = wishes.request_of(settings, scales, library, types)
+        nodes = {} if any(problem.fatal for problem in found) else reader.tree.weights()
+        request = wishes.request_of(settings, scales, library, types, nodes)
         problems += library.notes
         if not allow_gaps and not any(problem.fatal for problem in of_levels):
             problems += wishes.gaps(request)
@@ -204,7 +215,7 @@ def read_model(
     problems += settings["notes"]
     maps = wishes.maps_of(settings, scales)
     files = (*conditions.files, *library.files, *settings["files"])
-    return Model(settings, specs, left_out, scales, maps, request, conditions, files)
+    return Model(settings, specs, left_out, scales, maps, request, conditions, files, reader.tree)
 
 
 def _too_many(spec: Spec, steps: Discretisation) -> list[Problem]:

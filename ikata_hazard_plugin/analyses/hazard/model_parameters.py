@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ...engine.ground_motion import MODELS, measures, openquake
 from ...engine.ground_motion.model import VS30_LIMITS_M_S, GroundMotionModel
@@ -19,6 +21,7 @@ from ...formats.parameters import (
     Option,
     Parameter,
     Weighted,
+    parse_all,
     plain,
     split_weights,
     yes_or_no,
@@ -81,11 +84,49 @@ MODEL_FILES = Parameter(
     File(),
     tr("CSV files, separated by semicolons. The model in goda.csv is then called user.goda."),
 )
+_EXCLUSIVE = Parameter(
+    "exclusive",
+    tr("Exclusive groups"),
+    Named(Weighted(str), "trough: whole (0.3), halves (0.7)"),
+    tr(
+        "Events of which only one can happen in the time window, and which sources name in their "
+        "field branch: trough: whole (0.3), halves (0.7)."
+    ),
+    advanced=True,
+)
+
+
+def exclusive_of(settings: Mapping[str, str]) -> dict[str, Any]:
+    """For what reads the sources without the other settings. A run reports any mistake in it."""
+    return parse_all([_EXCLUSIVE], settings)[0]["exclusive"] or {}
+
+
+@dataclass(frozen=True)
+class _Factors:
+    """For every model set, or by name. The key "" stands for all."""
+
+    def __call__(self, text: str) -> dict[str, Any]:
+        weighted = Weighted(Number(0.05, 20))
+        return (
+            Named(weighted, "slab: 0.8 (0.5), 1.25 (0.5)")(text)
+            if ":" in text
+            else {"": weighted(text)}
+        )
+
+
 MODEL_SETTINGS = (
     _models("crustal", tr("Crustal")),
     _models("interface", tr("Plate interface")),
     _models("slab", tr("Intraslab")),
     _models("mantle", tr("Upper mantle")),
+    Parameter(
+        "median_factors",
+        tr("Median factors"),
+        _Factors(),
+        tr("Branches on each model's median: 0.8 (0.5), 1.25 (0.5). Or by type: slab: 0.8 ..."),
+        "1",
+    ),
+    Parameter("sigma_factors", tr("Sigma factors"), _Factors(), tr("The same for its sigma."), "1"),
     MODEL_FILES,
     Parameter(
         "vs30",
@@ -211,22 +252,7 @@ MODEL_SETTINGS = (
         ),
         advanced=True,
     ),
-    Parameter(
-        "branches",
-        tr("Branches"),
-        Named(Weighted(str), "dip: steep (0.6), shallow (0.4)"),
-        tr(
-            "Alternatives that sources name in their field branch: dip: steep (0.6), shallow (0.4)."
-        ),
-        advanced=True,
-    ),
-    Parameter(
-        "exclusive",
-        tr("Exclusive groups"),
-        Named(Weighted(str), "trough: whole (0.3), halves (0.7)"),
-        tr("Like branches, for events of which only one can happen in the time window."),
-        advanced=True,
-    ),
+    _EXCLUSIVE,
     Parameter(
         "openquake_models",
         tr("OpenQuake models"),

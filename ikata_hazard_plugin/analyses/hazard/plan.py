@@ -51,6 +51,11 @@ class Plan:
     def known_sites(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.site_ground.vs30_m_s)))
 
+    @property
+    def rupture_count(self) -> int:
+        """Once, where versions of a source share them."""
+        return sum({(s.name, s.ruptures.key): len(s.ruptures) for s in self.sources}.values())
+
     def ground_of(self, part: Grid) -> Ground:
         """Row by row, with no-data outside the region."""
         lon, lat = (axis.ravel() for axis in np.meshgrid(*part.axes()))
@@ -208,18 +213,19 @@ def _check_reach(plan: Plan, progress: Progress) -> None:
     cutoff_km = request.max_distance_km
     overhangs = [s for s in plan.sources if s.ruptures.epicentral and request.zones_cut_at_rupture]
     reach_km = max([cutoff_km, *map(request.reach_km, overhangs)])
+    distinct = list({source.ruptures.key: source for source in plan.sources}.values())
     cure = tr("Check that longitude comes first, move it, or raise max_distance_km.")
     if plan.grid:
         west, south, east, north = plan.grid.bounds
         lon, lat = np.meshgrid(np.linspace(west, east, 30), np.linspace(south, north, 30))
         gap_km = sphere.KM_PER_DEGREE * np.hypot(east - west, north - south) / 58
         points = sphere.unit_vectors(lon.ravel(), lat.ravel())
-        if not within_reach(plan.sources, points, reach_km + gap_km, progress).any():
+        if not within_reach(distinct, points, reach_km + gap_km, progress).any():
             message = tr("No source is within {km:g} km of it. {cure}", km=cutoff_km, cure=cure)
             raise InputError(message, tr("Region"))
     points = sphere.unit_vectors(plan.sites.lon, plan.sites.lat)
     known = ~np.isnan(plan.site_ground.vs30_m_s)
-    far = np.flatnonzero(known & ~within_reach(plan.sources, points, reach_km, progress))
+    far = np.flatnonzero(known & ~within_reach(distinct, points, reach_km, progress))
     if len(far):
         names = listed([plan.sites.names[index] for index in far])
         message = tr(

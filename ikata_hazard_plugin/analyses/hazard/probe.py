@@ -11,6 +11,7 @@ import numpy as np
 from ...engine.geometry import sphere
 from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
+from ...engine.hazard.exact import is_small
 from ...engine.hazard.places import Batch, site_batches
 from ...engine.hazard.total import Means, routes
 from ...engine.messages import tr
@@ -106,7 +107,8 @@ class FinishedRun:
         """The sources, and what `build` made of them, which serves nearby places again."""
         sources, is_uniform = self.sources_near(spot, progress), spot.means.uniform is not None
         # What is kept watches the progress of the call that made it, and stops with that.
-        is_slow = any(way is None for _, way in routes(sources, self.model.request, spot.means))
+        exact = routes(sources, self.model.request, spot.means).get(None, ())
+        is_slow = not all(is_small(source) for _, source in exact)
         kept = self._kept
         if (
             is_slow

@@ -72,6 +72,7 @@ def account(plan: Plan, calculators: Sequence[HazardSum]) -> dict[str, Any]:
         "models": [
             {"role": " @ ".join(filter(None, key)), "name": gmm.name, "weight": weight}
             | {name: getattr(gmm, name) for name in ("citation", "component", "standing")}
+            | {name: getattr(gmm, name) for name in ("median_factor", "sigma_factor")}
             for key, branches in {**lists, **request.exceptions}.items()
             for gmm, weight in branches
         ],
@@ -85,7 +86,7 @@ def account(plan: Plan, calculators: Sequence[HazardSum]) -> dict[str, Any]:
         ],
         "counts": {
             "sources_in_range": len({source.name for source in plan.sources}),
-            "ruptures": sum(len(source.ruptures) for source in plan.sources),
+            "ruptures": plan.rupture_count,
             "cells": plan.cells,
             "sites": len(plan.sites),
         },

@@ -10,6 +10,7 @@ import numpy as np
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard import curves
 from ...engine.hazard.places import Batch, site_batches
+from ...engine.hazard.terms import mean_curves
 from ...engine.hazard.total import HazardSum
 from ...engine.messages import tr
 from ...engine.progress import Progress, for_each
@@ -93,12 +94,11 @@ def curves_at(
 ) -> Iterator[Curve]:
     """The total, and the curve of each fault or zone that adds anything, as if it were alone."""
     members = {"": list(range(len(sources)))} | members_by_name(sources)
-    names = list(members)
     for served in model.passes(sources):
-        each = calculator.rates_by_source(*place[1:], ground, served[0])
-        rates = np.vstack([calculator.of_some(each, some, served[0]) for some in members.values()])
+        terms = calculator.terms_at(*place[1:], ground, served[0])
         for years in served:
-            for name, mean in zip(names, curves.mean_rates(model.request, rates, years)):
+            for name, some in members.items():
+                mean = mean_curves(model.request, [terms[k] for k in some], years)
                 for scale, row in zip(model.scales, mean):
                     if row.any() or not name:
                         levels = scale.levels

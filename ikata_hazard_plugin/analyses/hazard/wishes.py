@@ -12,6 +12,7 @@ from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import HIGHEST_INTENSITY, JMA_CLASSES
 from ...engine.hazard.request import Measure, Product, Request, model_imt
 from ...engine.messages import tr
+from ...engine.occurrence.branches import Nodes
 from ...engine.problems import Problem, warning
 from ...engine.sources.ruptures import TECTONIC_TYPES
 from .library import Library
@@ -91,7 +92,11 @@ def scales_of(settings: dict[str, Any]) -> list[Scale]:
 
 
 def request_of(
-    settings: dict[str, Any], scales: list[Scale], library: Library, types: Mapping[str, str]
+    settings: dict[str, Any],
+    scales: list[Scale],
+    library: Library,
+    types: Mapping[str, str],
+    nodes: Nodes,
 ) -> Request:
     """`types` holds the model sets in use, each with its tectonic type."""
 
@@ -104,8 +109,8 @@ def request_of(
 
     lists = {(kind, ""): settings[f"{kind}_models"] for kind in TECTONIC_TYPES}
     lists |= settings["model_sets"] or {}
-    used = {key: library.branches(names) for key, names in lists.items() if key[0] in types}
-    nodes = (settings["branches"] or {}) | (settings["exclusive"] or {})
+    used = {key: library.branches(names, key[0]) for key, names in lists.items() if key[0] in types}
+    exclusive = {node: dict(branches) for node, branches in (settings["exclusive"] or {}).items()}
     return Request(
         tuple(map(measure, scales)),
         {model_set: branches for (model_set, imt), branches in used.items() if not imt},
@@ -117,7 +122,7 @@ def request_of(
         settings["zone_cutoff"] == "rupture",
         settings["distance_limits"] or {},
         settings["min_mw"] or 0.0,
-        {node: dict(branches) for node, branches in nodes.items()},
+        {**nodes, **exclusive},
     )
 
 

@@ -7,47 +7,57 @@ from typing import Any
 
 from ...engine.geometry.curved import Solid
 from ...engine.messages import tr
-from ...engine.problems import InputError
+from ...engine.problems import InputError, Problem, warning
 from ...engine.sources.earthquake import Earthquake
 from ...engine.sources.fault import Fault
 from ...formats.fault_records import RATES
 from ...formats.fields import FIELDS
 from ...formats.parameters import as_text, keyword
-from ...formats.source_records import names_of
+from ...formats.source_records import SourceReader, located
 from ...formats.study import Study
 from ..hazard.model import Model
+from ..hazard.model_parameters import exclusive_of
 from ..wording import listed
 
-_OF_OCCURRENCE = (*RATES, "occurrence", "elapsed_years", "count_probabilities", "count_years")
+_SET_ASIDE = [*RATES, "occurrence", "elapsed_years", "quiet_years", "aperiodicity", "rank"]
+_SET_ASIDE += ["count_probabilities", "count_years", "small_max_magnitude", "fault_zone"]
 
 
 def only_fault(study: Study, name: str) -> Study:
     """With its sites, and no other source. Whether and how often the fault breaks is set aside."""
-    named: list[tuple[str, str, Any]] = []
-    for layer in ("faults", "surfaces"):
-        names = names_of(layer, study.layers[layer], [each for each, _, _ in named])
-        named += zip(names, [layer] * len(names), study.layers[layer])
-    chosen = [entry for entry in named if name in ("", entry[0])]
+    reader = SourceReader(study.layers, exclusive_of(study.settings))
+    named = [
+        member for member in reader.members if member.layer in ("faults", "segments", "surfaces")
+    ]
+    chosen = [member for member in named if name in ("", member.name)]
     if len(chosen) != 1:
         if not named:
             message = tr("A scenario needs a fault. Draw one.")
         elif name and chosen:
             message = tr("Several faults are called '{name}'. Rename the one to use.", name=name)
         else:
-            message = tr("Set fault to one of: {names}.", names=listed((e[0] for e in named), 12))
+            message = tr("Set fault to one of: {names}.", names=listed((m.name for m in named), 12))
         raise InputError(message, tr("Fault '{name}'", name=name) if name else tr("Settings"))
-    ((name, layer, feature),) = chosen
-    values = feature.values | dict.fromkeys((*_OF_OCCURRENCE, "branch", "include", "rank"))
-    if keyword(as_text(values.get("model"))) != "tabulated":
-        values["annual_rate"] = 1e-3
-    layers = {key: study.layers[key] if key.startswith("site") else [] for key in FIELDS}
-    return replace(
-        study, layers=layers | {layer: [replace(feature, values=values | {"name": name})]}
-    )
+    (member,), notes = chosen, list(study.notes)
+    try:
+        when, feature = reader.likeliest(member, _SET_ASIDE)
+    except ValueError as error:
+        raise InputError(located([Problem(str(error))], *member)) from None
+    if when:
+        branches = "; ".join(f"{node}: {branch}" for node, branch in sorted(when))
+        notes.append(
+            warning(tr("Its likeliest branches are used: {on}.", on=branches), member.name)
+        )
+    feature.values["name"] = member.name
+    if keyword(as_text(feature.values.get("model"))) != "tabulated":
+        feature.values["annual_rate"] = 1e-3
+    kept = ("sites", "site_areas", "plates")
+    layers = {key: study.layers[key] if key in kept else [] for key in FIELDS}
+    return replace(study, layers=layers | {member.read_as: [feature]}, notes=notes)
 
 
 def complete(settings: dict[str, Any]) -> dict[str, Any]:
-    return settings | dict.fromkeys(("branches", "exclusive", "min_mw", "distance_limits"))
+    return settings | dict.fromkeys(("exclusive", "min_mw", "distance_limits"))
 
 
 def as_earthquake(model: Model) -> Model:

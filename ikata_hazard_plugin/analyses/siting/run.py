@@ -20,8 +20,9 @@ from ...formats import buffers, results, site_areas, vectors
 from ...formats.mapped_faults import read_mapped_faults
 from ...formats.parameters import as_text
 from ...formats.regions import Region
-from ...formats.source_records import is_included
+from ...formats.source_records import SourceReader
 from ...formats.study import Study
+from ...formats.versions import is_included
 from ...plots import legends
 from .. import places
 from ..analysis import Computation, MapLayer, Outcome, Prepared
@@ -206,7 +207,7 @@ def _prepare(
         _read_sites(study, settings["sites"], problems),
         places.region_of(settings, problems),
     )
-    faults, found = read_mapped_faults(study.layers["faults"], progress)
+    faults, found = read_mapped_faults(SourceReader(study.layers), progress)
     problems += found
     if not found and not any(fault.is_capable for fault in faults):
         problems.append(Problem(tr("The study has no capable fault. Draw or import the faults.")))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sphere import EARTH_RADIUS_KM, normalised
+from .sphere import EARTH_RADIUS_KM, from_local_km, normalised, to_local_km
 
 # A point rupture is a patch this long, which keeps every formula finite.
 SHORTEST_PATCH_KM = 1e-3
@@ -41,13 +41,19 @@ class Surfaces:
     @classmethod
     def joined(cls, parts: Sequence[Surfaces]) -> Surfaces:
         """All their patches as one surface."""
+        together = cls.stacked(parts)
+        return replace(together, first_patch=together.first_patch[[0, -1]])
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Surfaces]) -> Surfaces:
+        """Their surfaces, one after another."""
         starts = np.cumsum([0, *(len(part.planes) for part in parts)])
         plane = np.concatenate([part.patch_plane + start for part, start in zip(parts, starts)])
         return cls(
             np.vstack([part.planes for part in parts]),
             plane,
             np.vstack([part.patch_bounds_km for part in parts]),
-            np.array([0, len(plane)]),
+            np.cumsum(np.concatenate([[0], *(np.diff(part.first_patch) for part in parts)])),
             np.concatenate([part._tops for part in parts]),
         )
 
@@ -65,6 +71,18 @@ class Surfaces:
         used, plane = np.unique(self.patch_plane[patches], return_inverse=True)
         is_top = None if self.is_top is None else self.is_top[patches]
         return Surfaces(self.planes[used], plane, self.patch_bounds_km[patches], first, is_top)
+
+    def moved(self, old: np.ndarray, new: np.ndarray) -> Surfaces:
+        """From one frame into another, each plane kept rigid."""
+        x_km, y_km = self.planes[:, 0, :2].T
+        origin, northward = (
+            np.array(to_local_km(new, from_local_km(old, x_km, y_km + step))) for step in (0, 1)
+        )
+        east, north = normalised((northward - origin).T).T[..., None]
+        planes, (x, y) = self.planes.copy(), np.moveaxis(self.planes[:, 1:, :2], -1, 0)
+        planes[:, 0, :2] = origin.T
+        planes[:, 1:, 0], planes[:, 1:, 1] = x * north + y * east, y * north - x * east
+        return replace(self, planes=planes)
 
     def from_above(self) -> Surfaces:
         """Their projections on the ground, to which the shortest distance is Rjb."""

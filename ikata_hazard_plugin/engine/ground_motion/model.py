@@ -82,6 +82,9 @@ class GroundMotionModel(ABC):
     vs30_nodes_m_s: tuple[float, ...] = ()
     reads_any_ground: bool = False  # in ways that no Vs30 nodes can follow
     has_anomaly: bool = False
+    # Branches of a logic tree.
+    median_factor: float = 1.0
+    sigma_factor: float = 1.0
 
     @property
     @abstractmethod
@@ -109,6 +112,15 @@ class GroundMotionModel(ABC):
     def predict(self, imt: str, scenario: Scenario) -> np.ndarray:
         """Mean and standard deviation, stacked, before the site term and the anomaly."""
         return self._interpolated(imt, lambda row: self._predict(row, scenario))
+
+    def scaled(self, imt: str, prediction: np.ndarray) -> np.ndarray:
+        """With the factors. Intensity goes as twice the logarithm of amplitude."""
+        shift = math.log(self.median_factor) * (2 / LN10 if imt == "JMA" else 1)
+        return np.stack([prediction[0] + shift, prediction[1] * self.sigma_factor])
+
+    @property
+    def branch(self) -> tuple[str, float, float]:
+        return self.name, self.median_factor, self.sigma_factor
 
     def site_term(self, imt: str, ground: Ground) -> np.ndarray:
         """What the ground adds to the mean, whatever the earthquake."""

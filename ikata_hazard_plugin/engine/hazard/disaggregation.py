@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import sphere
 from ..ground_motion.model import Ground, exceedance
-from ..occurrence.branches import weight_of
+from ..occurrence.rules import Poisson, mean_annual_count
 from ..progress import Progress
 from ..sources.ruptures import Source, members_by_name
 from . import curves
-from .exact import exceedance_given_event
+from .exact import ExactHazard
+from .linearised import linearised
 from .request import Request
 from .sight import Sight, encounters
-from .total import over_branches, shared_nodes
+from .terms import mean_curves
+from .total import HazardSum, Means
 
 _STEP_KM = 0.01
 _LEAST_RESULTANT = 0.1  # below it the earthquakes lie all around, and have no mean azimuth
@@ -114,62 +116,52 @@ class Disaggregator:
     bins: Bins
     by_probability: bool = False
 
-    def _mean_rates(self, rates: np.ndarray, chosen: Sequence[int]) -> np.ndarray:
-        parts = [(self.sources[k].setting.when, rates[k : k + 1]) for k in chosen]
-        shared = shared_nodes(self.sources[k] for k in chosen)
-        summed = over_branches(self.request, shared, parts, self.years)
-        return curves.mean_rates(self.request, summed, self.years)[0, :, 0]
-
-    def _scales(
-        self, chances: np.ndarray, rates: np.ndarray, shares: Mapping[str, np.ndarray]
-    ) -> np.ndarray:
-        """What turns a rupture's chance of exceeding into its share: (sources, channels)."""
-        channels, nodes = self.request.channels, self.request.nodes
-        measure = np.array([channel.measure for channel in channels])
-        on_branch = [weight_of(nodes, source.setting.when) for source in self.sources]
-        scales = rates[..., 0] * np.outer(on_branch, [channel.weight for channel in channels])
-        for name, some in members_by_name(self.sources).items():
-            sums = np.bincount(measure, scales[some].sum(axis=0))
-            scales[some] *= (shares[name] / np.where(sums > 0, sums, 1))[measure]
-        return scales / np.where(chances > 0, chances, 1)[..., 0]
-
     def _exceedances(
         self, source: Source, scales: np.ndarray, point: np.ndarray, ground: Ground
     ) -> Iterator[tuple[int, np.ndarray]]:
         """The measure, and rows of share, Mw, distance, epsilon, lon, lat, east and north."""
         request, frame = self.request, sphere.frames_at(point[0])
-        for site, sight, weight, position in encounters(source, request, point):
+        for site, sight, weight, position, _ in encounters(source, request, point):
             where = _locations(sight)
             towards = where @ frame[:2].T
             towards /= np.maximum(np.linalg.norm(towards, axis=-1, keepdims=True), 1e-7)
             fixed = [sight.ruptures.mw, sight.value(self.bins.distance)]
             place = [*np.moveaxis(sphere.lon_lat(where), -1, 0), *np.moveaxis(towards, -1, 0)]
-            for index, channel in request.channels_of(source):
+            for _, channel in request.channels_of(source):
                 mean, sigma = sight.motion(channel.model, channel.imt, ground[site], position)
                 epsilon = (channel.thresholds[0] - mean) / sigma
-                share = scales[index] * weight * exceedance(epsilon, request.truncation)
+                scale = scales[channel.measure] * channel.weight
+                share = scale * weight * exceedance(epsilon, request.truncation)
                 columns = np.broadcast_arrays(share, *fixed, epsilon, *place)
                 yield channel.measure, np.array([column[share > 0] for column in columns])
 
     def at(
         self, lon: float, lat: float, ground: Ground, progress: Progress
     ) -> list[Disaggregation]:
-        request, sources, bins = self.request, self.sources, self.bins
+        request, bins, years = self.request, self.bins, self.years
         point, count = sphere.unit_vectors(lon, lat)[None], len(request.measures)
-        chances = np.vstack(
-            [exceedance_given_event(s, request, point, ground, progress) for s in sources]
-        )
-        rates = np.array(
-            [s.occurrence.exceedance_rate(each, self.years) for s, each in zip(sources, chances)]
+        terms = HazardSum(self.sources, request, Means(exact=True), progress).terms_at(
+            lon, lat, ground, years
         )
         own = {
-            name: self._mean_rates(rates, some) for name, some in members_by_name(sources).items()
+            name: mean_curves(request, [terms[k] for k in some], years)[:, 0]
+            for name, some in members_by_name(self.sources).items()
         }
-        counts = {
-            name: shares_of(rate, self.years, self.by_probability) for name, rate in own.items()
-        }
+        counts = {name: shares_of(rate, years, self.by_probability) for name, rate in own.items()}
         total = np.maximum(sum(counts.values()), 1e-300)
-        scales = self._scales(chances, rates, {name: c / total for name, c in counts.items()})
+        # With every rule as a Poisson rate, ruptures count by their own rates.
+        sources = [
+            replace(source, occurrence=Poisson(mean_annual_count(source.occurrence, years)))
+            for source in linearised(self.sources, request.nodes, years, rounded=False)
+        ]
+        linear = {name: np.full(count, 1e-300) for name in own}
+        found = ExactHazard(sources, request, progress).by_source(point, ground, years)
+        for source, rates in zip(sources, found):
+            for (_, channel), rate in zip(request.channels_of(source), rates[0, :, 0]):
+                linear[source.name][channel.measure] += channel.weight * rate
+        scales = [
+            counts[s.name] / total / linear[s.name] * s.occurrence.annual_rate for s in sources
+        ]
 
         sums = {name: np.zeros((count, 6)) for name in own}
         by_bin = [Histogram(*bins[:3]) for _ in range(count)]
@@ -183,7 +175,7 @@ class Disaggregator:
                 by_bin[k].add(share, mw, km, held)
                 by_location[k].add(share, lon + (x - lon + 180) % 360 - 180, y)
         own[""], sums[""] = (
-            self._mean_rates(rates, range(len(sources))),
+            mean_curves(request, terms, years)[:, 0],
             np.sum([*sums.values()], 0),
         )
         return [

@@ -2,36 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import sphere
 from ..ground_motion.model import Ground, exceedance
 from ..progress import Progress
-from ..sources.ruptures import Source
+from ..sources.ruptures import Ruptures, Source
 from . import curves
 from .places import Batch
 from .request import Product, Request
 from .sight import chunks, encounters
 
+_FEW_RUPTURES = 100  # a source with no more is evaluated together with its other versions
 
-def exceedance_given_event(
+
+def _chances(
     source: Source, request: Request, points: np.ndarray, ground: Ground, progress: Progress
-) -> np.ndarray:
-    """The chance that one event exceeds each level: (sites, channels, levels)."""
-    result, channels = request.zero_rates(len(points)), request.channels_of(source)
-    for site, sight, weight, position in encounters(source, request, points):
+) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+    """The source's channel; and for pairs, by site: the site, shape, weight, and their chances."""
+    channels = request.channels_of(source)
+    for site, sight, weight, position, shapes in encounters(source, request, points):
         (point, shape), here = np.nonzero(weight), ground[site]
-        starts = np.flatnonzero(np.diff(point, prepend=-1))
-        for index, channel in channels:
+        pairs = site[point], shapes[shape], weight[point, shape, None]
+        for own, (_, channel) in enumerate(channels):
             progress.check()
             motion = sight.motion(channel.model, channel.imt, here, position)
             mean, sigma = motion[:, point, shape, None]
-            chance = exceedance((channel.thresholds - mean) / sigma, request.truncation)
-            chance = np.add.reduceat(chance * weight[point, shape, None], starts)
-            np.add.at(result[:, index, : chance.shape[1]], site[point[starts]], chance)
+            yield own, *pairs, exceedance((channel.thresholds - mean) / sigma, request.truncation)
+
+
+def _given_event(
+    source: Source, request: Request, points: np.ndarray, ground: Ground, progress: Progress
+) -> np.ndarray:
+    """The chance that one event exceeds each level: (sites, the source's channels, levels)."""
+    result = np.zeros((len(points), len(request.indices[source.model_set]), request.most_levels))
+    for own, site, _, weight, chance in _chances(source, request, points, ground, progress):
+        starts = np.flatnonzero(np.diff(site, prepend=-1))
+        summed = np.add.reduceat(chance * weight, starts)
+        np.add.at(result[:, own, : chance.shape[1]], site[starts], summed)
     return result
+
+
+def _given_shape(
+    source: Source, request: Request, points: np.ndarray, ground: Ground, progress: Progress
+) -> np.ndarray:
+    """The same for each shape of a fault, along a first axis."""
+    channels, levels = len(request.indices[source.model_set]), request.most_levels
+    result = np.zeros((len(source.ruptures.mw), len(points), channels, levels), np.float32)
+    for own, site, shape, _, chance in _chances(source, request, points, ground, progress):
+        result[shape, site, own, : chance.shape[1]] = chance
+    return result
+
+
+def is_small(source: Source) -> bool:
+    return source.is_linked or (
+        len(source.ruptures) <= _FEW_RUPTURES and not source.ruptures.epicentral
+    )
 
 
 class ExactHazard:
@@ -42,6 +71,10 @@ class ExactHazard:
         anchors = max((len(source.ruptures.anchor_weight) for source in sources), default=1)
         ruptures = max(sum(len(source.ruptures) for source in sources), 1)
         self._sites_at_once = min(256, 10**6 // anchors, 10**6 // ruptures)
+        # The indices of the sources that have the same ruptures, among those of one kin.
+        self._kins: dict[object, dict[object, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for index, source in enumerate(sources):
+            self._kins[source.kin, is_small(source)][source.ruptures.key].append(index)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         """Equivalent annual rates: (places, channels, levels)."""
@@ -57,24 +90,33 @@ class ExactHazard:
             values[places] = curves.map_values(self._request, rates, products)
         return values
 
-    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
-        """At one site: (sources, channels, levels)."""
-        rates = self._request.zero_rates(len(self._sources))
-        point = sphere.unit_vectors(lon, lat)[None]
-        for index, source in enumerate(self._sources):
-            rates[index] = self._source_rates(source, point, ground, years)[0]
-        return rates
+    def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
+        """For each: (places, its own channels, levels)."""
+        found = dict(self._each(points, ground, years))
+        return [found[index] for index in range(len(self._sources))]
 
-    def _source_rates(
-        self, source: Source, points: np.ndarray, ground: Ground, years: float
-    ) -> np.ndarray:
-        chance = exceedance_given_event(source, self._request, points, ground, self._progress)
-        return source.occurrence.exceedance_rate(chance, years)
+    def _each(
+        self, points: np.ndarray, ground: Ground, years: float
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        rest = self._request, points, ground, self._progress
+        for kin in self._kins.values():
+            versions = [self._sources[twins[0]] for twins in kin.values()]
+            chances: Iterable[np.ndarray] = (_given_event(each, *rest) for each in versions)
+            if by_shape := is_small(versions[0]):
+                together = Ruptures.stacked([each.ruptures for each in versions])
+                stacked = _given_shape(replace(versions[0], ruptures=together), *rest)
+                chances = np.split(stacked, np.cumsum([len(each.ruptures) for each in versions]))
+            for twins, chance in zip(kin.values(), chances):
+                for index in twins:
+                    source, given = self._sources[index], chance
+                    if by_shape and not source.is_linked:
+                        given = np.einsum("s,s...->...", source.ruptures.weight, chance)
+                    yield index, source.occurrence.exceedance_rate(given, years)
 
     def _rates(self, batch: Batch, places: np.ndarray, years: float) -> np.ndarray:
-        rates = self._request.zero_rates(len(places))
-        points, ground = batch.points.T[places], batch.ground[places]
-        for source in self._sources:
-            rates += self._source_rates(source, points, ground, years)
+        request = self._request
+        rates = request.zero_rates(len(places))
+        for index, found in self._each(batch.points.T[places], batch.ground[places], years):
+            rates[:, request.indices[self._sources[index].model_set]] += found
         self._progress.advance(len(places))
         return rates

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import sphere
 from ..geometry.mesh import TILE_CELLS
 from ..ground_motion.model import Ground
 from ..progress import Progress
@@ -74,26 +73,22 @@ class FastHazard:
         self._progress.advance(len(batch))
         return arguments[-2]
 
-    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
-        """At one site, without the lattice: (sources, channels, levels)."""
-        packed, columns, count = self._packed, self._columns, len(self._sources)
-        rates = np.zeros((len(columns.layers), count, columns.width), np.float32)
-        point, scratch = sphere.unit_vectors(lon, lat)[:, None], kernels_numpy.new_scratch(packed)
-        for part in packed.parts:
-            elements = part["first_element"] + np.arange(part["elements"])
-            target = rates[part["layer"], part["source"], None]
-            kernels_numpy.add_part(
-                packed, self._rules_for(years), elements, point, 1, target, scratch
-            )
-        shifts = np.repeat(columns.shifts(ground, point.T), count, axis=0)
-        result = self._request.zero_rates(len(self._is_direct))
-        if count:
-            result[~self._is_direct] = kernels_numpy.channel_rates(
-                columns.readout(()), rates, shifts
-            )
-        exact = ExactHazard(self._direct, self._request, Progress())
-        result[self._is_direct] = exact.rates_by_source(lon, lat, ground, years)
-        return result
+    def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
+        """At a few places, without the lattice. For each: (places, its own channels, levels)."""
+        packed, columns, rules = self._packed, self._columns, self._rules_for(years)
+        shifts, readout, tabulated = columns.shifts(ground, points), columns.readout(()), []
+        for index, source in enumerate(self._sources):
+            rates = np.zeros((len(columns.layers), len(points), columns.width), np.float32)
+            for part in packed.parts[packed.parts["source"] == index]:
+                elements = part["first_element"] + np.arange(part["elements"])
+                rates[part["layer"]] += kernels_numpy.part_rates(packed, rules, elements, points)
+            own = self._request.indices[source.model_set]
+            tabulated.append(kernels_numpy.channel_rates(readout, rates, shifts)[:, own])
+        direct = ExactHazard(self._direct, self._request, Progress()).by_source(
+            points, ground, years
+        )
+        each = iter(tabulated), iter(direct)
+        return [next(each[is_direct]) for is_direct in self._is_direct.tolist()]
 
     def _rules_for(self, years: float) -> Rules:
         if years not in self._rules:

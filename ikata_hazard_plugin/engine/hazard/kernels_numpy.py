@@ -62,10 +62,16 @@ def add_part(
     scratch: Scratch,
 ) -> None:
     """Adds the rates from some elements of one part at the first n points."""
+    rates[:n] += part_rates(packed, rules, elements, points[:, :n].T)
+
+
+def part_rates(
+    packed: Packed, rules: Rules, elements: np.ndarray, points: np.ndarray
+) -> np.ndarray:
     index = packed.element_part[elements[0]]
     part = packed.parts[index]
     evaluate = _zone_chance if part["is_zone"] else _fault_chance
-    rates[:n] += _rate(rules, index, evaluate(packed, part, elements, points[:, :n].T))
+    return _rate(rules, index, evaluate(packed, part, elements, points))
 
 
 def _rate(rules: Rules, index: int, chance: np.ndarray) -> np.ndarray:

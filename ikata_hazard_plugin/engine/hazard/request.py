@@ -99,8 +99,14 @@ class Request:
     def all_models(self) -> list[GroundMotionModel]:
         return list({channel.model.name: channel.model for channel in self.channels}.values())
 
+    @cached_property
+    def indices(self) -> Mapping[str, list[int]]:
+        """Of the channels of each model set."""
+        pairs = list(enumerate(self.channels))
+        return {name: [k for k, c in pairs if c.model_set == name] for name in self.models}
+
     def channels_of(self, source: Source) -> list[tuple[int, Channel]]:
-        return [pair for pair in enumerate(self.channels) if pair[1].model_set == source.model_set]
+        return [(index, self.channels[index]) for index in self.indices[source.model_set]]
 
     def models_of(self, source: Source) -> list[GroundMotionModel]:
         return list({c.model.name: c.model for _, c in self.channels_of(source)}.values())

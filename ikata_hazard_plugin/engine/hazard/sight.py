@@ -31,6 +31,7 @@ class Sight:
         self.source, self.ruptures, self.x_km, self.y_km = source, ruptures, x_km, y_km
         self.anchors = np.zeros(1, int) if anchors is None else anchors
         self.known: dict[str, np.ndarray] = {}
+        self._last = ("", ""), np.zeros(0)
 
     def value(self, name: str) -> np.ndarray:
         if name not in self.known:
@@ -52,10 +53,14 @@ class Sight:
     def unshifted(self, model: GroundMotionModel, imt: str, ground: Ground) -> np.ndarray:
         """Mean and sigma before the site term and the anomaly. `ground` is that of each point."""
         r, plate = self.ruptures, self.source.setting.plate
-        more = {name: self.value(name) for name in model.needs(plate)}
-        earthquakes = self.source.tectonic_type, r.mw, r.depth_km, r.rake
-        scenario = Scenario(*earthquakes, self.value(model.distance), more, plate, ground[:, None])
-        return model.predict(imt, scenario)
+        if self._last[0] != (model.name, imt):  # a model's scaled branches come one after another
+            more = {name: self.value(name) for name in model.needs(plate)}
+            earthquakes = self.source.tectonic_type, r.mw, r.depth_km, r.rake
+            scenario = Scenario(
+                *earthquakes, self.value(model.distance), more, plate, ground[:, None]
+            )
+            self._last = (model.name, imt), model.predict(imt, scenario)
+        return model.scaled(imt, self._last[1])
 
     def motion(
         self, model: GroundMotionModel, imt: str, ground: Ground, position: Position
@@ -77,6 +82,7 @@ class Encounter(NamedTuple):
     sight: Sight
     weight: np.ndarray  # among the source's events; 0 beyond the cut-off
     position: Position
+    shapes: np.ndarray  # which of the source's the sight has
 
 
 def chunks(count: int, size: int) -> list[np.ndarray]:
@@ -106,4 +112,4 @@ def encounters(source: Source, request: Request, points: np.ndarray) -> Iterator
                 some.anchor_weight[anchor, None] * some.weight * sight.is_within_cutoff(request)
             )
             if weight.any():
-                yield Encounter(site, sight, weight, Position(points[site]))
+                yield Encounter(site, sight, weight, Position(points[site]), shapes)

@@ -60,9 +60,11 @@ class SoilHazard:
             roots[places] += np.cbrt(rates) * weight[:, None, None].astype(np.float32)
         return roots * roots * roots
 
-    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
-        roots = [
-            weight * np.cbrt(hazard.rates_by_source(lon, lat, ground, years))
-            for hazard, _, weight in self._shares(ground.vs30_m_s)
-        ]
-        return np.sum(roots, axis=0) ** 3
+    def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
+        roots: list[np.ndarray] = []
+        for hazard, places, weight in self._shares(ground.vs30_m_s):
+            found = hazard.by_source(points[places], ground[places], years)
+            roots = roots or [np.zeros((len(points), *rates.shape[1:])) for rates in found]
+            for total, rates in zip(roots, found):
+                total[places] += np.cbrt(rates) * weight[:, None, None]
+        return [total**3 for total in roots]

@@ -62,7 +62,7 @@ def _kinds(ruptures: Ruptures, needs: list[str]) -> tuple[np.ndarray, np.ndarray
 def can_tabulate(source: Source, request: Request, places: float) -> bool:
     """Whether tables can express its ground motion, and pay for themselves at so many places."""
     ruptures, needs = source.ruptures, _needs(source, request.models_of(source))
-    if not set(EPICENTRE).isdisjoint(needs):
+    if source.is_linked or not set(EPICENTRE).isdisjoint(needs):
         return False
     columns = len(request.channels_of(source)) * request.most_levels
     reads_distances = not set(DISTANCES).isdisjoint(needs)
@@ -100,7 +100,9 @@ class Tables:
         mw, depth_km, rake, *more = kinds.T[..., None]
         rest = dict(zip(needs, more)), source.setting.plate, self._ground
         scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km, *rest)
-        predictions = np.stack([c.model.predict(c.imt, scenario) for c, _, _ in parts])
+        predictions = np.stack(
+            [c.model.scaled(c.imt, c.model.predict(c.imt, scenario)) for c, _, _ in parts]
+        )
         keys = []
         for prediction in np.moveaxis(predictions, 2, 0):
             keys.append(hashlib.sha256(bytes([layer]) + prediction.tobytes()).digest())
@@ -128,11 +130,14 @@ class Tables:
                 self._progress.check()
                 mean, sigma = sight.unshifted(channel.model, channel.imt, self._ground)[..., None]
                 chance = exceedance((thresholds - mean) / sigma, self._columns.request.truncation)
-                columns[:, span] = np.einsum("ps,psl->pl", weight, chance)
+                columns[:, span] = (weight[:, None] @ chance)[:, 0]
             return np.where(columns < 1e-20, 0, columns)
 
-        if not set(DISTANCES).isdisjoint(_needs(source, (c.model for c, _, _ in parts))):
+        needs, ruptures = _needs(source, (c.model for c, _, _ in parts)), source.ruptures
+        if not set(DISTANCES).isdisjoint(needs):
             return by_models
+        if ruptures.any_strike and len(_kinds(ruptures, needs)[0]) == len(ruptures.mw):
+            return by_models  # each table would be read once
         tables, which = self.of_shapes(source, layer, step, reach_km)
         stacked, first_row = np.vstack(tables), which * len(tables[0])
 

@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
+import threading
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Union
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from typing import Any, Callable, NamedTuple, Union
 
 import numpy as np
 
 from ..geometry import sphere
 from ..ground_motion.japan import Position
 from ..ground_motion.model import Ground
-from ..occurrence import branches
-from ..occurrence.branches import When
 from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
 from .backend import Backend
 from .columns import Anomaly
-from .exact import ExactHazard
+from .corrected import Correction, with_ladder
+from .exact import ExactHazard, is_small
 from .fast import FastHazard
+from .linearised import is_branched, linearised
 from .places import Batch
 from .request import Product, Request
 from .sight import chunks
 from .soil import SoilHazard, is_linear
 from .tables import CONTRACT_RATE, can_tabulate
+from .terms import Term, channel_rates
 
 Calculator = Union[ExactHazard, FastHazard, SoilHazard]
 _VALUES_AT_ONCE = 8_000_000
+_FEW_PLACES = 200
+_USUAL_VS30_M_S = 400.0
 
 
 @dataclass(frozen=True)
@@ -44,40 +49,8 @@ class Means:
 
 
 class _Part(NamedTuple):
-    when: When
     owners: list[int]  # the source that each of the calculator's is a piece of
     calculator: Calculator
-
-
-def shared_nodes(sources: Iterable[Source]) -> set[str]:
-    """Those that tie sources of different model sets together."""
-    users = defaultdict(set)
-    for source in sources:
-        for node, _ in source.setting.when:
-            users[node].add(source.model_set)
-    return {node for node, model_sets in users.items() if len(model_sets) > 1}
-
-
-def over_branches(
-    request: Request, shared: set[str], parts: branches.Rates, years: float
-) -> np.ndarray:
-    """Channel rates from which `curves.mean_rates` gives the exact mean over all branches."""
-    nodes, zeros = request.nodes, np.zeros(parts[0][1].shape, np.float32)
-    rates = zeros + branches.mean_rate(nodes, parts, years)
-    if not shared:
-        return rates
-
-    def mean_on(path: When) -> tuple[float, np.ndarray]:
-        on_path = zeros + branches.mean_rate(nodes, branches.given(parts, path), years)
-        return branches.weight_of(nodes, path), curves.mean_rates(request, on_path, years)
-
-    # Channels are taken as independent. What a shared node adds to that goes to the first set's.
-    true = branches.mixed(map(mean_on, branches.paths(nodes, shared)), years)
-    covariance = true - curves.mean_rates(request, rates, years)
-    for index, channel in enumerate(request.channels):
-        if channel.model_set == request.channels[0].model_set:
-            rates[:, index] += covariance[:, channel.measure]
-    return rates
 
 
 def _below_km(source: Source, request: Request) -> np.ndarray:
@@ -89,19 +62,25 @@ def _below_km(source: Source, request: Request) -> np.ndarray:
     return below_km
 
 
+def is_corrected(sources: Sequence[Source], means: Means) -> bool:
+    """Whether a logic tree is worth a lattice, rather than being evaluated at every place."""
+    return not means.exact and means.places > _FEW_PLACES and any(map(is_branched, sources))
+
+
 def routes(
     sources: Sequence[Source], request: Request, means: Means
-) -> dict[tuple[When, Any], list[tuple[int, Source]]]:
-    """Pieces of sources that one calculator can take, by branch and by way.
+) -> dict[Any, list[tuple[int, Source]]]:
+    """Pieces of sources that one calculator can take, by way.
 
     The way is None for the exact path, () for plain tables, or a plate and its `_below_km`.
     """
-    groups = defaultdict(list)
+    groups: dict[Any, list[tuple[int, Source]]] = defaultdict(list)
     for index, whole in enumerate(sources):
-        when, ruptures = whole.setting.when, whole.ruptures
+        ruptures = whole.ruptures
         any_ground = any(model.reads_any_ground for model in request.models_of(whole))
-        if means.exact or (any_ground and not means.uniform):
-            groups[when, None].append((index, whole))
+        is_quicker = is_branched(whole) and is_small(whole)
+        if means.exact or is_quicker or (any_ground and not means.uniform):
+            groups[None].append((index, whole))
             continue
         limits_km = request.limits_km(whole, ruptures.mw) * (not ruptures.epicentral)
         is_plain = not whole.setting.plate and not np.ptp(limits_km)
@@ -114,7 +93,7 @@ def routes(
             )
             way: Any = (source.setting.plate, *below_km[0]) if below_km.any() else ()
             is_fast = len(below_km) == 1 and can_tabulate(source, request, means.places)
-            groups[when, way if is_fast else None].append((index, source))
+            groups[way if is_fast else None].append((index, source))
     return groups
 
 
@@ -133,27 +112,25 @@ def _anomaly(way: tuple[Any, ...], sources: Sequence[Source], request: Request) 
     return Anomaly(plate, below_km, limits)
 
 
-class HazardSum:
-    """Has the methods of `ExactHazard`."""
+class _Sum:
+    """Evaluates branches at every place."""
 
     def __init__(
         self, sources: Sequence[Source], request: Request, means: Means, progress: Progress
     ) -> None:
         self._sources, self._request, self._progress = sources, request, progress
-        self._shared = shared_nodes(sources)
-        groups = routes(sources, request, means) or {(frozenset(), None if means.exact else ()): []}
-        self.exact_names = [
-            source.name
-            for (_, way), pieces in groups.items()
-            if way is None
-            for _, source in pieces
-        ]
+        self._is_branched = any(map(is_branched, sources))
+        # Source by source there is no walk, and so nothing to compile.
+        means = replace(means, kernels="numpy") if self._is_branched else means
+        groups = routes(sources, request, means) or {None if means.exact else (): []}
+        self.exact_names = [source.name for _, source in groups.get(None, ())]
         self._parts: list[_Part] = []
-        self._fast: list[FastHazard] = []
-        ((when, way), *others) = groups
+        self.fast: list[FastHazard] = []
+        way, *others = groups
         # A lone calculator reads the maps out itself, which saves writing every rate.
-        self._is_plain = not (others or when or (way is not None and self._needs_soil(means)))
-        for (when, way), pieces in groups.items():
+        needs_soil = way is not None and self._needs_soil(means)
+        self._is_plain = not (others or self._is_branched or needs_soil)
+        for way, pieces in groups.items():
             owners, some = [index for index, _ in pieces], [source for _, source in pieces]
             watch = progress if self._is_plain else progress.quiet()
             calculator = (
@@ -161,7 +138,7 @@ class HazardSum:
                 if way is None
                 else self._tabulated(some, way, means, len(groups), watch)
             )
-            self._parts.append(_Part(when, owners, calculator))
+            self._parts.append(_Part(owners, calculator))
 
     def _needs_soil(self, means: Means) -> bool:
         return not means.uniform and not is_linear(c.model for c in self._request.channels)
@@ -186,58 +163,141 @@ class HazardSum:
 
         if self._needs_soil(means):
             soil = SoilHazard((channel.model for channel in self._request.channels), build)
-            self._fast.append(soil.first)
+            self.fast.append(soil.first)
             return soil
-        self._fast.append(build(None))
-        return self._fast[-1]
+        self.fast.append(build(None))
+        return self.fast[-1]
 
-    @property
-    def backend(self) -> Backend | None:
-        """None if every source takes the exact path."""
-        return self._fast[0].backend if self._fast else None
+    def terms(self, points: np.ndarray, ground: Ground, years: float) -> list[Term]:
+        request, sums = self._request, dict[int, np.ndarray]()
+        for owners, calculator in self._parts:
+            for owner, rates in zip(owners, calculator.by_source(points, ground, years)):
+                sums[owner] = sums[owner] + rates if owner in sums else rates
+        nothing = request.zero_rates(len(points))
+        return [
+            Term(
+                s.setting.when,
+                sums[k] if k in sums else nothing[:, request.indices[s.model_set]],
+                s.model_set,
+            )
+            for k, s in enumerate(self._sources)
+        ]
 
-    @property
-    def beyond_contract(self) -> list[str]:
-        return [name for fast in self._fast for name in fast.beyond_contract]
-
-    def _pieces(self, batch: Batch) -> list[np.ndarray]:
-        values = self._request.zero_rates(1).size * len({part.when for part in self._parts})
-        return chunks(len(batch), 4 ** int(np.log2(max(_VALUES_AT_ONCE / values, 64)) / 2))
-
-    def _rates(self, batch: Batch, years: float) -> np.ndarray:
-        sums: dict[When, Any] = defaultdict(float)
-        for when, _, calculator in self._parts:
-            sums[when] = sums[when] + calculator.rates(batch, years)
-        self._progress.advance(len(batch))
-        return over_branches(self._request, self._shared, list(sums.items()), years)
+    def rates_at(self, points: np.ndarray, ground: Ground, years: float) -> np.ndarray:
+        """Source by source, without the lattice of the fast path."""
+        request = self._request
+        values = request.most_levels * sum(len(request.indices[s.model_set]) for s in self._sources)
+        pieces = chunks(len(points), min(_VALUES_AT_ONCE // max(values, 1), 64))
+        terms = (self.terms(points[some], ground[some], years) for some in pieces)
+        return np.vstack([channel_rates(request, t, len(p), years) for t, p in zip(terms, pieces)])
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         if self._is_plain:
             return self._parts[0].calculator.rates(batch, years)
-        return np.vstack([self._rates(batch[some], years) for some in self._pieces(batch)])
+        if self._is_branched:
+            rates = self.rates_at(batch.points.T, batch.ground, years)
+        else:
+            rates = reduce(np.add, (part.calculator.rates(batch, years) for part in self._parts))
+        self._progress.advance(len(batch))
+        return rates
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         calculator = self._parts[0].calculator
         if self._is_plain and not isinstance(calculator, SoilHazard):
             return calculator.maps(batch, years, products)
-        return np.vstack(
-            [
-                curves.map_values(self._request, self._rates(batch[some], years), products)
-                for some in self._pieces(batch)
-            ]
-        )
+        return _maps(self._request, self.rates, batch, years, products)
 
-    def rates_by_source(self, lon: float, lat: float, ground: Ground, years: float) -> np.ndarray:
-        """At one site, each as if its branch were certain: (sources, channels, levels)."""
-        rates = self._request.zero_rates(len(self._sources))
-        for _, owners, calculator in self._parts:
-            if owners:
-                np.add.at(rates, owners, calculator.rates_by_source(lon, lat, ground, years))
+
+def _pieces(request: Request, batch: Batch) -> Iterator[Batch]:
+    """Whole quadrants, few enough to hold their rates."""
+    places = _VALUES_AT_ONCE / request.zero_rates(1).size
+    quadrant = batch.z_rank // 4 ** int(np.log2(max(places, 64)) / 2)
+    if len(batch) <= places:
+        return iter([batch])
+    return (
+        batch[some]
+        for some in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(quadrant)) + 1)
+    )
+
+
+def _maps(
+    request: Request,
+    rates: Callable[[Batch, float], np.ndarray],
+    batch: Batch,
+    years: float,
+    products: Sequence[Product],
+) -> np.ndarray:
+    each = (rates(piece, years) for piece in _pieces(request, batch))
+    return np.vstack([curves.map_values(request, found, products) for found in each])
+
+
+class HazardSum:
+    """Has the methods of `ExactHazard`, and gives the mean over all branches."""
+
+    def __init__(
+        self, sources: Sequence[Source], request: Request, means: Means, progress: Progress
+    ) -> None:
+        self._sources, self._request, self._means, self._progress = (
+            sources,
+            request,
+            means,
+            progress,
+        )
+        self._lock, self._built = threading.RLock(), dict[Any, Any]()
+        self._is_corrected = is_corrected(sources, means)
+        self._main: list[_Sum] = [] if self._is_corrected else [self._own()]
+
+    def _once(self, key: Any, build: Callable[[], Any]) -> Any:
+        with self._lock:
+            if key not in self._built:
+                self._built[key] = build()
+            return self._built[key]
+
+    def _own(self) -> _Sum:
+        means = replace(self._means, places=_FEW_PLACES) if self._is_corrected else self._means
+        return self._once("own", lambda: _Sum(self._sources, self._request, means, self._progress))
+
+    def _corrected(self, years: float) -> tuple[_Sum, Correction]:
+        ground = self._means.uniform or Ground(np.array([_USUAL_VS30_M_S]))
+        few = replace(self._means, uniform=ground, places=_FEW_PLACES, kernels="numpy")
+        ladder, quiet = with_ladder(self._request), self._progress.quiet()
+
+        def on_ladder(sources: Sequence[Source]) -> Callable[..., np.ndarray]:
+            total = _Sum(sources, ladder, few, quiet)
+            return lambda at, years: total.rates_at(at, ground[np.zeros(len(at), int)], years)
+
+        plain = linearised(self._sources, self._request.nodes, years, rounded=True)
+        self._main.append(_Sum(plain, self._request, self._means, quiet))
+        true = self._once("true", lambda: on_ladder(self._sources))
+        both = partial(true, years=years), partial(on_ladder(plain), years=years)
+        return self._main[-1], Correction(*both, years)
+
+    @property
+    def exact_names(self) -> list[str]:
+        return [name for each in self._main for name in each.exact_names]
+
+    @property
+    def backend(self) -> Backend | None:
+        """None if every source takes the exact path."""
+        return next((fast.backend for each in self._main for fast in each.fast), None)
+
+    @property
+    def beyond_contract(self) -> list[str]:
+        return [name for each in self._main for fast in each.fast for name in fast.beyond_contract]
+
+    def rates(self, batch: Batch, years: float) -> np.ndarray:
+        if not self._is_corrected:
+            return np.vstack([self._own().rates(p, years) for p in _pieces(self._request, batch)])
+        plain, correction = self._once(years, partial(self._corrected, years))
+        rates = correction.apply(batch, plain.rates(batch, years).astype(np.float32, copy=False))
+        self._progress.advance(len(batch))
         return rates
 
-    def of_some(self, rates: np.ndarray, chosen: Sequence[int], years: float) -> np.ndarray:
-        """Those of some sources together, from `rates_by_source`: (1, channels, levels)."""
-        parts = [(self._sources[k].setting.when, rates[k : k + 1]) for k in chosen]
-        shared = shared_nodes(self._sources[k] for k in chosen)
-        nothing = [(When(), self._request.zero_rates(1))]
-        return over_branches(self._request, shared, parts or nothing, years)
+    def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
+        if not self._is_corrected:
+            return self._own().maps(batch, years, products)
+        return _maps(self._request, self.rates, batch, years, products)
+
+    def terms_at(self, lon: float, lat: float, ground: Ground, years: float) -> list[Term]:
+        """One for each source."""
+        return self._own().terms(sphere.unit_vectors(lon, lat)[None], ground, years)

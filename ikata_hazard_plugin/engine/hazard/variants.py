@@ -12,7 +12,8 @@ from ..sources.ruptures import Source
 from . import curves
 from .places import Batch
 from .request import Branches, Channel, Request
-from .total import HazardSum, Means, shared_nodes
+from .terms import shared_nodes
+from .total import HazardSum, Means
 
 MEAN = "mean"
 
@@ -21,9 +22,12 @@ def variants_of(request: Request) -> dict[str, Request]:
     """A model alone takes the whole weight wherever it is listed. Other lists keep their mean."""
 
     def alone(branches: Branches, name: str) -> Branches:
-        return tuple((model, 1.0) for model, _ in branches if model.name == name)[:1] or branches
+        own = [(model, weight) for model, weight in branches if model.name == name]
+        return tuple((model, weight / sum(w for _, w in own)) for model, weight in own) or branches
 
-    names = dict.fromkeys(c.model.name for c in request.channels if c.weight < 1)
+    lists = (request.branches(key, m.imt) for key in request.models for m in request.measures)
+    rivals = (dict.fromkeys(model.name for model, _ in branches) for branches in lists)
+    names = dict.fromkeys(name for each in rivals if len(each) > 1 for name in each)
     return {MEAN: request} | {
         name: replace(
             request,
@@ -49,8 +53,8 @@ def _predictable(request: Request) -> tuple[Request, list[int]]:
     return replace(request, measures=tuple(request.measures[k] for k in kept)), kept
 
 
-def _key(request: Request, channel: Channel) -> tuple[str, str, str]:
-    return request.measures[channel.measure].imt, channel.model_set, channel.model.name
+def _key(request: Request, channel: Channel) -> tuple[object, ...]:
+    return request.measures[channel.measure].imt, channel.model_set, channel.model.branch
 
 
 class Variants:
@@ -63,7 +67,7 @@ class Variants:
         self._variants = list(map(_predictable, variants_of(request).values()))
         # A sum that has a variant's channels serves it, unless branches tie its weights in.
         can_share = not shared_nodes(sources)
-        self._sums: list[tuple[HazardSum, list[tuple[str, str, str]]]] = []
+        self._sums: list[tuple[HazardSum, list[tuple[object, ...]]]] = []
         self._reads: list[tuple[int, list[int]]] = []
         for variant, kept in self._variants:
             keys = [_key(variant, channel) for channel in variant.channels]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import erfcx, ndtr
 
@@ -17,14 +19,46 @@ def ln_survival(years: np.ndarray, mean_years: float, aperiodicity: float) -> np
     return np.where(u1 <= 0, early, late)
 
 
-def at_least(
-    years: float, mean_years: float, aperiodicity: float, elapsed_years: float
+def fitted(event_years: Sequence[float]) -> tuple[float, float]:
+    """The mean interval and the aperiodicity, by maximum likelihood."""
+    intervals = np.diff(np.sort(event_years))
+    mean_years = float(intervals.mean())
+    return mean_years, max(mean_years * float(np.mean(1 / intervals)) - 1, 0) ** 0.5
+
+
+def _first_by_if_unknown(
+    edges: np.ndarray, mean_years: float, aperiodicity: float, quiet_years: float
 ) -> np.ndarray:
-    """Probabilities of at least 1, 2, 3 ... events in the window, until they stop mattering."""
+    """Field & Jordan (2015): the last event lies anywhere before the quiet years.
+
+    The density of the wait is then the survival function itself, from those years on.
+    """
+    tail_years = mean_years * np.geomspace(1e-7, 1 + 100 * (aperiodicity + aperiodicity**2), 20_000)
+    waits = np.concatenate([edges, edges[-1] + tail_years])
+    survival = ln_survival(quiet_years + waits, mean_years, aperiodicity)
+    density = np.exp(survival - survival[0])
+    reached = np.cumsum(np.append(0, np.diff(waits) * (density[1:] + density[:-1])))
+    return reached[: len(edges)] / reached[-1]
+
+
+def at_least(
+    years: float,
+    mean_years: float,
+    aperiodicity: float,
+    elapsed_years: float,
+    is_open: bool = False,
+) -> np.ndarray:
+    """Probabilities of at least 1, 2, 3 ... events in the window, until they stop mattering.
+
+    With `is_open`, the last event is only known to be older than `elapsed_years`.
+    """
     steps = int(np.clip(50 * years / (mean_years * aperiodicity), 500, 20000))
     edges = np.linspace(0, years, steps + 1)
-    survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
-    first_by = -np.expm1(survival - survival[0])
+    if is_open:
+        first_by = _first_by_if_unknown(edges, mean_years, aperiodicity, elapsed_years)
+    else:
+        survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
+        first_by = -np.expm1(survival - survival[0])
     remaining = years - (edges[1:] + edges[:-1]) / 2
     probabilities = [first_by[-1]]
     while True:

@@ -10,6 +10,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .rules import ALMOST_CERTAIN
 
 When = frozenset[tuple[str, str]]  # the branch that each of some nodes must take
 Nodes = Mapping[str, Mapping[str, float]]
+Part = TypeVar("Part", bound=tuple[Any, ...])
 Rates = Sequence[tuple[When, np.ndarray]]  # equivalent annual rates, all of one shape
 
 
@@ -33,7 +35,7 @@ def given(parts: Rates, path: When) -> Rates:
     """Those that can exist on a path, with what is left of their conditions."""
     settled = {node for node, _ in path}
     left = ((when - path, rates) for when, rates in parts)
-    return [(when, rates) for when, rates in left if settled.isdisjoint(dict(when))]
+    return [(when, rates) for when, rates in left if all(n not in settled for n, _ in when)]
 
 
 def mixed(weighted: Iterable[tuple[float, np.ndarray | float]], years: float) -> np.ndarray:
@@ -45,20 +47,25 @@ def mixed(weighted: Iterable[tuple[float, np.ndarray | float]], years: float) ->
 def mean_rate(nodes: Nodes, parts: Rates, years: float) -> np.ndarray | float:
     """Node by node, so that nodes which share no source are never listed together."""
     total: np.ndarray | float = sum(rates for when, rates in parts if not when)
-    for group in _independent([part for part in parts if part[0]]):
-        uses = Counter(node for when, _ in group for node, _ in sorted(when))
-        branches = paths(nodes, [uses.most_common(1)[0][0]])
+    for group in independent([part for part in parts if part[0]]):
+        uses = Counter(node for when, _ in group for node, _ in when)
+        branches = paths(nodes, [min(uses, key=lambda node: (-uses[node], node))])
         each = ((weight_of(nodes, b), mean_rate(nodes, given(group, b), years)) for b in branches)
         total = total + mixed(each, years)
     return total
 
 
-def _independent(parts: Rates) -> Iterator[Rates]:
-    left = list(parts)
-    while left:
-        names: set[str] = set()
-        group = left[:1]
-        while len(names) < len(names := {node for when, _ in group for node, _ in when}):
-            group = [part for part in left if not names.isdisjoint(dict(part[0]))]
-        left = [part for part in left if names.isdisjoint(dict(part[0]))]
-        yield group
+def independent(parts: Sequence[Part]) -> list[list[Part]]:
+    """In groups that share no node. Each part begins with its branches."""
+    groups: list[tuple[set[str], list[Part]]] = []
+    for part in parts:
+        names = {node for node, _ in part[0]}
+        joined = [group for group in groups if not names.isdisjoint(group[0])]
+        if not joined:
+            groups.append((names, [part]))
+            continue
+        first, *others = joined
+        first[0].update(names, *(nodes for nodes, _ in others))
+        first[1].extend([part, *(each for _, members in others for each in members)])
+        groups = [group for group in groups if not any(group is other for other in others)]
+    return [members for _, members in groups]

@@ -33,9 +33,12 @@ class Renewal:
     mean_years: float
     aperiodicity: float
     elapsed_years: float
+    is_open: bool = False  # the last event is only known to be older than that
 
     def at_least(self, years: float) -> np.ndarray:
-        return _at_least(years, self.mean_years, self.aperiodicity, self.elapsed_years)
+        return _at_least(
+            years, self.mean_years, self.aperiodicity, self.elapsed_years, self.is_open
+        )
 
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
         return counted_rate(self.at_least(years), given_event, years)
@@ -62,6 +65,13 @@ def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) ->
     """Event n is the first to exceed if it happens, it exceeds, and those before it did not."""
     probability = given_event * np.polyval(at_least[::-1], 1 - given_event.astype(float))
     return -np.log1p(-np.minimum(probability, ALMOST_CERTAIN)) / years
+
+
+def mean_annual_count(occurrence: Occurrence, years: float) -> float:
+    if isinstance(occurrence, Poisson):
+        return occurrence.annual_rate
+    window = occurrence.years if isinstance(occurrence, Counted) else years
+    return float(occurrence.at_least(years).sum()) / window
 
 
 def probability_of_event(occurrence: Occurrence, years: float) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +66,8 @@ class Fault:
     centre_depths_km: tuple[float, ...] = ()  # a triangle that weights floating ruptures
     counted: Counted | None = None  # replaces the rate
     hypocentre: tuple[float, ...] = ()  # lon, lat and depth, for a rupture of the whole fault
+    is_elapsed_open: bool = False  # the last event is only known to be older than elapsed_years
+    area_top_km: float | None = None  # from where its area counts for magnitude, if not its top
     setting: Setting = field(default_factory=Setting)
 
     @property
@@ -81,9 +83,16 @@ class Fault:
         return self.plane.outline()
 
     @property
-    def whole_fault_mw(self) -> float:
+    def scaling_width_km(self) -> float:
         plane = self.plane
-        return self.scaling_law.mw(plane.length_km, plane.width_km, self.rake, self.mj_scale)
+        if self.area_top_km is None:
+            return float(plane.width_km)
+        return float(replace(plane, top_km=self.area_top_km).width_km)
+
+    @property
+    def whole_fault_mw(self) -> float:
+        sides_km = self.plane.length_km, self.scaling_width_km
+        return self.scaling_law.mw(*sides_km, self.rake, self.mj_scale)
 
     @property
     def main_magnitude(self) -> float:
@@ -120,7 +129,9 @@ class Fault:
             return self.counted
         if self.aperiodicity is None:
             return Poisson(self.main_annual_rate)
-        return Renewal(1 / self.main_annual_rate, self.aperiodicity, self.elapsed_years)
+        return Renewal(
+            1 / self.main_annual_rate, self.aperiodicity, self.elapsed_years, self.is_elapsed_open
+        )
 
     def distribution(self) -> tuple[Distribution, ...]:
         """Empty for the characteristic and floating models, which have one magnitude."""
@@ -149,6 +160,17 @@ class Fault:
             Population(*part.bins(magnitude_bin, self.scale), rule)
             for part, rule in zip(parts, rules)
         ]
+
+    def small_events(self, name: str, largest: float, least: float, b_value: float) -> list[Fault]:
+        """Gutenberg-Richter events up to `largest`, which comes as often as the main event does.
+
+        The cumulative line passes through that rate, and what it puts beyond falls on `largest`.
+        """
+        rate, setting = self.main_annual_rate, replace(self.setting, category=name)
+        top = replace(self, name=name, model="floating", magnitude=largest, annual_rate=rate)
+        top = replace(top, aperiodicity=None, counted=None, hypocentre=(), setting=setting)
+        line = replace(top, model="gutenberg_richter", min_magnitude=least, b_value=b_value)
+        return [top, replace(line, annual_rate=rate * (10 ** (b_value * (largest - least)) - 1))]
 
     def rupture_count(self, steps: Discretisation) -> float:
         """An upper bound that costs nothing, to refuse a study that would not fit in memory."""

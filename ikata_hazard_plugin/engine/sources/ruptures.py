@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +14,18 @@ from ..geometry import sphere
 from ..geometry.surfaces import Surfaces, TopEdges
 from ..ground_motion import japan
 from ..occurrence.branches import When
-from ..occurrence.rules import Occurrence, Poisson
+from ..occurrence.linkage import Linkage
+from ..occurrence.rules import Poisson
 from .magnitudes import MW, Scale
 
 TECTONIC_TYPES = ("crustal", "interface", "slab", "mantle")
 DIRECTIONAL = ("rx", "ry0", "azimuth")
 DISTANCES = ("rrup", "xeq", "rjb", "rhypo", "repi", *DIRECTIONAL)
+_OF_SHAPES = ("mw", "rake", "depth_km", "weight", "hypocentre_km")
+
+
+def _digest(*arrays: np.ndarray) -> bytes:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
 
 @dataclass(frozen=True)
@@ -47,10 +55,34 @@ class Ruptures:
     def __len__(self) -> int:
         return len(self.mw) * len(self.anchor_weight)
 
+    @classmethod
+    def stacked(cls, parts: Sequence[Ruptures]) -> Ruptures:
+        """Their shapes, one after another. They must have the same `kin`."""
+        arrays = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _OF_SHAPES}
+        return replace(parts[0], surfaces=Surfaces.stacked([p.surfaces for p in parts]), **arrays)
+
+    @cached_property
+    def kin(self) -> tuple[object, ...]:
+        """Equal for ruptures that differ in their shapes alone."""
+        anchors = _digest(self.anchor_frames, self.anchor_weight.astype(np.float32))
+        return (
+            anchors,
+            self.epicentral,
+            self.any_strike,
+            self.mj_scale,
+            self.top_step_km,
+            self.has_shape,
+        )
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal ruptures, as the versions of a source often have."""
+        s, arrays = self.surfaces, (getattr(self, name) for name in _OF_SHAPES)
+        return self.kin, _digest(*arrays, s.planes, s.patch_plane, s.patch_bounds_km, s.first_patch)
+
     def take(self, shapes: np.ndarray) -> Ruptures:
         """Their weights no longer sum to 1."""
-        names = ("mw", "rake", "depth_km", "weight", "hypocentre_km")
-        arrays = {name: getattr(self, name)[shapes] for name in names}
+        arrays = {name: getattr(self, name)[shapes] for name in _OF_SHAPES}
         return replace(self, surfaces=self.surfaces.take(shapes), **arrays)
 
     @cached_property
@@ -119,6 +151,7 @@ class Setting:
     model_set: str = ""  # blank: the models of its tectonic type
     plate: str = ""
     when: When = field(default_factory=frozenset)
+    category: str = ""  # the type of earthquake that it is reported under; blank: its tectonic type
 
 
 @dataclass(frozen=True)
@@ -126,12 +159,25 @@ class Source:
     name: str
     tectonic_type: str
     ruptures: Ruptures
-    occurrence: Occurrence
+    occurrence: Any  # an `Occurrence`; or a `Linkage`, whose runs are the shapes
     setting: Setting = field(default_factory=Setting)
 
     @property
     def model_set(self) -> str:
         return self.setting.model_set or self.tectonic_type
+
+    @property
+    def category(self) -> str:
+        return self.setting.category or self.tectonic_type
+
+    @property
+    def is_linked(self) -> bool:
+        return isinstance(self.occurrence, Linkage)
+
+    @property
+    def kin(self) -> tuple[object, ...]:
+        """Equal for sources whose ruptures can be evaluated as one set."""
+        return self.ruptures.kin, self.tectonic_type, self.model_set, self.setting.plate
 
     def split(self, keys: np.ndarray) -> list[Source]:
         """By a key for each shape. Only Poisson events can be told apart without loss."""

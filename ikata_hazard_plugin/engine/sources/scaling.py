@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -20,6 +20,7 @@ class ScalingLaw:
     magnitude_type: str
     magnitude: Relation
     size_of: Relation
+    is_subduction: bool = False
 
     def mw(self, length_km: float, width_km: float, rake: float, mj: Scale) -> float:
         magnitude = self.magnitude(length_km * (width_km if self.size == "area" else 1), rake)
@@ -108,6 +109,32 @@ def _three_stage_area_km2(mw: float, rake: float) -> float:
     return stage.size_of(mw, rake)
 
 
+def _larger_moment(citation: str, small: ScalingLaw, large: ScalingLaw) -> ScalingLaw:
+    """Two lines, of which the second takes over where they cross."""
+    return ScalingLaw(
+        citation,
+        "area",
+        "Mw",
+        lambda km2, rake: max(small.magnitude(km2, rake), large.magnitude(km2, rake)),
+        lambda mw, rake: min(small.size_of(mw, rake), large.size_of(mw, rake)),
+        is_subduction=True,
+    )
+
+
+def _subduction(citation: str, intercept: float, slope: float) -> ScalingLaw:
+    """log area = intercept + slope * Mw."""
+    law = _log_linear(citation, "area", ((-intercept / slope, 1 / slope),))
+    return replace(law, is_subduction=True)
+
+
+def _subduction_power(citation: str, factor: float, power: float) -> ScalingLaw:
+    """Area = factor * M0[N·m] ** power."""
+    return _subduction(citation, math.log10(factor) + power * MW.intercept, power * MW.slope)
+
+
+_ALLEN = "Allen & Hayes (2017)"
+_MUROTANI_2008 = _subduction_power("Murotani et al. (2008), recalled", 1.48e-10, 2 / 3)
+_TAJIMA = _subduction_power("Tajima et al. (2013), recalled", 5.82e-7, 1 / 2)
 _STRASSER = "Strasser, Arango & Bommer (2010)"
 _WELLS = "Wells & Coppersmith (1994)"
 SCALING_LAWS = {
@@ -139,8 +166,23 @@ SCALING_LAWS = {
     "wells1994_subsurface_length_all": _log_linear(_WELLS, "length", ((4.38, 1.49),)),
     "leonard2014": _log_linear("Leonard (2014)", "area", ((3.99, 1), (4.00, 1), (4.00, 1))),
     "leonard2014_stable": _log_linear("Leonard (2014)", "area", ((4.18, 1), (4.19, 1), (4.19, 1))),
-    "strasser2010_interface": _log_linear(_STRASSER, "area", ((4.441, 0.846),), ((-3.476, 0.952),)),
-    "strasser2010_slab": _log_linear(_STRASSER, "area", ((4.054, 0.981),), ((-3.225, 0.890),)),
+    "strasser2010_interface": replace(
+        _log_linear(_STRASSER, "area", ((4.441, 0.846),), ((-3.476, 0.952),)), is_subduction=True
+    ),
+    "strasser2010_slab": replace(
+        _log_linear(_STRASSER, "area", ((4.054, 0.981),), ((-3.225, 0.890),)), is_subduction=True
+    ),
+    "murotani2008": _MUROTANI_2008,
+    "murotani2008_tajima2013": _larger_moment(
+        "Murotani et al. (2008) and Tajima et al. (2013), both recalled", _MUROTANI_2008, _TAJIMA
+    ),
+    "murotani2013": _subduction_power("Murotani et al. (2013)", 1.34e-10, 2 / 3),
+    "skarlatoudis2016": _subduction_power("Skarlatoudis et al. (2016)", 1.77e-10, 2 / 3),
+    "allen2017": _subduction(_ALLEN, -3.63, 0.96),
+    "allen2017_bilinear": _larger_moment(
+        _ALLEN, _subduction(_ALLEN, -5.62, 1.22), _subduction(_ALLEN, 2.23, 0.31)
+    ),
+    "allen2017_slab": _subduction(_ALLEN, -3.89, 0.96),
     "peer2018": _log_linear("Hale, Abrahamson & Bozorgnia (2018)", "area", ((4.0, 1),)),
 }
 

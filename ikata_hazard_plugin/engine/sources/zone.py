@@ -6,12 +6,13 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry import polygon, sphere
+from ..geometry.plate import Plate
 from ..geometry.surfaces import Surfaces
 from ..occurrence.rules import Poisson
 from .magnitudes import MJ_SCALES, MW, Distribution, Exponential, Listed, Scale
@@ -19,6 +20,16 @@ from .ruptures import Discretisation, Ruptures, Setting, Source
 from .scaling import ScalingLaw
 
 _STRIKE_STEP = 22.5
+_DEPTH_RATIO = 1.15
+
+
+def _depth_nodes(depths_km: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
+    """A few depths stand for all. Each point shares its rate between the two around its own."""
+    position = np.log(np.maximum(depths_km, 1)) / math.log(_DEPTH_RATIO)
+    for node in range(math.floor(position.min()), math.ceil(position.max()) + 1):
+        share = np.maximum(1 - np.abs(position - node), 0)
+        if share.any():
+            yield round(_DEPTH_RATIO**node, 3), share
 
 
 class Mechanism(NamedTuple):
@@ -45,6 +56,8 @@ class Zone:
     top_km: float = 0.0
     bottom_km: float = math.inf
     magnitude_rates: tuple[tuple[float, float], ...] = ()  # in place of Gutenberg-Richter
+    plate: Plate | None = None  # depths_km, top_km and bottom_km then count from its top
+    shares: tuple[float, ...] = ()  # of the rate, for each point of a point source
     setting: Setting = field(default_factory=Setting)
 
     @property
@@ -69,6 +82,11 @@ class Zone:
         return np.vstack(self.rings)
 
     @property
+    def point_shares(self) -> np.ndarray:
+        shares = np.array(self.shares or [1.0] * len(self.outline))
+        return shares / shares.sum()
+
+    @property
     def area_km2(self) -> float:
         radius_km = sphere.enclosing_circle(self.outline)[1]
         return float(polygon.spread_points(self.rings, radius_km / 20)[1].sum())
@@ -82,6 +100,17 @@ class Zone:
         self, points: np.ndarray, rates: np.ndarray, bins: np.ndarray, steps: Discretisation
     ) -> Iterator[Source]:
         """Its kind of rupture at unit vectors. `bins` is Mw and the share of each, stacked."""
+        if self.plate:
+            for top_km, share in _depth_nodes(self.plate.depth_within_km(points)):
+                lowered = replace(
+                    self,
+                    plate=None,
+                    depths_km=tuple((top_km + km, weight) for km, weight in self.depths_km),
+                    top_km=top_km + self.top_km if self.tectonic_type == "slab" else 0,
+                    bottom_km=top_km + self.bottom_km,
+                )
+                yield from lowered.at(points[share > 0], (rates * share)[share > 0], bins, steps)
+            return
         frames, is_round = sphere.frames_at(points), not (self.scaling_law or steps.directional)
         for any_strike in (False, True):
             mechanisms = [
@@ -154,7 +183,7 @@ class Zone:
 class Epicentres:
     """Point sources that differ only in place, rate and magnitudes.
 
-    Each member is a zone whose `rings` hold its points, which share its rate equally.
+    Each member is a zone whose `rings` hold its points, which share its rate.
     """
 
     members: tuple[Zone, ...]
@@ -186,7 +215,7 @@ class Epicentres:
         by_distribution: dict[tuple[float, ...], list[np.ndarray]] = defaultdict(list)
         for member in self.members:
             mw, share = member.distribution.bins(steps.magnitude_bin, member.scale)
-            rates = np.full(len(member.outline), member.annual_rate / len(member.outline))
+            rates = member.annual_rate * member.point_shares
             key = (*mw, *(float(f"{value:.7g}") for value in share))
             by_distribution[key].append(np.column_stack([member.outline, rates]))
         by_magnitude: dict[tuple[float, ...], list[np.ndarray]] = defaultdict(list)
@@ -195,7 +224,8 @@ class Epicentres:
                 by_magnitude[round(mw, 3), 1.0].append(np.vstack(blocks) * [1, 1, share])
         sources: list[Source] = []
         for key, blocks in min(by_distribution, by_magnitude, key=len).items():
-            lon, lat, rates = np.vstack(blocks).T
+            rows = np.vstack(blocks)
+            lon, lat, rates = rows[rows[:, 2] > 0].T
             bins = np.reshape(key, (2, -1))
             sources += self.members[0].at(sphere.unit_vectors(lon, lat), rates, bins, steps)
         return sources

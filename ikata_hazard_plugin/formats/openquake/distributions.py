@@ -45,7 +45,11 @@ def _youngs_coppersmith(node: Node) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(tr("bValue is out of range. Check it."), node.where)
     middles = (edges[1:] + edges[:-1]) / 2
     sloping = -np.diff(10 ** (-b * (edges - peak + 1.25))) / (b * math.log(10))
-    rates = 2 * np.where(middles < peak - 0.25 - 1e-9, sloping, width)
+    # A bin that straddles the box's edge falls to one side by the rounding of OpenQuake's steps.
+    stepped = np.cumsum(
+        [round(edges[0] / width) * width + width / 2, *[width] * (len(middles) - 1)]
+    )
+    rates = 2 * np.where(stepped < peak - 0.25, sloping, width)
     if "characteristicRate" in node.attributes:
         return middles, rates * node.number("characteristicRate")
     return middles, rates * node.number("totalMomentRate") / (rates @ 10 ** (1.5 * middles + 9.05))

@@ -80,7 +80,7 @@ class Export:
         problems: list[Problem] = []
         files = {"gsim_tree.xml": self._models(problems), "sites.csv": self._sites(problems)}
         files |= self._source_models(problems)
-        raise_if_fatal(problems)
+        raise_if_fatal(list(dict.fromkeys(problems)))
         return files | {JOB: self._job()}
 
     @cached_property
@@ -152,8 +152,8 @@ class Export:
         nodes, sources = self.request.nodes, list(self._nodes(problems))
         used = {name for spec in self.specs for name, _ in spec.setting.when}
         if math.prod(len(nodes[name]) for name in used) > _MOST_PATHS:
-            message = tr("They have over {count} combinations. Merge some.", count=_MOST_PATHS)
-            problems.append(Problem(message, "branches"))
+            message = tr("It has over {count} combinations. Merge some.", count=_MOST_PATHS)
+            problems.append(Problem(message, tr("Logic tree")))
             return {}
         files, weighted = {}, []
         for number, path in enumerate(branches.paths(nodes, used), 1):

@@ -41,6 +41,8 @@ def their_model(
     model: GroundMotionModel, sources: Sequence[Source], imts: Sequence[str], ground: Ground
 ) -> str:
     """Its name or TOML, for the sources of one model set. Raises ValueError."""
+    if (model.median_factor, model.sigma_factor) != (1, 1):
+        raise ValueError(tr("A job cannot scale it. Clear median_factors and sigma_factors."))
     if isinstance(model, OpenQuakeModel):
         return model.definition
     if "JMA" in imts and not model.predicts("JMA"):

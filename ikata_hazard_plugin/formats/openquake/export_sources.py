@@ -14,9 +14,11 @@ from scipy.special import gammainc
 from ...engine.geometry import polygon, sphere
 from ...engine.geometry.curved import Sheet, Solid, dips_right, local_km
 from ...engine.geometry.fault_plane import FaultPlane, mean_strike
+from ...engine.geometry.plate import Draped
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Occurrence, Poisson
 from ...engine.sources.fault import Fault, Population
+from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import Discretisation
 from ...engine.sources.scaling import SCALING_LAWS as OUR_LAWS
 from ...engine.sources.scaling import ScalingLaw
@@ -228,11 +230,15 @@ def _at_points(
 
 def nodes_of(spec: Spec, steps: Discretisation, years: float) -> Iterator[Element]:
     """Without their id and name."""
+    if isinstance(spec, Linked):
+        raise ValueError(tr("OpenQuake has no linked segments. Export a study without them."))
+    if getattr(spec, "plate", None) or isinstance(getattr(spec, "plane", None), Draped):
+        raise ValueError(tr("OpenQuake has no plate surfaces. Give it depths of its own."))
     if isinstance(spec, Fault):
         yield from _of_fault(spec, steps, years)
     elif isinstance(spec, Epicentres):
         for member in spec.members:
-            yield from _at_points(member, member.outline, np.ones(len(member.outline)), steps)
+            yield from _at_points(member, member.outline, member.point_shares, steps)
     elif len(spec.rings) > 1:  # NRML's areas have neither holes nor parts
         points, areas_km2 = polygon.spread_points(spec.rings, steps.zone_spacing_km)
         yield from _at_points(spec, sphere.lon_lat(points), areas_km2, steps)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal
+from ..gis import Feature
 from ..parameters import as_text
 from ..study import Study
 from . import alterations
@@ -140,14 +141,14 @@ class SourceTree:
             if unknown := each.listed("applyToSources") - self._seen:
                 message = tr("applyToSources names {name}, which is no source.", name=min(unknown))
                 raise InputError(message, each.node.where)
-        nodes = {
-            each.name: ", ".join(f"{b.id} ({as_text(b.weight)})" for b in each.branches)
+        study.layers["tree"] = [
+            Feature(None, {"node": each.name, "branch": branch.id, "weight": branch.weight})
             for each in self._sets
-            if len(each.branches) > 1
-        }
-        for key, lists in (("branches", nodes), ("exclusive", self._exclusive)):
-            if lists:
-                study.settings[key] = "; ".join(f"{name}: {text}" for name, text in lists.items())
+            for branch in each.branches * (len(each.branches) > 1)
+        ]
+        if self._exclusive:
+            groups = (f"{name}: {text}" for name, text in self._exclusive.items())
+            study.settings["exclusive"] = "; ".join(groups)
         self._name_points()
 
     def _read_file(self, path: Path, when: When) -> None:

@@ -77,7 +77,7 @@ class Node:
 
 def plain_name(text: str) -> str:
     """Without the signs that separate names in our settings."""
-    return " ".join(re.sub(r"[,;:()@]", " ", plain(text)).split()) or "_"
+    return " ".join(re.sub(r"[,;:()@=]", " ", plain(text)).split()) or "_"
 
 
 def read_xml(path: Path) -> Node:

@@ -1,0 +1,1 @@
+"""Fractiles over the logic tree at sites, and which of its nodes matter."""

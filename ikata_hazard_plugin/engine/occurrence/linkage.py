@@ -1,0 +1,131 @@
+"""Segments that break alone or together: the three models of Kumamoto et al. (2022), Table 4.
+
+A *run* is segments that break in one earthquake. A *pattern* is the runs of one time window.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .rules import ALMOST_CERTAIN, Occurrence, probability_of_event
+
+Run = tuple[int, ...]
+Pattern = tuple[Run, ...]
+_probability = lru_cache(maxsize=4096)(probability_of_event)
+
+
+def adjacent_runs(count: int) -> tuple[Run, ...]:
+    """The single segments first."""
+    sizes = range(1, count + 1)
+    return tuple(tuple(range(k, k + size)) for size in sizes for k in range(count - size + 1))
+
+
+def pattern_count(segments: int) -> int:
+    """With each run told apart by where it starts, and the empty pattern, as the paper counts."""
+    counts = [1]
+    for n in range(1, segments + 1):
+        counts.append(counts[-1] + sum(size * counts[n - size] for size in range(1, n + 1)))
+    return counts[-1]
+
+
+def allocated(chances: Sequence[float], runs: Sequence[Run]) -> np.ndarray:
+    """The national map's rule, by which every segment keeps its probability.
+
+    Half stays with the segment alone. From the least likely segment up, ties in their order, what
+    is left of the other half is shared equally by it and its runs that are still open.
+    """
+    found: dict[Run, float] = {(k,): chance / 2 for k, chance in enumerate(chances)}
+    for k in sorted(range(len(chances)), key=lambda k: chances[k]):
+        linked = [run for run in runs if k in run and len(run) > 1]
+        still_open = [run for run in linked if run not in found]
+        left = chances[k] / 2 - sum(found.get(run, 0) for run in linked)
+        if left < -1e-12 * chances[k]:
+            raise ValueError(k)
+        share = max(left, 0) / (len(still_open) + 1)
+        found |= dict.fromkeys(still_open, share) | {(k,): found[k,] + share}
+    return np.array([found[run] for run in runs])
+
+
+@dataclass(frozen=True)
+class Linkage:
+    """A segment breaks at most once in the window.
+
+    allocation: runs are independent, with the probabilities of `allocated`.
+    nucleation: each segment starts a rupture with its probability, at a random time. That crosses
+        each boundary with `link_probability`, until it meets a segment that has broken.
+    joining: segments break independently, and two broken neighbours join with `link_probability`.
+    historical: the zone has one probability, that of `whole`, and weighted patterns.
+    """
+
+    model: str
+    segments: tuple[Occurrence, ...]
+    runs: tuple[Run, ...]  # for nucleation and joining, all of `adjacent_runs`
+    link_probability: float = 0.5
+    patterns: tuple[tuple[Pattern, float], ...] = ()
+    whole: Occurrence | None = None
+
+    def segment_probabilities(self, years: float) -> list[float]:
+        return [_probability(each, years) for each in self.segments]
+
+    def run_probabilities(self, years: float) -> np.ndarray:
+        return self.probability(np.eye(len(self.runs)), years)
+
+    def exceedance_rate(self, given_run: np.ndarray, years: float) -> np.ndarray:
+        probability = np.minimum(self.probability(given_run, years).astype(float), ALMOST_CERTAIN)
+        return -np.log1p(-probability) / years
+
+    def probability(self, given_run: np.ndarray, years: float) -> np.ndarray:
+        """That any run exceeds a level, from the chance of each along the first axis."""
+        if self.model == "historical":
+            assert self.whole is not None
+            each = dict(zip(self.runs, given_run))
+            chance = sum(w * _any([each[run] for run in runs]) for runs, w in self.patterns)
+            return np.asarray(chance) * _probability(self.whole, years)
+        chances = self.segment_probabilities(years)
+        if self.model == "allocation":
+            shares = allocated(chances, self.runs).tolist()
+            return _any([share * chance for share, chance in zip(shares, given_run)])
+        return self._along_chain(chances, dict(zip(self.runs, given_run)))
+
+    def _along_chain(self, chances: list[float], given: dict[Run, np.ndarray]) -> np.ndarray:
+        """A pattern's probability is a product over its runs, gaps and boundaries.
+
+        So the sum over patterns grows one segment at a time, and none is ever listed. It carries
+        the weight of the patterns so far, and the part of that in which a level is exceeded.
+        """
+        link, nucleates = self.link_probability, self.model == "nucleation"
+        between_runs, beside_gap = 1 - link, 1 - link if nucleates else 1.0
+        nothing = np.zeros_like(given[0,])
+        gap, run = (1.0, nothing), (0.0, nothing)  # ending in an unbroken segment, or in a run
+        starts = []
+        for last, chance in enumerate(chances):
+            after_gap = beside_gap if last else 1.0
+            whole = after_gap * gap[0] + between_runs * run[0]
+            part = after_gap * gap[1] + between_runs * run[1]
+            starts.append((whole, part, whole - part))
+            gap = (
+                (1 - chance) * (gap[0] + beside_gap * run[0]),
+                (1 - chance) * (gap[1] + beside_gap * run[1]),
+            )
+            total, exceeded = 0.0, nothing.copy()
+            for first, (whole, part, rest) in enumerate(starts):
+                own = chances[first : last + 1]
+                started = -math.expm1(sum(math.log1p(-min(p, ALMOST_CERTAIN)) for p in own))
+                weight = link ** (last - first) * (started if nucleates else math.prod(own))
+                total += weight * whole
+                exceeded += weight * (part + rest * given[tuple(range(first, last + 1))])
+            run = total, exceeded
+        return gap[1] + run[1]
+
+
+def _any(chances: Sequence[np.ndarray]) -> np.ndarray:
+    """Of independent events. Unlike one less a product, it keeps small chances whole."""
+    total = chances[0].copy()
+    for chance in chances[1:]:
+        total += chance * (1 - total)
+    return total

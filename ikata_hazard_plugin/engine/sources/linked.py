@@ -1,0 +1,95 @@
+"""A fault zone whose segments break alone or together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..geometry import sphere
+from ..geometry.curved import local_km
+from ..geometry.surfaces import Surfaces
+from ..occurrence.linkage import Linkage, Run
+from .fault import Fault
+from .magnitudes import MW
+from .ruptures import Discretisation, Ruptures, Setting, Source
+from .scaling import ScalingLaw
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The rupture of each run. Versions of a zone that differ only in occurrence share one."""
+
+    segments: tuple[Fault, ...]
+    runs: tuple[Run, ...]
+    sums_moments: bool = False
+    linked_law: ScalingLaw | None = None  # None: that of the run's largest segment
+
+    @cached_property
+    def outline(self) -> np.ndarray:
+        return np.vstack([segment.outline for segment in self.segments])
+
+    def _largest(self, run: Run) -> Fault:
+        return max((self.segments[k] for k in run), key=lambda segment: segment.plane.area_km2)
+
+    def mw(self, run: Run) -> float:
+        members, largest = [self.segments[k] for k in run], self._largest(run)
+        if self.sums_moments or len(run) == 1:
+            moment_nm = sum(each.scale.moment_nm(each.main_magnitude) for each in members)
+            return float((np.log10(moment_nm) - MW.intercept) / MW.slope)
+        length_km = sum(each.plane.length_km for each in members)
+        area_km2 = sum(each.plane.length_km * each.scaling_width_km for each in members)
+        law = self.linked_law or largest.scaling_law
+        return law.mw(length_km, area_km2 / length_km, largest.rake, largest.mj_scale)
+
+    @cached_property
+    def ruptures(self) -> Ruptures:
+        frame = sphere.frames_at(sphere.enclosing_circle(self.outline)[0])
+        own = [segment.ruptures(np.ones(1), np.ones(1), 1.0) for segment in self.segments]
+        parts = [each.surfaces.moved(each.anchor_frames[0], frame) for each in own]
+        centres = [
+            [*sphere.lon_lat(each.epicentres(np.zeros(1, int)))[0, 0], each.depth_km[0]]
+            for each in own
+        ]
+        centres_km = local_km(frame, np.array(centres))
+        areas_km2 = np.array([segment.plane.area_km2 for segment in self.segments])
+        hypocentres_km = np.array(
+            [np.average(centres_km[[*run]], 0, areas_km2[[*run]]) for run in self.runs]
+        )
+        return Ruptures(
+            mw=np.array(list(map(self.mw, self.runs))),
+            rake=np.array([self._largest(run).rake for run in self.runs], float),
+            depth_km=hypocentres_km[:, 2].round(9),
+            weight=np.full(len(self.runs), 1 / len(self.runs)),
+            surfaces=Surfaces.stacked([Surfaces.joined([parts[k] for k in r]) for r in self.runs]),
+            hypocentre_km=hypocentres_km,
+            anchor_frames=frame[None],
+            anchor_weight=np.ones(1),
+            mj_scale=self.segments[0].mj_scale,
+            has_shape=all(each.has_shape for each in own),
+        )
+
+
+@dataclass(frozen=True)
+class Linked:
+    name: str
+    chain: Chain
+    linkage: Linkage
+    setting: Setting = field(default_factory=Setting)
+
+    def __getattr__(self, name: str) -> Any:
+        """Tectonic type, scaling law and magnitude scale are those of its first segment."""
+        if name not in ("tectonic_type", "scaling_law", "magnitude_type"):
+            raise AttributeError(name)
+        return getattr(self.chain.segments[0], name)
+
+    @property
+    def outline(self) -> np.ndarray:
+        return self.chain.outline
+
+    def sources(self, steps: Discretisation) -> list[Source]:
+        ruptures = self.chain.ruptures
+        source = Source(self.name, self.tectonic_type, ruptures, self.linkage, self.setting)
+        return list(source.by_slab_zone())

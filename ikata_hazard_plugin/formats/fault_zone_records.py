@@ -1,0 +1,239 @@
+"""A fault zone with its segments, as the engine's linked source."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..engine.messages import tr
+from ..engine.occurrence.branches import When
+from ..engine.occurrence.linkage import Linkage, Pattern, Run, adjacent_runs, allocated
+from ..engine.occurrence.rules import probability_of_event
+from ..engine.problems import Problem
+from ..engine.sources.fault import Fault
+from ..engine.sources.linked import Chain, Linked
+from ..engine.sources.scaling import SCALING_LAWS
+from .fault_records import RATES
+from .fields import FIELDS
+from .gis import Feature
+from .logic_tree import Slot, slots_of
+from .parameters import Number, as_text, parse_all
+from .segment_fields import LINKAGE_FIELDS, OF_WHOLE_ZONE
+from .versions import Versions, is_included, on_branches, texts_of, without_small_events
+
+_ZONE = "zone"  # the prefix of the zone's own slots
+_MOST_SEGMENTS = 30
+# A segment that gives one of a set takes none of it from the zone.
+_ALTERNATIVES = (RATES, ("elapsed_years", "quiet_years"))
+_OF_OCCURRENCE = {*RATES, "occurrence", "elapsed_years", "quiet_years", "aperiodicity"}
+_OF_OCCURRENCE |= {"count_probabilities", "count_years", "slip_method", "rigidity_gpa"}
+
+
+class Member(NamedTuple):
+    """A feature with its unique name."""
+
+    layer: str
+    feature: Feature
+    name: str
+
+    @property
+    def zone(self) -> str:
+        return as_text(self.feature.values.get("fault_zone"))
+
+    @property
+    def is_segment(self) -> bool:
+        return self.layer == "segments" or (self.layer == "surfaces" and bool(self.zone))
+
+    @property
+    def order(self) -> float:
+        """Infinite if it has none."""
+        try:
+            return Number()(as_text(self.feature.values.get("order")))
+        except ValueError:
+            return float("inf")
+
+    @property
+    def read_as(self) -> str:
+        return "surfaces" if self.layer == "surfaces" else "faults"
+
+
+def _run(text: str, count: int) -> Run:
+    """`1+2+4` or `1-3`, counted from 1."""
+    members: list[int] = []
+    for part in text.replace(" ", "").split("+"):
+        ends = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
+        members += range(int(ends[1]) - 1, int(ends[2] or ends[1])) if ends else [-1]
+    if not members or min(members) < 0 or max(members) >= count or len(set(members)) < len(members):
+        raise ValueError(
+            tr("'{text}' is no rupture. Write 1+2 or 1-3, up to {count}.", text=text, count=count)
+        )
+    return tuple(sorted(members))
+
+
+def _pattern(text: str, count: int) -> Pattern:
+    runs = tuple(_run(part, count) for part in text.split("|"))
+    if len({k for run in runs for k in run}) < sum(map(len, runs)):
+        raise ValueError(tr("In '{text}' a segment breaks twice. Keep it once.", text=text))
+    return runs
+
+
+class FaultZone:
+    def __init__(self, zone: Member, segments: Sequence[Member], versions: Versions) -> None:
+        self.zone, self._versions = zone, versions
+        self.segments = sorted(segments, key=lambda segment: segment.order)
+        self._faults: dict[Any, tuple[list[Any], list[Problem]]] = {}
+        self._chains: dict[Any, Chain] = {}
+
+    def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
+        """Its own fields, and the zone's where those are blank."""
+        fields = FIELDS[segment.read_as]
+        own = slots_of(fields, *segment, prefix)
+        given = {slot.parameter.name for slot in own if slot.text} - {*OF_WHOLE_ZONE}
+        given |= {name for names in _ALTERNATIVES if not given.isdisjoint(names) for name in names}
+        given |= {"name", "fault_zone", "order", "note"}
+        of_zone = slots_of(fields, *self.zone, prefix)
+        return [
+            mine if mine.parameter.name in given else theirs for mine, theirs in zip(own, of_zone)
+        ]
+
+    def _layout_problems(self) -> Iterator[tuple[Member, Problem]]:
+        if not 0 < len(self.segments) <= _MOST_SEGMENTS:
+            message = tr("It has {count} segments. Give it 1 to {most}.")
+            yield self.zone, Problem(message.format(count=len(self.segments), most=_MOST_SEGMENTS))
+        orders = [segment.order for segment in self.segments]
+        for segment in self.segments:
+            if orders.count(segment.order) > 1 or segment.order == float("inf"):
+                yield (
+                    segment,
+                    Problem(tr("Give it an order that no other segment of its zone has.")),
+                )
+            for name in OF_WHOLE_ZONE:
+                if as_text(segment.feature.values.get(name)) not in (
+                    "",
+                    as_text(self.zone.feature.values.get(name)),
+                ):
+                    yield (
+                        segment,
+                        Problem(tr("{name} is the whole zone's. Clear it here.", name=name)),
+                    )
+
+    def _fault(self, index: int, texts: dict[str, str]) -> tuple[list[Any], list[Problem]]:
+        key, segment = (index, *texts.values()), self.segments[index]
+        if key not in self._faults:
+            feature = replace(segment.feature, values=texts)
+            faults, problems = self._versions.plain(segment.read_as, feature, segment.name, When())
+            if faults and faults[0].model != "characteristic":
+                faults, problems = [], [Problem(tr("A segment breaks whole. Use characteristic."))]
+            self._faults[key] = faults, problems
+        return self._faults[key]
+
+    def _linkage(
+        self, faults: Sequence[Fault], v: dict[str, Any], texts: dict[Any, str]
+    ) -> Linkage:
+        """Raises ValueError."""
+        count, rules = len(faults), tuple(fault.main_occurrence for fault in faults)
+        if v["linkage"] == "historical":
+            if not v["patterns"]:
+                raise ValueError(tr("The historical model needs patterns. Fill them in."))
+            patterns = tuple((_pattern(text, count), weight) for text, weight in v["patterns"])
+            own = texts_of(texts, 0) | {
+                k: x for k, x in texts_of(texts, _ZONE).items() if k in _OF_OCCURRENCE
+            }
+            whole, problems = self._fault(0, own)
+            if not whole or own["slip_rate_mm_yr"]:
+                reason = next((p.message for p in problems if p.fatal), tr("Not by a slip rate."))
+                raise ValueError(
+                    tr(
+                        "The historical model needs the zone's own recurrence. {reason}",
+                        reason=reason,
+                    )
+                )
+            others = sorted({run for runs, _ in patterns for run in runs} - {*adjacent_runs(count)})
+            runs = (*adjacent_runs(count), *others)
+            return Linkage(
+                "historical", rules, runs, patterns=patterns, whole=whole[0].main_occurrence
+            )
+        runs = adjacent_runs(count)
+        if v["linkage"] == "allocation" and v["links"]:
+            runs = tuple(
+                dict.fromkeys([*runs[:count], *(_run(text, count) for text in v["links"])])
+            )
+            for years in (1, 30, 50, 100):
+                try:
+                    allocated([probability_of_event(rule, years) for rule in rules], runs)
+                except ValueError as error:
+                    message = tr(
+                        "Its links take more than half the probability of {name}. Drop some."
+                    )
+                    raise ValueError(message.format(name=faults[error.args[0]].name)) from None
+        return Linkage(v["linkage"], rules, runs, v["link_probability"])
+
+    def _linked(
+        self, when: When, faults: Sequence[Fault], texts: dict[Any, str]
+    ) -> tuple[Linked | None, list[Problem]]:
+        v, problems = parse_all(LINKAGE_FIELDS, texts_of(texts, _ZONE))
+        try:
+            if problems:
+                return None, problems
+            linkage = self._linkage(faults, v, texts)
+        except ValueError as error:
+            return None, [Problem(str(error))]
+        law, sums = SCALING_LAWS.get(v["linked_scaling_law"]), v["linked_magnitude"] != "total_size"
+        shaping = (
+            x for (owner, k), x in texts.items() if owner != _ZONE and k not in _OF_OCCURRENCE
+        )
+        chain = Chain(tuple(faults), linkage.runs, sums, law)
+        chain = self._chains.setdefault((linkage.runs, sums, law, *shaping), chain)
+        return Linked(self.zone.name, chain, linkage, replace(faults[0].setting, when=when)), []
+
+    def _own_slots(self) -> list[Slot]:
+        """Its recurrence counts by itself only for the historical model."""
+        own = slots_of(LINKAGE_FIELDS, *self.zone, _ZONE)
+        timing = [p for p in FIELDS["faults"] if p.name in _OF_OCCURRENCE]
+        if "historical" in own[0].text.lower() or "@" in own[0].text:
+            gate = "linkage", ("historical",)
+            gated = [replace(p, applies_if=p.applies_if or gate) for p in timing]
+            own += slots_of(gated, *self.zone, _ZONE)
+        return own
+
+    def read(self) -> tuple[list[Any], list[tuple[Member, Problem]]]:
+        if problems := list(self._layout_problems()):
+            return [], problems
+        slots = [slot for k, segment in enumerate(self.segments) for slot in self.slots(segment, k)]
+        try:
+            versions = self._versions.tree.versions(
+                [*without_small_events(slots), *self._own_slots()]
+            )
+        except ValueError as error:
+            return [], [(self.zone, Problem(str(error)))]
+        specs: list[Any] = []
+        found: list[list[tuple[When, list[Problem]]]] = [[] for _ in range(len(self.segments) + 1)]
+        for when, texts in versions:
+            each = _by_segment(texts, len(self.segments))
+            if not is_included(Feature(None, {"include": each[0]["include"]})):
+                continue
+            read = [self._fault(k, own) for k, own in enumerate(each)]
+            for notes, (_, own) in zip(found, read):
+                notes.append((when, own))
+            if all(faults for faults, _ in read):
+                linked, own = self._linked(when, [faults[0] for faults, _ in read], texts)
+                found[-1].append((when, own))
+                specs.append(linked)
+        members = [*self.segments, self.zone]
+        problems = [(m, p) for m, notes in zip(members, found) for p in on_branches(notes)]
+        if any(problem.fatal for _, problem in problems):
+            return [], problems
+        for s in self.segments:
+            small, more = self._versions.small_events(s.read_as, s.feature, s.name, self.slots(s))
+            specs, problems = specs + small, problems + [(s, problem) for problem in more]
+        return specs, problems
+
+
+def _by_segment(texts: dict[Any, str], count: int) -> list[dict[str, str]]:
+    each: list[dict[str, str]] = [{} for _ in range(count)]
+    for (owner, name), text in texts.items():
+        if owner != _ZONE:
+            each[owner][name] = text
+    return each

@@ -1,0 +1,312 @@
+"""A study's logic tree, and the versions of a source on its branches.
+
+A field holds one of these:
+
+    15                               a value
+    15 (0.3), 18 (0.7)               branches of its own
+    @bottom                          a shared node, whose branches are named by their values
+    @method: direct = 3060; indirect = @slip     a value, or a further node, for each branch
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..engine.messages import tr
+from ..engine.occurrence.branches import When
+from ..engine.problems import Problem
+from .fields import TREE_FIELDS
+from .gis import Feature
+from .parameters import (
+    Named,
+    Number,
+    Numbers,
+    Parameter,
+    Several,
+    Weighted,
+    as_text,
+    parse_all,
+    plain,
+    split_weights,
+)
+
+MOST_VERSIONS = 20_000  # of one source
+_FREE_TEXT = ("name", "note", "branch", "fault_zone", "order", "category")
+_ROWS = ("magnitude_rates",)  # whose brackets mean something else
+GROUPS = {
+    "existence": ("include", "branch"),
+    "geometry": (
+        "dip",
+        "dip_direction",
+        "rake",
+        "top_km",
+        "bottom_km",
+        "depths_km",
+        "plate_surface",
+    ),
+    "magnitude": ("magnitude", "max_magnitude", "scaling_law", "linked_magnitude", "area_top_km"),
+}
+_GROUP_OF = {name: group for group, names in GROUPS.items() for name in names}
+Path = Mapping[str, str]
+
+
+class Home(NamedTuple):
+    """The field in which a node is typed."""
+
+    layer: str
+    feature_id: int | None
+    field: str
+
+
+@dataclass
+class Node:
+    name: str
+    weights: dict[str, str] = field(default_factory=dict)  # by branch, as typed
+    only_if: dict[str, str] = field(default_factory=dict)
+    home: Home | None = None  # None for a shared node
+    uses: dict[str, str] = field(default_factory=dict)  # the field that each source takes from it
+
+    @property
+    def group(self) -> str:
+        """What it is about, by the first field that uses it."""
+        return _GROUP_OF.get(next(iter(self.uses.values()), "branch"), "occurrence")
+
+    def shares(self) -> dict[str, float]:
+        """Without branches of no weight. Raises ValueError."""
+        weights = {branch: Number(0, 1)(text or "0") for branch, text in self.weights.items()}
+        total = sum(weights.values())
+        if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
+            raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
+        return {branch: weight / total for branch, weight in weights.items() if weight}
+
+
+class Slot(NamedTuple):
+    """A field of a feature, as it is typed."""
+
+    key: Any
+    parameter: Parameter
+    text: str
+    owner: str  # the source, which names a node of its own
+    home: Home
+    parent: Any = None  # the key of the slot that `applies_if` names
+
+
+def can_branch(parameter: Parameter) -> bool:
+    return parameter.name not in _FREE_TEXT
+
+
+def takes_weights(parameter: Parameter) -> bool:
+    """Whether its brackets are weights of branches. A list takes a shared node instead."""
+    is_list = isinstance(parameter.parse, (Weighted, Numbers, Several, Named))
+    return can_branch(parameter) and not is_list and parameter.name not in _ROWS
+
+
+def is_uncertain(parameter: Parameter, text: str) -> bool:
+    if plain(text).startswith("@"):
+        return can_branch(parameter)
+    return takes_weights(parameter) and any(weight for _, weight in split_weights(text))
+
+
+def reference(text: str) -> tuple[str, dict[str, str]]:
+    """The node that `@...` names, and any values by branch. Raises ValueError."""
+    name, _, rest = map(str.strip, plain(text).removeprefix("@").partition(":"))
+    pairs = [re.fullmatch(r"\s*([^=]+?)\s*=\s*(.*?)\s*", p) for p in rest.split(";") if p.strip()]
+    if not name or not all(pairs):
+        raise ValueError(tr("Write like: @method: direct = 3060; indirect = 1000."))
+    return name, {pair[1]: pair[2] for pair in pairs if pair}
+
+
+def own_name(owner: str, field_name: str) -> str:
+    return f"{owner} / {field_name}"
+
+
+class Tree:
+    """The shared nodes, and the sources' own as `versions` meets them."""
+
+    def __init__(self, rows: Sequence[Feature], exclusive: Mapping[str, Any] | None = None) -> None:
+        self.nodes: dict[str, Node] = {}
+        self.rationales: dict[tuple[str, str], str] = {}
+        self.problems: list[Problem] = []
+        self._exclusive = exclusive or {}
+        for row in rows:
+            self._read(row)
+        for node in self.nodes.values():
+            self.problems += (self.problem(node.name, text) for text in self._mistakes(node))
+
+    @staticmethod
+    def problem(node: str, message: str, fatal: bool = True) -> Problem:
+        return Problem(message, tr("Node '{name}'", name=node), fatal, layer="tree")
+
+    def _read(self, row: Feature) -> None:
+        v, problems = parse_all((p for p in TREE_FIELDS if p.name != "weight"), row.values)
+        name, branch = (plain(v[key] or "") for key in ("node", "branch"))
+        self.problems += (self.problem(name, problem.message) for problem in problems)
+        if v["rationale"]:
+            self.rationales[name, branch] = v["rationale"]
+        if name and branch and (weight := as_text(row.values.get("weight"))):
+            node = self.nodes.setdefault(name, Node(name))
+            if branch in node.weights:
+                self.problems.append(
+                    self.problem(name, tr("'{name}' is there twice. Keep one.", name=branch))
+                )
+            node.weights[branch] = weight
+            node.only_if |= v["only_if"] or {}
+
+    def _mistakes(self, node: Node) -> Iterator[str]:
+        try:
+            node.shares()
+        except ValueError as error:
+            yield str(error)
+        if re.search("[:;=@]", node.name) or re.search("[;=]", "".join(node.weights)):
+            yield tr("A name holds one of the signs : ; = @. Rename it.")
+        if node.name in self._exclusive:
+            yield tr("It is also in the setting exclusive. Rename one.")
+        for parent, branch in node.only_if.items():
+            if parent not in self.nodes or branch not in self.nodes[parent].weights:
+                yield tr(
+                    "It is only under {node}: {branch}, which does not exist.",
+                    node=parent,
+                    branch=branch,
+                )
+        ancestors = list(node.only_if)
+        for name in ancestors:
+            ancestors += [p for p in self.nodes.get(name, Node("")).only_if if p not in ancestors]
+        if node.name in ancestors:
+            yield tr("It is only under itself, by way of its parents. Clear one only_if.")
+
+    def weights(self) -> dict[str, dict[str, float]]:
+        return {name: node.shares() for name, node in self.nodes.items()}
+
+    def _shared(self, name: str) -> Node:
+        if name not in self.nodes:
+            raise ValueError(
+                tr("The logic tree has no node '{name}'. Add it, or correct this.", name=name)
+            )
+        if any(problem.where == self.problem(name, "").where for problem in self.problems):
+            raise ValueError(tr("Mend the node '{name}' first.", name=name))
+        return self.nodes[name]
+
+    def _taken(self, node: Node, path: Path) -> Iterator[tuple[Path, str | None]]:
+        """Each way to settle a node and its parents. None where it does not exist."""
+        if node.name in path:
+            yield path, path[node.name]
+            return
+        ways = [path]
+        for parent, needed in node.only_if.items():
+            settled = [pair for way in ways for pair in self._taken(self._shared(parent), way)]
+            yield from ((way, None) for way, branch in settled if branch != needed)
+            ways = [way for way, branch in settled if branch == needed]
+        for way in ways:
+            yield from (({**way, node.name: branch}, branch) for branch in node.shares())
+
+    def _own(self, slot: Slot) -> Node:
+        name, pairs = own_name(slot.owner, slot.parameter.name), split_weights(slot.text)
+        node = self.nodes.setdefault(name, Node(name, dict(pairs), home=slot.home))
+        if len(node.weights) != len(pairs) or node.weights != dict(pairs):
+            raise ValueError(tr("A value is there twice, or another source of this name differs."))
+        return node
+
+    def _values(
+        self, slot: Slot, text: str, path: Path, depth: int = 0
+    ) -> Iterator[tuple[Path, str]]:
+        if not (text.startswith("@") if depth else is_uncertain(slot.parameter, text)):
+            yield path, text
+            return
+        if depth > len(self.nodes):
+            raise ValueError(tr("Its nodes refer to each other in a circle."))
+        name, given = reference(text) if plain(text).startswith("@") else ("", {})
+        node = self._shared(name) if name else self._own(slot)
+        node.uses.setdefault(slot.owner, slot.parameter.name)
+        if given and given.keys() != node.weights.keys():
+            raise ValueError(
+                tr("Give a value for each of: {names}.", names=", ".join(node.weights))
+            )
+        for way, branch in self._taken(node, path):
+            value = "" if branch is None else given.get(branch, branch)
+            yield from self._values(slot, value, way, depth + 1)
+
+    def start(self, owner: str, text: str) -> list[Path]:
+        """The paths that a field `branch` allows. Raises ValueError."""
+        paths: list[Path] = [{}]
+        for name, branch in Named(str, "geometry: steep; rate: high")(text).items():
+            known = (
+                dict(self._exclusive[name])
+                if name in self._exclusive
+                else self._shared(name).weights
+            )
+            if branch not in known:
+                raise ValueError(tr("'{node}' has no branch '{branch}'.", node=name, branch=branch))
+            if name in self._exclusive:
+                paths = [{**path, name: branch} for path in paths]
+            else:
+                self.nodes[name].uses.setdefault(owner, "branch")
+                settled = (pair for path in paths for pair in self._taken(self.nodes[name], path))
+                paths = [path for path, taken in settled if taken == branch]
+        return paths
+
+    def versions(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
+        """The branches of each version, and its plain texts by key. Raises ValueError.
+
+        A field that does not apply on a path, as aperiodicity under Poisson, does not branch there.
+        """
+        fixed, by_key = {slot.key: slot.text for slot in slots}, {slot.key: slot for slot in slots}
+        uncertain = {slot.key: slot for slot in slots if is_uncertain(slot.parameter, slot.text)}
+        found: list[tuple[Path, dict[Any, str]]] = [({}, fixed)]
+        for slot in sorted(
+            slots, key=lambda slot: slot.parameter.name not in ("branch", "include")
+        ):
+            try:
+                if slot.parameter.name == "branch" and slot.text:
+                    found = [(path, fixed) for path in self.start(slot.owner, slot.text)]
+                elif slot.key in uncertain or (slot.parent in uncertain and slot.text):
+                    found = [
+                        (way, texts | {slot.key: text})
+                        for path, texts in found
+                        for text in [slot.text * _applies(slot, by_key, texts)]
+                        for way, text in self._values(slot, text, path)
+                    ]
+            except ValueError as error:
+                raise ValueError(f"{slot.parameter.name}: {error}") from None
+            if len(found) > MOST_VERSIONS:
+                message = tr("It has over {count:,} versions. Let its fields share nodes.")
+                raise ValueError(message.format(count=MOST_VERSIONS))
+        return [(When(path.items()), texts) for path, texts in found]
+
+    def weight_of(self, when: When) -> float:
+        weight = 1.0
+        for name, branch in when:
+            shares = (
+                self.nodes[name].shares() if name in self.nodes else dict(self._exclusive[name])
+            )
+            weight *= shares[branch]
+        return weight
+
+
+def _applies(slot: Slot, slots: Mapping[Any, Slot], texts: Mapping[Any, str]) -> bool:
+    if slot.parent not in slots or not slot.parameter.applies_if:
+        return True
+    parent = slots[slot.parent].parameter
+    try:
+        return parent.parse(texts[slot.parent] or parent.default) in slot.parameter.applies_if[1]
+    except ValueError:
+        return True  # the parent's own mistake is reported
+
+
+def slots_of(
+    fields: Sequence[Parameter], layer: str, feature: Feature, owner: str, prefix: Any = None
+) -> list[Slot]:
+    """Their keys are (prefix, name)."""
+    return [
+        Slot(
+            (prefix, p.name),
+            p,
+            as_text(feature.values.get(p.name)),
+            owner,
+            Home(layer, feature.id, p.name),
+            (prefix, p.applies_if[0]) if p.applies_if else None,
+        )
+        for p in fields
+    ]
