@@ -49,9 +49,11 @@ class Surfaces:
         """Their surfaces, one after another."""
         starts = np.cumsum([0, *(len(part.planes) for part in parts)])
         plane = np.concatenate([part.patch_plane + start for part, start in zip(parts, starts)])
+        # Linked ruptures and versions of a source lie on the same planes.
+        planes, which = np.unique(np.vstack([p.planes for p in parts]), axis=0, return_inverse=True)
         return cls(
-            np.vstack([part.planes for part in parts]),
-            plane,
+            planes,
+            which.ravel()[plane],
             np.vstack([part.patch_bounds_km for part in parts]),
             np.cumsum(np.concatenate([[0], *(np.diff(part.first_patch) for part in parts)])),
             np.concatenate([part._tops for part in parts]),
@@ -142,8 +144,10 @@ class Surfaces:
         """Ten to a plane: u, v and height above it, each as a*x + b*y + c; then the skew."""
         origin, along, down = np.moveaxis(self.planes, 1, 0)
         normal = np.cross(along, down)
-        normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-        inverse = np.linalg.inv(np.stack([along, down, normal], axis=2))
+        sine = np.linalg.norm(normal, axis=1, keepdims=True)
+        normal /= sine
+        rows = np.cross(down, normal) / sine, np.cross(normal, along) / sine, normal
+        inverse = np.stack(rows, axis=1)
         # The Earth is round: what lies deep is nearer than its epicentre makes it seem.
         nearer = np.sqrt(1 - origin[:, 2] / EARTH_RADIUS_KM)
         inverse[:, :, :2] *= nearer[:, None, None]

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
@@ -21,13 +21,14 @@ from ..ground_motion import measures
 from .places import Batch
 from .request import Measure, Request
 
-RatesAt = Callable[[np.ndarray], np.ndarray]  # from unit vectors: (places, channels, levels)
+RatesAt = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # from unit vectors
 Node = tuple[int, int]  # a column and a row of the tile
 _STEP = 0.2
 _LN_RATES = np.arange(math.log(2e-7), 4, _STEP)  # at which a node keeps its ratios
 _FLOOR_RATE = 1e-6  # added to both sides of the ratio, which then needs no refining far below it
 _TOLERANCE = 0.012  # against a box's own corners; its quarters, which are used, err by a fourth
-_WIDEST_KM, _LEAST_CELLS = 20.0, 2
+_WIDEST_KM, _LEAST_CELLS = 25.0, 2
+_PLACES_AT_ONCE = 128  # fits the cache
 _SURE = 0.9999
 
 
@@ -46,51 +47,54 @@ def _floored(rates: np.ndarray, years: float) -> np.ndarray:
     return _FLOOR_RATE * years - np.expm1(-years * rates)
 
 
-@dataclass(frozen=True)
-class Correction:
-    """Both give the rates of `with_ladder`, on one ground."""
+class Lattice:
+    """Over a batch of places. `rates_at` gives the true and the linearised rates of `with_ladder`."""
 
-    true: RatesAt
-    linearised: RatesAt
-    years: float
+    def __init__(self, batch: Batch, rates_at: RatesAt, years: float) -> None:
+        self._rates_at, self.years, self._known = rates_at, years, dict[Node, np.ndarray]()
+        mesh = batch.tile.mesh
+        cell_km = sphere.KM_PER_DEGREE / min(mesh.rows_per_degree, mesh.columns_per_degree)
+        self._widest = int(
+            np.clip(2 ** math.floor(math.log2(_WIDEST_KM / cell_km)), _LEAST_CELLS, 256)
+        )
+        # Many nodes to a call are far cheaper than few.
+        for _ in self._leaves(batch):
+            pass
 
     def _ratios(self, tile: Grid, nodes: list[Node]) -> Iterable[np.ndarray]:
         """For each node: (2, channels, _LN_RATES), the ratio and whether the node has that rate."""
         column, row = np.array(nodes).T - 0.5
         points = sphere.unit_vectors(*tile.mesh.centre(tile.column + column, tile.row + row))
-        linear = np.maximum(self.linearised(points).astype(float), 0)
-        ratios = _floored(self.true(points), self.years) / _floored(linear, self.years)
+        true, linear = self._rates_at(points)
+        ratios = _floored(true, self.years) / _floored(linear, self.years)
         # Rising along the last axis, as interpolation needs.
         ln_rates = np.maximum.accumulate(np.log(linear + 1e-30)[..., ::-1], axis=2)
         for xs, ys in zip(ln_rates, ratios[..., ::-1]):
             table = [np.interp(_LN_RATES, x, y) for x, y in zip(xs, ys)]
             yield np.array([table, xs[:, -1:] > _LN_RATES], np.float32)
 
-    def apply(self, batch: Batch, rates: np.ndarray) -> np.ndarray:
-        """Turns the linearised rates at a batch's places into the true ones."""
-        cell_km = sphere.KM_PER_DEGREE / min(
-            batch.tile.mesh.rows_per_degree, batch.tile.mesh.columns_per_degree
-        )
-        size = int(np.clip(2 ** math.floor(math.log2(_WIDEST_KM / cell_km)), _LEAST_CELLS, 256))
-        known: dict[Node, np.ndarray] = {}
-        places = np.arange(len(batch))
+    def _leaves(self, batch: Batch) -> Iterator[tuple[Node, int, np.ndarray, np.ndarray]]:
+        """Boxes that need no refining: the corner, size, places within, and nine tables."""
+        size, known, places = self._widest, self._known, np.arange(len(batch))
         while len(places):
-            boxes = list(_boxes(batch, places, size))
+            boxes, rough = list(_boxes(batch, places, size)), []
             wanted = {node for corner, _ in boxes for node in _nine(corner, size)}
             if new := sorted(wanted - known.keys()):
                 known |= zip(new, self._ratios(batch.tile, new))
-            rough = []
             for corner, inside in boxes:
                 nodes = np.array([known[node] for node in _nine(corner, size)])
                 if size > _LEAST_CELLS and _misfit(nodes) > _TOLERANCE:
                     rough.append(inside)
-                    continue
-                shares = [
-                    (axis[inside] - start) / size
-                    for axis, start in zip((batch.column, batch.row), corner)
-                ]
-                rates[inside] = self._corrected(rates[inside], nodes[:, 0], *shares)
+                else:
+                    yield corner, size, inside, nodes[:, 0]
             places, size = np.concatenate([places[:0], *rough]), size // 2
+
+    def apply(self, batch: Batch, rates: np.ndarray) -> np.ndarray:
+        """Turns the linearised rates at some of its places into the true ones."""
+        for (column, row), size, inside, tables in self._leaves(batch):
+            for some in np.array_split(inside, len(inside) // _PLACES_AT_ONCE + 1):
+                shares = (batch.column[some] - column) / size, (batch.row[some] - row) / size
+                rates[some] = self._corrected(rates[some], tables, *shares)
         return rates
 
     def _corrected(

@@ -73,6 +73,7 @@ class ExactHazard:
         self._sites_at_once = min(256, 10**6 // anchors, 10**6 // ruptures)
         # The indices of the sources that have the same ruptures, among those of one kin.
         self._kins: dict[object, dict[object, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self._stacked: dict[object, Source] = {}
         for index, source in enumerate(sources):
             self._kins[source.kin, is_small(source)][source.ruptures.key].append(index)
 
@@ -99,12 +100,14 @@ class ExactHazard:
         self, points: np.ndarray, ground: Ground, years: float
     ) -> Iterator[tuple[int, np.ndarray]]:
         rest = self._request, points, ground, self._progress
-        for kin in self._kins.values():
+        for key, kin in self._kins.items():
             versions = [self._sources[twins[0]] for twins in kin.values()]
             chances: Iterable[np.ndarray] = (_given_event(each, *rest) for each in versions)
             if by_shape := is_small(versions[0]):
-                together = Ruptures.stacked([each.ruptures for each in versions])
-                stacked = _given_shape(replace(versions[0], ruptures=together), *rest)
+                if key not in self._stacked:
+                    together = Ruptures.stacked([each.ruptures for each in versions])
+                    self._stacked[key] = replace(versions[0], ruptures=together)
+                stacked = _given_shape(self._stacked[key], *rest)
                 chances = np.split(stacked, np.cumsum([len(each.ruptures) for each in versions]))
             for twins, chance in zip(kin.values(), chances):
                 for index in twins:

@@ -12,11 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..occurrence.branches import Nodes, When, weight_of
+from ..occurrence.linkage import RunRates
 from ..occurrence.rules import Poisson, mean_annual_count
 from ..sources.ruptures import Ruptures, Source
 
 _MAGNITUDE_STEP = 0.05
-_FEW_MAGNITUDES = 2
+_DEPTH_STEP_KM = 2.0
+_FEW_MAGNITUDES, _MANY_DEPTHS = 2, 12
 
 
 def is_branched(source: Source) -> bool:
@@ -37,8 +39,14 @@ def _on_grid(ruptures: Ruptures) -> Ruptures:
     twice = ruptures.take(np.tile(np.arange(len(below)), 2))
     weight = twice.weight * np.concatenate([1 + below - position, position - below])
     mw = (np.concatenate([below, below + 1]) * _MAGNITUDE_STEP).round(6)
-    depth_km = twice.depth_km if ruptures.epicentral else np.round(2 * twice.depth_km) / 2
-    return replace(twice, mw=mw, weight=weight, depth_km=depth_km)
+    twice = replace(twice, mw=mw, weight=weight)
+    if ruptures.epicentral or len(np.unique(ruptures.depth_km)) < _MANY_DEPTHS:
+        return twice
+    # Floating ruptures spread over many depths, so the errors of rounding those cancel.
+    is_crustal = ruptures.depth_km.max() < 24  # deeper, some models step
+    step_km = _DEPTH_STEP_KM if is_crustal else _DEPTH_STEP_KM / 4
+    depth_km = np.round(twice.depth_km / step_km) * step_km
+    return replace(twice, depth_km=depth_km, top_step_km=step_km)
 
 
 def _distinct(ruptures: Ruptures) -> Ruptures:
@@ -54,30 +62,40 @@ def _distinct(ruptures: Ruptures) -> Ruptures:
     return replace(ruptures.take(first[kept]), weight=weight[kept])
 
 
+def first_order(sources: Sequence[Source], nodes: Nodes, years: float) -> list[Source]:
+    """Of branched sources: one without branches for all the versions that have the same ruptures."""
+    twins = defaultdict(list)
+    for source in sources:
+        twins[source.name, source.kin, source.ruptures.key].append(source)
+    found = []
+    for versions in twins.values():
+        first = versions[0]
+        weights = (weight_of(nodes, source.setting.when) for source in versions)
+        rates = np.sum([w * _annual_rates(s, years) for w, s in zip(weights, versions)], axis=0)
+        rule = RunRates(rates) if first.is_linked else Poisson(float(rates.sum()))
+        found.append(replace(first, occurrence=rule, setting=replace(first.setting, when=When())))
+    return found
+
+
 def linearised(
     sources: Sequence[Source], nodes: Nodes, years: float, rounded: bool
 ) -> list[Source]:
     """One for all the versions of a source. Sources without branches stay as they are."""
     kins = defaultdict(list)
-    for source in filter(is_branched, sources):
+    for source in first_order(list(filter(is_branched, sources)), nodes, years):
         kins[source.name, source.kin].append(source)
     found = [source for source in sources if not is_branched(source)]
     for versions in kins.values():
-        distinct = {source.ruptures.key: source.ruptures for source in versions}
-        rates = {key: np.zeros(len(each.mw)) for key, each in distinct.items()}
-        for source in versions:
-            weight = weight_of(nodes, source.setting.when)
-            rates[source.ruptures.key] += weight * _annual_rates(source, years)
-        total = sum(each.sum() for each in rates.values())
-        if total > 0:
-            ruptures = Ruptures.stacked(
-                [replace(r, weight=rates[k] / total) for k, r in distinct.items()]
-            )
+        rates = [
+            s.occurrence.annual_rates if s.is_linked else _annual_rates(s, years) for s in versions
+        ]
+        if total := sum(each.sum() for each in rates):
+            weighted = [
+                replace(s.ruptures, weight=each / total) for s, each in zip(versions, rates)
+            ]
+            ruptures = Ruptures.stacked(weighted)
             if rounded and len(np.unique(ruptures.mw)) > _FEW_MAGNITUDES:
                 ruptures = _on_grid(ruptures)
-            first, rule = versions[0], Poisson(float(total))
-            setting = replace(first.setting, when=When())
-            found.append(
-                replace(first, ruptures=_distinct(ruptures), occurrence=rule, setting=setting)
-            )
+            rule = Poisson(float(total))
+            found.append(replace(versions[0], ruptures=_distinct(ruptures), occurrence=rule))
     return found

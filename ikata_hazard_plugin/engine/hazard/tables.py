@@ -75,6 +75,7 @@ def can_tabulate(source: Source, request: Request, places: float) -> bool:
     kinds = len(_kinds(ruptures, needs)[0])
     if not ruptures.epicentral:
         rows = kinds * math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
+        rows *= min(fineness(source, request.truncation), FINEST)
         is_wasted = rows * columns > _LARGE_TABLE and places * len(ruptures) < rows
         if is_wasted or np.ptp(request.limits_km(source, ruptures.mw)):
             return False

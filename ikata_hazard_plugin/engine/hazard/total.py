@@ -14,15 +14,17 @@ import numpy as np
 from ..geometry import sphere
 from ..ground_motion.japan import Position
 from ..ground_motion.model import Ground
+from ..occurrence.branches import weight_of
+from ..occurrence.rules import Poisson
 from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
 from .backend import Backend
 from .columns import Anomaly
-from .corrected import Correction, with_ladder
+from .corrected import Lattice, RatesAt, with_ladder
 from .exact import ExactHazard, is_small
 from .fast import FastHazard
-from .linearised import is_branched, linearised
+from .linearised import first_order, is_branched, linearised
 from .places import Batch
 from .request import Product, Request
 from .sight import chunks
@@ -183,19 +185,21 @@ class _Sum:
             for k, s in enumerate(self._sources)
         ]
 
-    def rates_at(self, points: np.ndarray, ground: Ground, years: float) -> np.ndarray:
-        """Source by source, without the lattice of the fast path."""
+    def in_pieces(
+        self, points: np.ndarray, ground: Ground, years: float
+    ) -> Iterator[tuple[list[Term], int]]:
+        """The terms of a few places at a time, and how many those are."""
         request = self._request
         values = request.most_levels * sum(len(request.indices[s.model_set]) for s in self._sources)
-        pieces = chunks(len(points), min(_VALUES_AT_ONCE // max(values, 1), 64))
-        terms = (self.terms(points[some], ground[some], years) for some in pieces)
-        return np.vstack([channel_rates(request, t, len(p), years) for t, p in zip(terms, pieces)])
+        for some in chunks(len(points), min(_VALUES_AT_ONCE // max(values, 1), 64)):
+            yield self.terms(points[some], ground[some], years), len(some)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
         if self._is_plain:
             return self._parts[0].calculator.rates(batch, years)
         if self._is_branched:
-            rates = self.rates_at(batch.points.T, batch.ground, years)
+            pieces = self.in_pieces(batch.points.T, batch.ground, years)
+            rates = np.vstack([channel_rates(self._request, *piece, years) for piece in pieces])
         else:
             rates = reduce(np.add, (part.calculator.rates(batch, years) for part in self._parts))
         self._progress.advance(len(batch))
@@ -254,23 +258,50 @@ class HazardSum:
             return self._built[key]
 
     def _own(self) -> _Sum:
-        means = replace(self._means, places=_FEW_PLACES) if self._is_corrected else self._means
+        means = replace(self._means, places=1) if self._is_corrected else self._means
         return self._once("own", lambda: _Sum(self._sources, self._request, means, self._progress))
 
-    def _corrected(self, years: float) -> tuple[_Sum, Correction]:
+    def _linearised(self, years: float) -> tuple[_Sum, RatesAt]:
+        """The fast sum, and what corrects it."""
+        sources, nodes, quiet = self._sources, self._request.nodes, self._progress.quiet()
+        plain = _Sum(
+            linearised(sources, nodes, years, rounded=True), self._request, self._means, quiet
+        )
+        self._main.append(plain)
         ground = self._means.uniform or Ground(np.array([_USUAL_VS30_M_S]))
-        few = replace(self._means, uniform=ground, places=_FEW_PLACES, kernels="numpy")
-        ladder, quiet = with_ladder(self._request), self._progress.quiet()
+        few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2)
+        # A Poisson source is its own first order. The others get twins, which cost little.
+        is_own = [isinstance(s.occurrence, Poisson) or not is_branched(s) for s in sources]
+        twins = first_order([s for s, own in zip(sources, is_own) if not own], nodes, years)
+        weights = [own * weight_of(nodes, s.setting.when) for s, own in zip(sources, is_own)]
+        ladder = with_ladder(self._request)
+        both = _Sum([*sources, *twins], ladder, few, quiet)
 
-        def on_ladder(sources: Sequence[Source]) -> Callable[..., np.ndarray]:
-            total = _Sum(sources, ladder, few, quiet)
-            return lambda at, years: total.rates_at(at, ground[np.zeros(len(at), int)], years)
+        def rates_at(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            true, linear = [], []
+            for terms, places in both.in_pieces(points, ground[np.zeros(len(points), int)], years):
+                true.append(channel_rates(ladder, terms[: len(sources)], places, years))
+                linear.append(ladder.zero_rates(places))
+                for term, weight in zip(terms, weights + [1.0] * len(twins)):
+                    if weight:
+                        linear[-1][:, ladder.indices[term.model_set]] += weight * term.rates
+            return np.vstack(true), np.vstack(linear)
 
-        plain = linearised(self._sources, self._request.nodes, years, rounded=True)
-        self._main.append(_Sum(plain, self._request, self._means, quiet))
-        true = self._once("true", lambda: on_ladder(self._sources))
-        both = partial(true, years=years), partial(on_ladder(plain), years=years)
-        return self._main[-1], Correction(*both, years)
+        return plain, rates_at
+
+    def _rates_within(self, batch: Batch, years: float) -> Callable[[Batch, float], np.ndarray]:
+        """What gives the rates of its pieces."""
+        if not self._is_corrected:
+            return self._own().rates
+        plain, rates_at = self._once(years, partial(self._linearised, years))
+        lattice = Lattice(batch, rates_at, years)
+
+        def rates(piece: Batch, years: float) -> np.ndarray:
+            found = lattice.apply(piece, plain.rates(piece, years).astype(np.float32, copy=False))
+            self._progress.advance(len(piece))
+            return found
+
+        return rates
 
     @property
     def exact_names(self) -> list[str]:
@@ -286,17 +317,13 @@ class HazardSum:
         return [name for each in self._main for fast in each.fast for name in fast.beyond_contract]
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
-        if not self._is_corrected:
-            return np.vstack([self._own().rates(p, years) for p in _pieces(self._request, batch)])
-        plain, correction = self._once(years, partial(self._corrected, years))
-        rates = correction.apply(batch, plain.rates(batch, years).astype(np.float32, copy=False))
-        self._progress.advance(len(batch))
-        return rates
+        rates = self._rates_within(batch, years)
+        return np.vstack([rates(piece, years) for piece in _pieces(self._request, batch)])
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         if not self._is_corrected:
             return self._own().maps(batch, years, products)
-        return _maps(self._request, self.rates, batch, years, products)
+        return _maps(self._request, self._rates_within(batch, years), batch, years, products)
 
     def terms_at(self, lon: float, lat: float, ground: Ground, years: float) -> list[Term]:
         """One for each source."""

@@ -129,3 +129,13 @@ def _any(chances: Sequence[np.ndarray]) -> np.ndarray:
     for chance in chances[1:]:
         total += chance * (1 - total)
     return total
+
+
+@dataclass(frozen=True, eq=False)
+class RunRates:
+    """Each run as a Poisson process of its own."""
+
+    annual_rates: np.ndarray
+
+    def exceedance_rate(self, given_run: np.ndarray, years: float) -> np.ndarray:
+        return np.einsum("r,r...->...", self.annual_rates, given_run)

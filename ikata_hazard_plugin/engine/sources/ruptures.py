@@ -14,7 +14,7 @@ from ..geometry import sphere
 from ..geometry.surfaces import Surfaces, TopEdges
 from ..ground_motion import japan
 from ..occurrence.branches import When
-from ..occurrence.linkage import Linkage
+from ..occurrence.linkage import Linkage, RunRates
 from ..occurrence.rules import Poisson
 from .magnitudes import MW, Scale
 
@@ -172,7 +172,7 @@ class Source:
 
     @property
     def is_linked(self) -> bool:
-        return isinstance(self.occurrence, Linkage)
+        return isinstance(self.occurrence, (Linkage, RunRates))
 
     @property
     def kin(self) -> tuple[object, ...]:
