@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -114,3 +115,8 @@ def publish(draft: Path, folder: Path, manifest: dict[str, Any]) -> list[Path]:
             os.replace(target, source)
         raise
     return [folder / name for name in (*names, MANIFEST)]
+
+
+def unused(path: Path) -> Path:
+    numbered = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not name.exists())

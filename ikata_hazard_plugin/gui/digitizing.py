@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +11,16 @@ from qgis.PyQt.QtCore import QObject, QTimer
 
 from ..engine.messages import tr
 from ..formats.fields import FIELDS
+from ..formats.gis import Feature
 from ..formats.parameters import as_text
 from ..formats.source_records import NOUNS
+from ..formats.study import GEOMETRY_TYPES
 from .features import plain_features
 from .open_study import OpenStudy
 from .source_dialog import SourceDialog
 from .status import Status
+
+_DRAWN = [role for role in FIELDS if GEOMETRY_TYPES[role]]
 
 
 def _suppress_form(layer: Any, suppress: bool) -> None:
@@ -31,7 +36,7 @@ class Digitizing(QObject):
         self.dialog: SourceDialog | None = None
         self._added: list[int] = []
         self._connections = []
-        for role in FIELDS:
+        for role in _DRAWN:
             layer = study.layers[role]
             _suppress_form(layer, True)
             self._connections += [
@@ -45,7 +50,7 @@ class Digitizing(QObject):
     def release(self) -> None:
         for signal, slot in self._connections:
             signal.disconnect(slot)
-        for role in FIELDS:
+        for role in _DRAWN:
             _suppress_form(self._study.layers[role], False)
         if self.dialog is not None:
             self.dialog.reject()
@@ -66,9 +71,19 @@ class Digitizing(QObject):
             with self._status.reporting():
                 if dialog.changes:
                     self._study.update(role, feature_id, dialog.changes)
+                if role == "fault_zones" and "name" in dialog.changes:
+                    self._rename_zone(as_text(feature.values["name"]), dialog.changes["name"])
 
-        dialog = self._open(SourceDialog(self._iface, role, self._study.feature(role, feature_id)))
+        feature = self._study.feature(role, feature_id)
+        dialog = self._open(SourceDialog(self._iface, role, feature, self._study.glance()))
         dialog.accepted.connect(keep)
+
+    def _rename_zone(self, old: str, new: str) -> None:
+        for role in ("segments", "surfaces"):
+            features = plain_features(self._study.layers[role])
+            if own := [f for f in features if as_text(f.values["fault_zone"]) == old != ""]:
+                renamed = [replace(f, values=f.values | {"fault_zone": new}) for f in own]
+                self._study.rewrite(role, renamed, own, tr("Edit parameters"))
 
     def _forget(self, _: str) -> None:
         self._added.clear()
@@ -84,7 +99,13 @@ class Digitizing(QObject):
                 QTimer.singleShot(0, partial(self._complete, role, self._added[0]))
         self._added.clear()
 
-    def _complete(self, role: str, feature_id: int) -> None:
+    def _complete(self, drawn: str, feature_id: int) -> None:
+        """A line drawn among the segments begins a fault zone, and is its first segment."""
+
+        def first_segment(zone: str) -> Feature:
+            values = {"name": f"{zone} 1", "fault_zone": zone, "order": "1"}
+            return Feature(shape.geometry, values)
+
         def finish(accepted: int) -> None:
             layer.undoStack().undo()
             layer.triggerRepaint()
@@ -92,16 +113,29 @@ class Digitizing(QObject):
             if accepted:
                 with self._status.reporting():
                     feature = dialog.feature
-                    feature.values["name"] = feature.values["name"] or name
-                    self._study.add(role, [feature], tr("Draw {name}", name=feature.values["name"]))
+                    given = feature.values["name"] = feature.values["name"] or name
+                    self._study.add(role, [feature], tr("Draw {name}", name=given))
+                    if role != drawn:
+                        self._study.add(
+                            drawn, [first_segment(given)], tr("Draw {name}", name=given)
+                        )
+                        self._status.say(tr("Now split it: Segments, Split at a click."))
 
-        layer, feature = self._study.layers[role], self._study.feature(role, feature_id)
-        taken = {row.values.get("name") for row in plain_features(layer)}
+        layer, shape = self._study.layers[drawn], self._study.feature(drawn, feature_id)
+        role, study = "fault_zones" if drawn == "segments" else drawn, self._study.glance()
+        taken = {row.values.get("name") for row in study.layers[role]}
         names = (f"{NOUNS[role]} {number}" for number in range(1, len(taken) + 2))
         name = next(name for name in names if name not in taken)
-        feature.values |= {p.name: p.default if p.assumed else p.suggested for p in FIELDS[role]}
-        feature.values["name"] = name
-        dialog = self._open(SourceDialog(self._iface, role, feature))
+        values = {p.name: p.default if p.assumed else p.suggested for p in FIELDS[role]}
+        values["name"] = name
+        if role == "surfaces" and study.layers["plates"]:
+            plate = as_text(study.layers["plates"][0].values["name"])
+            values |= {"shape": "on_plate", "plate_surface": plate, "tectonic_type": "interface"}
+            values |= {"rake": "reverse", "scaling_law": "murotani2013"}
+        if role != drawn:
+            study.layers[drawn].append(first_segment(name))
+        feature = replace(shape, values=values) if role == drawn else Feature(None, values)
+        dialog = self._open(SourceDialog(self._iface, role, feature, study))
         dialog.finished.connect(finish)
 
     def _open(self, dialog: SourceDialog) -> SourceDialog:

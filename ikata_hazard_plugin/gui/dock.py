@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -19,6 +18,7 @@ from ..analyses.studies import EXAMPLE, EXAMPLE_TITLES, IMPORT
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
+from ..formats.results import unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import styles
 from .analysis_pages import AnalysisPages
@@ -31,11 +31,6 @@ from .status import Status
 from .widgets import button, column, note, row
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
-
-
-def _unused(path: Path) -> Path:
-    numbered = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not name.exists())
 
 
 class Dock(QgsDockWidget):
@@ -131,9 +126,9 @@ class Dock(QgsDockWidget):
         texts = {"input": source, "study": path}
         self.status.start(IMPORT.title, lambda progress: IMPORT.execute(texts, progress), done)
 
-    def open_example(self, name: str = "iyonada") -> None:
+    def open_example(self, name: str = "ikata") -> None:
         """A fresh copy each time, as an earlier one may have become someone's work."""
-        path = _unused(Path(QgsApplication.qgisSettingsDirPath(), "ikata_hazard", f"{name}.gpkg"))
+        path = unused(Path(QgsApplication.qgisSettingsDirPath(), "ikata_hazard", f"{name}.gpkg"))
         with self.status.reporting():
             EXAMPLE.execute({"name": name, "study": path}, Progress())
             self._load(path)
@@ -176,7 +171,7 @@ class Dock(QgsDockWidget):
             study = self._finished_study().snapshot()
             # A new folder for each run: QGIS holds the earlier rasters open.
             home = study.folder / f"{study.files[0].stem}_results"
-            folder = _unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
+            folder = unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
             computation = self.pages.computation
             self.status.start(computation.title, partial(computation.run, study, {}, folder), done)
 
@@ -209,7 +204,7 @@ class Dock(QgsDockWidget):
         with self.status.reporting():
             if is_geopackage_study(Path(name)):
                 self._load(Path(name))
-            elif path := self._ask_where(str(_unused(Path(name).with_suffix(".gpkg")))):
+            elif path := self._ask_where(str(unused(Path(name).with_suffix(".gpkg")))):
                 self.convert(Path(name), path)
 
     def _load(self, path: Path) -> None:
@@ -284,5 +279,7 @@ class Dock(QgsDockWidget):
         if problem.layer and problem.feature_id is not None:
             self.tabs.setCurrentIndex(0)
             self.sources.go_to(problem.layer, problem.feature_id)
+        elif problem.layer == "tree":
+            self.sources.buttons["logic"].click()
         elif problem.where == tr("Region"):
             self.tabs.setCurrentWidget(self.pages.run_stack)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -20,7 +21,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..engine.messages import tr
+from ..formats.logic_tree import Node, can_branch, is_uncertain
 from ..formats.parameters import Choice, File, Parameter, as_text, yes_or_no
+from .branches_dialog import BranchesDialog, mistake_in
 from .widgets import ERROR_COLOUR, Combo, row
 
 
@@ -39,8 +42,14 @@ class ParameterForm(QWidget):
     typed = pyqtSignal()  # at every keystroke
     entered = pyqtSignal(str, str)  # name and text, once an entry is complete
 
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
+    def __init__(
+        self, parameters: Sequence[Parameter], nodes: Mapping[str, Node] | None = None
+    ) -> None:
+        """With the shared nodes, its fields can branch."""
         super().__init__()
+        self._nodes = nodes
+        self.branch_buttons: dict[str, Any] = {}
+        self.branches_dialog: BranchesDialog | None = None
         self._parameters = {parameter.name: parameter for parameter in parameters}
         self.texts = dict.fromkeys(self._parameters, "")
         self.editors: dict[str, Any] = {}
@@ -50,6 +59,9 @@ class ParameterForm(QWidget):
         forms = (QFormLayout(), QFormLayout(self.advanced))
         for parameter in parameters:
             label, field = QLabel(parameter.caption), self._field(parameter)
+            if nodes is not None and can_branch(parameter):
+                field = row(field, self._branch_button(parameter, nodes))
+                field.layout().setStretch(0, 1)
             label.setToolTip(f"<p><b>{parameter.name}</b>: {parameter.help}</p>")
             forms[parameter.advanced].addRow(label, field)
             self._rows[parameter.name] = label, field
@@ -88,6 +100,24 @@ class ParameterForm(QWidget):
         line.textEdited.connect(lambda text: self._type(name, text))
         line.editingFinished.connect(self.finish_typing)
         return row(field, self._browser(name)) if isinstance(kind, File) else field
+
+    def _branch_button(self, parameter: Parameter, nodes: Mapping[str, Node]) -> Any:
+        def ask() -> None:
+            dialog = BranchesDialog(self, parameter, self.texts[parameter.name], nodes)
+            dialog.accepted.connect(lambda: self.enter(parameter.name, dialog.text))
+            dialog.finished.connect(lambda _: dialog.deleteLater())
+            self.branches_dialog = dialog
+            dialog.open()
+
+        widget = self.branch_buttons[parameter.name] = QToolButton()
+        widget.setIcon(QgsApplication.getThemeIcon("/mIconTreeView.svg"))
+        widget.setToolTip(tr("Branches…"))
+        widget.setAutoRaise(True)
+        widget.clicked.connect(lambda *_: ask())
+        return widget
+
+    def _branches(self, name: str) -> bool:
+        return self._nodes is not None and is_uncertain(self._parameters[name], self.texts[name])
 
     def _browser(self, name: str) -> Any:
         def choose(paths: list[str]) -> None:
@@ -138,7 +168,8 @@ class ParameterForm(QWidget):
         editor, text = self.editors[name], self.texts[name]
         value, error = _parsed(self._parameters[name], text)
         if isinstance(editor, QCheckBox):
-            editor.setChecked(bool(value))
+            editor.setChecked(bool(value or self._branches(name)))
+            editor.setText(text if error else "")
         elif isinstance(editor, Combo):
             shown = text if error else value or ""
             if editor.findData(shown) < 0:
@@ -151,6 +182,8 @@ class ParameterForm(QWidget):
     def _mark(self) -> None:
         for name, parameter in self._parameters.items():
             error = _parsed(parameter, self.texts[name])[1]
+            if self._branches(name):
+                error = mistake_in(parameter, self.texts[name], self._nodes or {})
             label, field = self._rows[name]
             label.setStyleSheet(f"color: {ERROR_COLOUR}; font-weight: bold" if error else "")
             field.setToolTip(f"<p>{error or parameter.help}</p>")
@@ -162,4 +195,5 @@ class ParameterForm(QWidget):
         if not parameter.applies_if:
             return True
         other, values = parameter.applies_if
-        return _parsed(self._parameters[other], self.texts[other])[0] in values
+        value = _parsed(self._parameters[other], self.texts[other])[0]
+        return value in values or self._branches(other)

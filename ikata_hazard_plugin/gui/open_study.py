@@ -27,9 +27,13 @@ TITLES = {
     "sites": tr("Sites"),
     "site_areas": tr("Site areas"),
     "faults": tr("Faults"),
+    "segments": tr("Segments"),
     "surfaces": tr("Surfaces"),
     "points": tr("Point sources"),
     "zones": tr("Zones"),
+    "plates": tr("Plates"),
+    "fault_zones": tr("Fault zones"),
+    "tree": tr("Logic tree"),
     SETTINGS_TABLE: tr("Settings"),
 }
 
@@ -136,6 +140,10 @@ class OpenStudy(QObject):
     def settings(self) -> dict[str, str]:
         return _settings_of(plain_features(self.layers[SETTINGS_TABLE]))
 
+    def glance(self) -> Study:
+        """Unchecked, for lists and forms."""
+        return Study({role: plain_features(self.layers[role]) for role in FIELDS}, self.settings())
+
     def snapshot(self) -> Study:
         """As it stands on the screen."""
         layers = {role: self._whole(role) for role in TITLES}
@@ -186,23 +194,40 @@ class OpenStudy(QObject):
             raise InputError(message, layer.name())
         return index
 
+    def _add(self, layer: Any, feature: Feature) -> int:
+        row, geometry = QgsFeature(layer.fields()), qgis_geometry(feature.geometry)
+        if QgsWkbTypes.isMultiType(layer.wkbType()):
+            geometry.convertToMultiType()
+        if geometry.type() == layer.geometryType():
+            row.setGeometry(geometry)
+        for name, value in feature.values.items():
+            if value not in (None, ""):
+                row[self._field(layer, name)] = value
+        if not layer.addFeature(row):
+            raise InputError(tr("QGIS refused to add a feature."), layer.name())
+        return row.id()
+
     def add(self, role: str, features: Sequence[Feature], title: str) -> list[int]:
         """Returns their ids."""
-        ids: list[int] = []
         with self._one_undo_step(role, title) as layer:
+            return [self._add(layer, feature) for feature in features]
+
+    def rewrite(
+        self, role: str, features: Sequence[Feature], before: Sequence[Feature] | None, title: str
+    ) -> None:
+        """Puts them in the place of `before`, or of the whole layer. One with an id is changed."""
+        old = {f.id: f for f in (plain_features(self.layers[role]) if before is None else before)}
+        with self._one_undo_step(role, title) as layer:
+            layer.deleteFeatures(list(old.keys() - {feature.id for feature in features}))
             for feature in features:
-                row, geometry = QgsFeature(layer.fields()), qgis_geometry(feature.geometry)
-                if QgsWkbTypes.isMultiType(layer.wkbType()):
-                    geometry.convertToMultiType()
-                if geometry.type() == layer.geometryType():
-                    row.setGeometry(geometry)
+                if feature.id is None:
+                    self._add(layer, feature)
+                    continue
+                if feature.geometry != old[feature.id].geometry:
+                    layer.changeGeometry(feature.id, qgis_geometry(feature.geometry))
                 for name, value in feature.values.items():
-                    if value not in (None, ""):
-                        row[self._field(layer, name)] = value
-                if not layer.addFeature(row):
-                    raise InputError(tr("QGIS refused to add a feature."), layer.name())
-                ids.append(row.id())
-        return ids
+                    if value != old[feature.id].values.get(name):
+                        layer.changeAttributeValue(feature.id, self._field(layer, name), value)
 
     def update(self, role: str, feature_id: int, texts: Mapping[str, str]) -> None:
         with self._one_undo_step(role, tr("Edit parameters")) as layer:

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsCsException, QgsProject
 from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QTextBrowser, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QMenu, QTextBrowser, QVBoxLayout, QWidget
 
+from ..analyses.analysis import Outcome
+from ..analyses.comparison import COMPARE
 from ..analyses.computations import PROBES
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
-from ..formats.results import read_manifest
+from ..formats.results import read_manifest, unused
 from . import result_layers
 from .curve_panel import CurvePanel
 from .map_tools import to_lon_lat
 from .status import Status
 from .widgets import Combo, button, row
 
+_FACTORS = ("median_factor", "sigma_factor")
 _COUNTED = {
     "ruptures": tr("Ruptures"),
     "faults": tr("Faults"),
@@ -35,7 +39,8 @@ def _account(manifest: dict[str, Any]) -> str:
     counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
     models = [
         f"{model['role']}: {model['name']}"
-        + (f" ({model['weight']:g})" if "weight" in model else "")
+        + "".join(f", {key} {model[key]:g}" for key in _FACTORS if model.get(key, 1) != 1)
+        + (f" ({model['weight']:.3g})" if "weight" in model else "")
         + (f"; {model['quantity']}. {model['standing']}" if "quantity" in model else "")
         for model in manifest.get("models", ())
     ]
@@ -71,14 +76,19 @@ class ResultsTab(QWidget):
         self._tool.setButton(self.pick_button)
         self.sites_button = button(tr("Curves of the sites"), self.show_sites)
         self._folder_button = button(tr("Show the files"), self._show_files, "mIconFolderOpen")
+        self.compare_button = button(tr("Compare with"), lambda: None, tip=COMPARE.title)
+        self.compare_button.setMenu(QMenu(self))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
         for widget in (
-            self.runs,
+            row(self.runs, self.compare_button),
             self.maps,
             row(self.pick_button, self.sites_button),
             self.account,
-            row(button(tr("Open results…"), self._browse, "mActionFileOpen"), self._folder_button),
+            row(
+                button(tr("Open results…"), partial(self._browse, self.add), "mActionFileOpen"),
+                self._folder_button,
+            ),
         ):
             layout.addWidget(widget)
         layout.setStretchFactor(self.maps, 2)
@@ -124,10 +134,28 @@ class ResultsTab(QWidget):
             except InputError as error:
                 self.account.setPlainText(str(error))
         self._folder_button.setEnabled(bool(groups))
+        self.compare_button.setEnabled(bool(groups))
+        menu = self.compare_button.menu()
+        menu.clear()
+        for group in groups:
+            if (other := result_layers.folder_of(group)) != self.folder:
+                menu.addAction(group.name(), partial(self.compare, other))
+        menu.addAction(tr("A results folder…"), lambda: self._browse(self.compare))
         for widget in (self.pick_button, self.sites_button):
             widget.setEnabled(self._probe is not None)
         if self.panel is not None:
             self.panel.set_run(self.folder if self._probe else None, self._probe)
+
+    def compare(self, other: Path) -> None:
+        def done(outcome: Outcome) -> None:
+            self.add(out)
+            self.pick()
+            self._status.say(" ".join(outcome.findings), outcome.warnings)
+
+        if self.folder:
+            out = unused(self.folder.with_name(f"{self.folder.name}_compared"))
+            texts = {"first": self.folder, "second": other, "out": out}
+            self._status.start(COMPARE.title, partial(COMPARE.execute, texts), done)
 
     def pick(self) -> None:
         if self._probe:
@@ -158,11 +186,11 @@ class ResultsTab(QWidget):
     def _choose_map(self, index: int) -> None:
         result_layers.show_map(result_layers.result_groups()[self.runs.currentIndex()], index)
 
-    def _browse(self) -> None:
+    def _browse(self, use: Callable[[Path], None]) -> None:
         folder = QFileDialog.getExistingDirectory(self, tr("Results folder"))
         if folder:
             with self._status.reporting():
-                self.add(Path(folder))
+                use(Path(folder))
 
     def _show_files(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))

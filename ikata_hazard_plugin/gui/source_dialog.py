@@ -9,41 +9,44 @@ from typing import Any
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QGridLayout
 
+from ..analyses.hazard.model_parameters import exclusive_of
 from ..analyses.implications import implications
 from ..engine.messages import tr
 from ..engine.problems import Problem, warning
 from ..formats.angles import compass_point
 from ..formats.fault_records import read_plane
+from ..formats.fault_zone_records import Member
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
+from ..formats.logic_tree import Tree
 from ..formats.parameters import as_text
-from ..formats.site_areas import read_site
-from ..formats.source_records import NOUNS, is_included, read_source
+from ..formats.source_records import NOUNS, SOURCE_LAYERS, SourceReader
+from ..formats.study import Study
+from ..formats.versions import is_included
+from .descriptions import describe
 from .forms import ParameterForm
 from .map_tools import Highlight
 from .planes import outline_of
 from .styles import FAULT_COLOUR
-from .widgets import column, figure_canvas, note, problems_html, scrolling
+from .widgets import column, figure_canvas, note, ok_and_cancel, problems_html, scrolling
 
 
 class SourceDialog(QDialog):
     """It lets an unfinished source be kept: a run will name what is missing."""
 
-    def __init__(self, iface: Any, role: str, feature: Feature) -> None:
+    def __init__(self, iface: Any, role: str, feature: Feature, study: Study) -> None:
         super().__init__(iface.mainWindow())
         self.setWindowTitle(NOUNS[role])
-        self._role, self._feature = role, feature
-        self.form = ParameterForm(FIELDS[role])
+        self._role, self._feature, self._study = role, feature, study
+        nodes = Tree(study.layers["tree"]).nodes if role in SOURCE_LAYERS else None
+        self.form = ParameterForm(FIELDS[role], nodes)
         self.form.set_texts(feature.values)
         self.implied, self.problems = note(rich=True), note(rich=True)
-        self._section = figure_canvas(3.4, 2.4) if role == "faults" else None
+        self._section = figure_canvas(3.4, 2.4) if role in ("faults", "segments") else None
         self._outline = Highlight(iface.mapCanvas(), FAULT_COLOUR)
         self.finished.connect(lambda _: self._close())
 
-        standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = ok_and_cancel(self)
         side = column(self.implied, *filter(None, [self._section]), self.problems, None)
         layout = QGridLayout(self)
         layout.addWidget(scrolling(column(self.form, None)), 0, 0)
@@ -53,13 +56,13 @@ class SourceDialog(QDialog):
             side.setFixedWidth(320)
             layout.addWidget(side, 0, 1)
         layout.addWidget(self.buttons, 2, 0, 1, 2)
-        height = 660 if role in ("faults", "surfaces") else 520
-        self.resize(*((400, 290) if role.startswith("site") else (800, height)))
+        height = 520 if role in ("zones", "points", "plates") else 660
+        self.resize(*((400, 290) if role.startswith("site") else (860, height)))
 
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._refresh)
-        self.form.typed.connect(lambda: self._timer.start(80))
+        self.form.typed.connect(lambda: self._timer.start(500 if role == "fault_zones" else 80))
         self._refresh()
 
     @property
@@ -75,18 +78,37 @@ class SourceDialog(QDialog):
         self._timer.stop()
         self._outline.remove()
 
+    def _reader(self) -> tuple[SourceReader, Member]:
+        """Of the study as it would be with these entries."""
+        feature, layers = self.feature, dict(self._study.layers)
+        layers[self._role] = [*(f for f in layers[self._role] if f.id != feature.id), feature]
+        if self._role == "fault_zones":
+            old, new = (as_text(f.values.get("name")) for f in (self._feature, feature))
+            for role in ("segments", "surfaces"):
+                layers[role] = [
+                    replace(f, values=f.values | {"fault_zone": new})
+                    if as_text(f.values.get("fault_zone")) == old != ""
+                    else f
+                    for f in layers[role]
+                ]
+        reader = SourceReader(layers, exclusive_of(self._study.settings))
+        other = Member(self._role, feature, "")
+        return reader, next((m for m in reader.members if m.feature is feature), other)
+
     def _refresh(self) -> None:
-        if self._role.startswith("site"):
-            self._show_problems(read_site(self._role, self.feature)[1])
-            return
-        spec, problems = read_source(self._role, self.feature)
+        reader, member = self._reader()
+        plates = [*self._study.layers["plates"], *[member.feature] * (self._role == "plates")]
+        _, problems, plane, spec, versions = describe(reader, member, plates)
         if self._role == "faults" and not is_included(self.feature):
             message = tr("It makes no earthquakes. It counts for siting, if it is capable.")
-            problems = [warning(message)]
+            problems, plane = [warning(message)], read_plane(self.feature)
         self._show_problems(problems)
-        plane = read_plane(self.feature) if self._role == "faults" else None
         known = spec or plane
         rows = implications(known) if known else {}
+        if versions > 1:
+            rows = {tr("Versions"): tr("{count:,}; the likeliest:", count=versions)} | rows
+        if member.is_segment:
+            rows[tr("Blank fields")] = tr("as in the fault zone")
         cells = (
             f"<tr><td>{key}&nbsp;&nbsp;</td><td><b>{escape(text)}</b></td></tr>"
             for key, text in rows.items()

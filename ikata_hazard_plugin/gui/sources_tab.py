@@ -3,52 +3,59 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QGridLayout, QTreeWidget, QTreeWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QGridLayout, QMenu, QVBoxLayout, QWidget
 
-from ..analyses.implications import summary
-from ..engine.geometry.fault_plane import FaultPlane
+from ..analyses.studies import PLATE, PLATE_OPTIONS, plate_features
 from ..engine.messages import tr
-from ..engine.problems import Problem
+from ..engine.problems import Problem, raise_if_fatal
 from ..engine.sources.fault import Fault
 from ..formats.fault_layers import import_faults
-from ..formats.fault_records import read_plane
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
-from ..formats.site_areas import read_site
-from ..formats.source_records import Spec, is_included, names_of, read_source
+from ..formats.parameters import as_text, parse_all
+from ..formats.study import Study
+from ..formats.versions import is_included
 from .digitizing import Digitizing
 from .features import plain_features
+from .forms import ParameterForm
 from .import_dialog import ImportDialog
 from .map_tools import zoom_to
-from .open_study import TITLES, OpenStudy
+from .open_study import OpenStudy
 from .planes import show_planes
+from .ruptures_dialog import RupturesDialog
+from .segment_tools import SegmentTools
+from .source_list import SourceList
 from .status import Status
-from .widgets import button, problem_icon
+from .tree_editor import TreeEditor
+from .widgets import button, ok_and_cancel
 
-_KEY = Qt.ItemDataRole.UserRole
-_RARE = ("surfaces", "points")  # mostly imported; drawn with QGIS's own Add Feature
-_MOST_POINTS = 300
-
-
-class Description(NamedTuple):
-    text: str
-    problems: list[Problem]
-    plane: FaultPlane | None = None
-    spec: Spec | None = None
-
-
-def _describe(role: str, feature: Feature, name: str) -> Description:
-    if role.startswith("site"):
-        sites, problems = read_site(role, feature)
-        return Description(f"{sites.lon[0]:.4f}, {sites.lat[0]:.4f}" if sites else "", problems)
-    if not is_included(feature):
-        return Description(tr("no earthquakes"), [])
-    spec, problems = read_source(role, feature, name)
-    plane = read_plane(feature) if role == "faults" else None
-    return Description(summary(spec) if spec else tr("unfinished"), problems, plane, spec)
+_ABOVE = {
+    "faults": (tr("Draw fault"), "mActionCaptureLine"),
+    "segments": (tr("Draw fault zone"), "mActionCaptureLine"),
+    "zones": (tr("Draw zone"), "mActionCapturePolygon"),
+    "sites": (tr("Add site"), "mActionCapturePoint"),
+    "site_areas": (tr("Draw site area"), "mActionCapturePolygon"),
+    "import": (tr("Import faults…"), "mActionAddOgrLayer"),
+}
+_BELOW = {
+    "edit": (tr("Parameters…"), "mActionFormView"),
+    "reshape": (tr("Move vertices"), "mActionVertexToolActiveLayer"),
+    "zoom": (tr("Zoom to"), "mActionZoomToSelected"),
+    "delete": (tr("Delete"), "mActionDeleteSelected"),
+    "logic": (tr("Logic tree…"), "mIconTreeView"),
+    "ruptures": (tr("Ruptures…"), "mActionOpenTable"),
+}
+_MENUS = {
+    tr("Segments"): {
+        "split": tr("Split at a click"),
+        "merge": tr("Merge the selected"),
+        "earlier": tr("Move earlier"),
+        "later": tr("Move later"),
+    },
+    tr("Subduction"): {"plate": tr("Import a plate…"), "surfaces": tr("Draw a region on it")},
+}
 
 
 class SourcesTab(QWidget):
@@ -57,119 +64,158 @@ class SourcesTab(QWidget):
         self._iface, self._status = iface, status
         self._study: OpenStudy | None = None
         self.digitizing: Digitizing | None = None
+        self._segments: SegmentTools | None = None
         self.import_dialog: ImportDialog | None = None
-        self._described: dict[str, Description] = {}  # so that one edit rereads one feature
+        self.dialog: Any = None  # the last of the others that was opened
+        self.ruptures: RupturesDialog | None = None
 
-        self.tree = QTreeWidget()
-        self.tree.setHeaderLabels([tr("Name"), tr("Magnitude, recurrence")])
-        self.tree.setColumnWidth(0, 165)
-        self.tree.setIndentation(12)
-        self.tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.tree = SourceList()
         self.tree.itemDoubleClicked.connect(lambda *_: self._act("edit"))
-        self._branches = {role: QTreeWidgetItem(self.tree) for role in FIELDS}
-        self.tree.expandAll()
-
-        captions = {
-            "faults": (tr("Draw fault"), "mActionCaptureLine"),
-            "zones": (tr("Draw zone"), "mActionCapturePolygon"),
-            "sites": (tr("Add site"), "mActionCapturePoint"),
-            "site_areas": (tr("Draw site area"), "mActionCapturePolygon"),
-            "import": (tr("Import faults…"), "mActionAddOgrLayer"),
-            "edit": (tr("Parameters…"), "mActionFormView"),
-            "reshape": (tr("Move vertices"), "mActionVertexToolActiveLayer"),
-            "zoom": (tr("Zoom to"), "mActionZoomToSelected"),
-            "delete": (tr("Delete"), "mActionDeleteSelected"),
-        }
+        self.tree.setExpandsOnDoubleClick(False)
         self.buttons = {
-            name: button(text, self._action(name), icon) for name, (text, icon) in captions.items()
+            name: button(text, self._action(name), icon)
+            for name, (text, icon) in (_ABOVE | _BELOW).items()
         }
+        above = [self.buttons[name] for name in _ABOVE]
+        self.menu_actions = {}
+        for title, entries in _MENUS.items():
+            above.append(button(title, lambda: None))
+            above[-1].setMenu(menu := QMenu(self))
+            self.menu_actions |= {k: menu.addAction(x, self._action(k)) for k, x in entries.items()}
         layout = QGridLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
-        widgets = list(self.buttons.values())
-        for index, widget in enumerate(widgets[:4]):
+        for index, widget in enumerate(above):
             layout.addWidget(widget, *divmod(index, 2))
-        layout.addWidget(self.tree, 2, 0, 1, 2)
-        layout.addWidget(widgets[4], 5, 0, 1, 2)
-        for index, widget in enumerate(widgets[5:], 6):
-            layout.addWidget(widget, *divmod(index, 2))
+        layout.addWidget(self.tree, 4, 0, 1, 2)
+        for index, name in enumerate(_BELOW, 10):
+            layout.addWidget(self.buttons[name], *divmod(index, 2))
 
     @property
     def faults(self) -> list[Fault]:
         """Those that are sound sources."""
-        return [each.spec for each in self._described.values() if isinstance(each.spec, Fault)]
+        return [each.spec for each in self.tree.described.values() if isinstance(each.spec, Fault)]
 
     def set_study(self, study: OpenStudy | None) -> None:
-        if self.digitizing is not None:
-            self.digitizing.release()
+        for tool in filter(None, (self.digitizing, self._segments)):
+            tool.release()
+        self._close_ruptures()
         self._study = study
         self.digitizing = Digitizing(self._iface, study, self._status) if study else None
+        self._segments = SegmentTools(self._iface, study, self._status) if study else None
         self.refresh()
 
     def refresh(self) -> None:
-        chosen, before, self._described = self._chosen(), self._described, {}
-        planes = []
-        for role, branch in self._branches.items():
-            features = plain_features(self._study.layers[role]) if self._study else []
-            branch.takeChildren()
-            branch.setText(0, f"{TITLES[role]} ({len(features)})")
-            branch.setHidden(role in _RARE and not features)
-            named = list(zip(features, names_of(role, features)))
-            if role == "points" and len(named) > _MOST_POINTS:
-                named = named[:_MOST_POINTS]
-                QTreeWidgetItem(branch, ["…", tr("The attribute table lists them all")])
-            for feature, name in named:
-                key = repr((name, feature))
-                self._described[key] = before.get(key) or _describe(role, feature, name)
-                text, problems, plane, _ = self._described[key]
-                planes += [plane] if plane else []
-                item = QTreeWidgetItem(branch, [name, text])
-                item.setData(0, _KEY, (role, feature.id))
-                item.setSelected((role, feature.id) in chosen)
-                if problems:
-                    item.setIcon(1, problem_icon(any(problem.fatal for problem in problems)))
-                    item.setToolTip(1, "\n".join(problem.message for problem in problems))
+        self.tree.show_study(self._study.glance() if self._study else Study())
         if self._study:
-            show_planes(self._study, planes)
+            show_planes(self._study, [d.plane for d in self.tree.described.values() if d.plane])
 
     def go_to(self, role: str, feature_id: int) -> None:
         if self._study is None:
             return
-        layer, branch = self._study.layers[role], self._branches[role]
-        for item in map(branch.child, range(branch.childCount())):
-            if item.data(0, _KEY) == (role, feature_id):
-                self.tree.setCurrentItem(item)
+        layer = self._study.layers[role]
+        if item := self.tree.entries.get((role, feature_id)):
+            self.tree.setCurrentItem(item)
         layer.selectByIds([feature_id])
         geometry = layer.getFeature(feature_id).geometry()
         if not geometry.isEmpty():
             zoom_to(self._iface.mapCanvas(), geometry.boundingBox())
 
-    def _chosen(self) -> list[tuple[str, int]]:
-        return list(filter(None, (item.data(0, _KEY) for item in self.tree.selectedItems())))
-
     def _action(self, name: str) -> Callable[[], None]:
         return lambda: self._act(name)
 
     def _act(self, name: str) -> None:
-        if self._study is None or self.digitizing is None:
+        study, digitizing, segments = self._study, self.digitizing, self._segments
+        if study is None or digitizing is None or segments is None:
             return
-        chosen = self._chosen()
+        chosen = self.tree.chosen()
+        role = chosen[0][0] if chosen else "faults"
+        actions: dict[str, Callable[[], None]] = {
+            "import": lambda: self._ask_to_import(study),
+            "plate": lambda: self._ask_for_plate(study),
+            "logic": lambda: self._edit_tree(study),
+            "ruptures": lambda: self._show_ruptures(study),
+            "reshape": lambda: digitizing.reshape("segments" if role == "fault_zones" else role),
+            "split": segments.split,
+            "merge": lambda: segments.merge(chosen),
+            "earlier": lambda: segments.move(chosen, -1),
+            "later": lambda: segments.move(chosen, 1),
+        }
+        on_chosen: dict[str, Callable[[], None]] = {
+            "edit": lambda: digitizing.edit(*chosen[0]),
+            "zoom": lambda: self.go_to(*chosen[0]),
+            "delete": lambda: self._delete(study, chosen),
+        }
         with self._status.reporting():
             if name in FIELDS:
-                self.digitizing.draw(name)
-            elif name == "import":
-                self._ask_to_import(self._study)
-            elif name == "reshape":
-                self.digitizing.reshape(chosen[0][0] if chosen else "faults")
-            elif not chosen:
+                digitizing.draw(name)
+            elif name in on_chosen and not chosen:
                 self._status.message.setText(tr("Select a fault, zone or site in the list first."))
-            elif name == "edit":
-                self.digitizing.edit(*chosen[0])
-            elif name == "zoom":
-                self.go_to(*chosen[0])
             else:
-                for role in dict(chosen):
-                    self._study.delete(role, [key for layer, key in chosen if layer == role])
-                    self._iface.setActiveLayer(self._study.layers[role])  # for Undo
+                (actions | on_chosen)[name]()
+
+    def _delete(self, study: OpenStudy, chosen: list[tuple[str, int]]) -> None:
+        """A fault zone with its segments, and a plate with all its contours."""
+        layers, gone = study.glance().layers, list(chosen)
+        parts = {
+            "fault_zones": ("fault_zone", "segments", "surfaces"),
+            "plates": ("name", "plates"),
+        }
+        for role, feature_id in chosen:
+            if role in parts and (name := as_text(study.feature(role, feature_id).values["name"])):
+                key, *roles = parts[role]
+                gone += [
+                    (r, f.id or 0)
+                    for r in roles
+                    for f in layers[r]
+                    if as_text(f.values[key]) == name
+                ]
+        for role in dict(gone):
+            study.delete(role, list({key for layer, key in gone if layer == role}))
+            self._iface.setActiveLayer(study.layers[role])  # for Undo
+
+    def _open(self, dialog: Any, accepted: Callable[[], None]) -> None:
+        def report() -> None:
+            with self._status.reporting():
+                accepted()
+
+        self.dialog = dialog
+        dialog.accepted.connect(report)
+        dialog.finished.connect(lambda _: dialog.deleteLater())
+        dialog.open()
+
+    def _edit_tree(self, study: OpenStudy) -> None:
+        editor = TreeEditor(self._iface.mainWindow(), study)
+        self._open(editor, editor.apply)
+
+    def _close_ruptures(self) -> None:
+        if self.ruptures is not None:
+            self.ruptures.reject()
+            self.ruptures.deleteLater()
+            self.ruptures = None
+
+    def _show_ruptures(self, study: OpenStudy) -> None:
+        self._close_ruptures()
+        self.ruptures = RupturesDialog(self._iface, study, self._status)
+        self.ruptures.compute()
+
+    def _ask_for_plate(self, study: OpenStudy) -> None:
+        def add(imported: tuple[list[Feature], list[Problem]]) -> None:
+            study.add("plates", imported[0], PLATE.title)
+            self._status.say(tr("Now draw a region on it, or let a zone follow it."), imported[1])
+
+        def start() -> None:
+            (values, problems), seen = parse_all(PLATE_OPTIONS, dialog.form.texts), study.glance()
+            raise_if_fatal(problems)
+            self._status.start(PLATE.title, lambda _: plate_features(seen, values), add)
+
+        dialog: Any = QDialog(self._iface.mainWindow())
+        dialog.setWindowTitle(PLATE.title)
+        dialog.form, dialog.buttons = ParameterForm(PLATE_OPTIONS), ok_and_cancel(dialog)
+        layout = QVBoxLayout(dialog)
+        layout.addWidget(dialog.form)
+        layout.addWidget(dialog.buttons)
+        dialog.resize(480, 0)
+        self._open(dialog, start)
 
     def _ask_to_import(self, study: OpenStudy) -> None:
         def add(imported: tuple[list[Feature], list[Problem]]) -> None:
@@ -184,13 +230,10 @@ class SourcesTab(QWidget):
             self._status.say(text, [replace(n, feature_id=ids.get(n.feature_id)) for n in notes])
 
         def start() -> None:
-            with self._status.reporting():
-                layer, rules = dialog.layers.currentLayer(), dialog.rules
-                features, name = plain_features(layer), layer.name()
-                self._status.start(title, lambda _: import_faults(features, rules, name), add)
+            layer, rules = dialog.layers.currentLayer(), dialog.rules
+            features, name = plain_features(layer), layer.name()
+            self._status.start(title, lambda _: import_faults(features, rules, name), add)
 
         title = tr("Import faults")
         dialog = self.import_dialog = ImportDialog(self._iface.mainWindow(), study.layers["faults"])
-        dialog.accepted.connect(start)
-        dialog.finished.connect(lambda _: dialog.deleteLater())
-        dialog.open()
+        self._open(dialog, start)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsFillSymbol,
     QgsGeometryGeneratorSymbolLayer,
     QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProperty,
@@ -27,16 +28,23 @@ from ..formats.parameters import Choice
 
 # Dark and cool, to stand out on the yellows and reds of a hazard map.
 FAULT_COLOUR, ZONE_COLOUR, REGION_COLOUR = "#14213d", "#1b7f79", "#3a86ff"
-_FAULTS = ("faults", "surfaces")
+PLATE_COLOUR = "#8d99ae"
+_FAULTS = ("faults", "segments", "surfaces")
 _LEFT_OUT = """lower(trim("include")) IN ('no', 'false', '0')"""
 
 
 def _symbol(role: str, colour: str) -> Any:
     if role in _FAULTS:
-        width = "0.7" if role == "faults" else "0.35"
-        return QgsLineSymbol.createSimple({"color": colour, "width": width, "capstyle": "round"})
+        width = "0.35" if role == "surfaces" else "0.7"
+        line = QgsLineSymbol.createSimple({"color": colour, "width": width, "capstyle": "round"})
+        for end in ("firstvertex", "lastvertex") if role == "segments" else ():
+            dots = QgsMarkerLineSymbolLayer.create({"placement": end})
+            dot = {"color": "white", "outline_color": colour, "size": "1.8"}
+            dots.setSubSymbol(QgsMarkerSymbol.createSimple(dot))
+            line.appendSymbolLayer(dots)
+        return line
     if role == "points":
-        return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "1.4"})
+        return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "0.7"})
     outline = {"outline_color": colour, "outline_width": "0.5", "outline_style": "dash"}
     return QgsFillSymbol.createSimple({"style": "no", **outline})
 
@@ -48,15 +56,18 @@ def style_study_layer(layer: Any, role: str) -> None:
     elif role == "site_areas":
         fill = {"color": "255,255,255,120", "outline_color": "black", "outline_width": "0.4"}
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(fill)))
-    else:
+    elif role == "plates":
+        contour = QgsLineSymbol.createSimple({"color": PLATE_COLOUR, "width": "0.15"})
+        layer.setRenderer(QgsSingleSymbolRenderer(contour))
+    elif layer.isSpatial():
         rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role in _FAULTS else ZONE_COLOUR
         root = rule(None)
         root.appendChild(rule(_symbol(role, colour), 0, 0, "ELSE", tr("Included")))
         root.appendChild(rule(_symbol(role, "#a0a0a0"), 0, 0, _LEFT_OUT, tr("Left out")))
         layer.setRenderer(QgsRuleBasedRenderer(root))
-    if role != "points":  # they come in thousands
+    if layer.isSpatial() and role not in ("points", "plates"):  # they come in thousands
         _label(layer, role)
-    layer.setDisplayExpression('"name"')
+    layer.setDisplayExpression('"node"' if role == "tree" else '"name"')
     for parameter in FIELDS[role]:
         index = layer.fields().lookupField(parameter.name)
         layer.setFieldAlias(index, parameter.caption)

@@ -11,6 +11,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QDialogButtonBox,
     QFileDialog,
     QFrame,
     QHBoxLayout,
@@ -35,6 +36,14 @@ def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") 
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda *_: action())
     return widget
+
+
+def ok_and_cancel(dialog: Any) -> Any:
+    standard = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def problem_icon(fatal: bool) -> Any:

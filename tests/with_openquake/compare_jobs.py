@@ -23,7 +23,21 @@ GROUPS = {
 LADDER = ((1, 1), (3, 1), (3, 3), (10, 1), (10, 10), (30, 1), (30, 30), (100, 1))
 MOST_WORK = 3e7  # ruptures times sites: a minute or two of OpenQuake's
 MOST_FLOATING_TIMES = 3  # on complex faults, for which its time grows with the fourth power
-WHY = {}
+MOST_SITES_ON_FINE_FAULTS = 50  # beyond which OpenQuake takes over half an hour
+_CONVERGING = (
+    "They are in the tail beside the fault. The misfit falls as the mesh is refined, and the next "
+    "step is beyond OpenQuake's reach"
+)
+WHY = {
+    "ComplexFaultSourceClassicalPSHA": _CONVERGING,
+    "SimpleFaultSourceClassicalPSHA": _CONVERGING,
+    "MedianSpectrum": "Too large to refine, so the cause is not established",
+    "case_42": "Its fault mesh is 80 km. The misfit falls as that is refined",
+    "case_77": "Its scatter is cut at 0.001 sigma, which makes steps of the curves, and its zone "
+    "is too large to refine",
+    "case_90": "Its ruptures lie within a few km of the 300 km cut-off, so a small difference in "
+    "distance puts one in or out",
+}
 INTRODUCTION = """# Comparison with OpenQuake
 
 Written by `make compare`. Every classical job among OpenQuake 3.26.2's demos and in its
@@ -56,7 +70,9 @@ def refined(job):
     for zone_times, fault_times in LADDER:
         steps = job.finer(zone_times, fault_times)
         is_fine = fault_times > MOST_FLOATING_TIMES and steps["complex_fault_mesh_spacing"] < 2
-        if steps in tried or (is_slow and is_fine):
+        floats = any(row.values.get("model") != "characteristic" for row in job.layers["faults"])
+        is_large = floats and sites > MOST_SITES_ON_FINE_FAULTS and fault_times > 3
+        if steps in tried or (is_slow and is_fine) or is_large:
             continue
         tried.append(steps)
         try:
