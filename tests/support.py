@@ -27,6 +27,12 @@ def fault(trace=TRACE, **values):
     return {"geometry": {"type": "LineString", "coordinates": trace}, "properties": properties}
 
 
+def segment(number, **values):
+    trace = [[132.0 + 0.2 * (number + k), 33.55] for k in (0, 1)]
+    properties = {"name": f"S{number}", "fault_zone": "Z", "order": number} | values
+    return {"geometry": {"type": "LineString", "coordinates": trace}, "properties": properties}
+
+
 def zone(ring=SQUARE, **values):
     usual = {"name": "Z", "annual_rate": 0.02, "b_value": 0.9, "max_magnitude": 6.5}
     properties = usual | {"depths_km": 10} | values

@@ -31,7 +31,7 @@ def refusal(capsys, tmp_path, source, *options):
         ({"faults": [fault(METRES)]}, ["Fault 'F'", "looks like metres", "CRS"]),
         ({"faults": [fault([[33, 132], [34, 133]])]}, ["Fault 'F'", "swap"]),
         ({"faults": [fault(dip="steep")]}, ["Fault 'F'", "dip", "not a number"]),
-        ({"faults": [fault(dip="40 (0.5), 60 (0.5)")]}, ["Fault 'F'", "single number"]),
+        ({"faults": [fault(dip="40 (0.5), 60 (0.5)")]}, ["Fault 'F'", "dip: 40", "dip_direction"]),
         ({"faults": [fault(recurrence_years="")]}, ["Fault 'F'", "no rate", "slip_rate_mm_yr"]),
         ({"faults": [fault(annual_rate=0.1)]}, ["Fault 'F'", "disagree"]),
         ({"faults": [fault(occurrence="bpt")]}, ["Fault 'F'", "elapsed_years"]),

@@ -31,9 +31,10 @@ def test_scaling_check_values(law, length_km, width_km, mw):
 def test_scaling_table(shared):
     laws = {"three_stage": "three_stage", "wells_coppersmith_area_strike_slip": "wells1994"}
     laws["leonard2014_interplate_strike_slip"] = "leonard2014"
-    rows = [r for r in rows_of(shared / "reference/sources/scaling_check.csv") if r["law"] in laws]
-    found = [SCALING_LAWS[laws[r["law"]]].mw(float(r["area_km2"]), 1, 0, INLAND) for r in rows]
-    assert len(rows) == 15
+    laws |= {"allen_hayes_bilinear": "allen2017_bilinear", "allen_hayes_linear": "allen2017"}
+    rows = rows_of(shared / "reference/sources/scaling_check.csv")
+    each = (SCALING_LAWS[laws.get(row["law"], row["law"])] for row in rows)
+    found = [law.mw(float(row["area_km2"]), 1, 0, INLAND) for law, row in zip(each, rows)]
     assert found == pytest.approx([float(row["Mw"]) for row in rows], abs=1e-4)
 
 

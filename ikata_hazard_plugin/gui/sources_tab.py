@@ -77,7 +77,7 @@ class SourcesTab(QWidget):
             for name, (text, icon) in (_ABOVE | _BELOW).items()
         }
         above = [self.buttons[name] for name in _ABOVE]
-        self.menu_actions = {}
+        self.menu_actions: dict[str, Any] = {}
         for title, entries in _MENUS.items():
             above.append(button(title, lambda: None))
             above[-1].setMenu(menu := QMenu(self))
@@ -96,8 +96,9 @@ class SourcesTab(QWidget):
         return [each.spec for each in self.tree.described.values() if isinstance(each.spec, Fault)]
 
     def set_study(self, study: OpenStudy | None) -> None:
-        for tool in filter(None, (self.digitizing, self._segments)):
-            tool.release()
+        if self.digitizing and self._segments:
+            self.digitizing.release()
+            self._segments.release()
         self._close_ruptures()
         self._study = study
         self.digitizing = Digitizing(self._iface, study, self._status) if study else None

@@ -63,7 +63,7 @@ def _distinct(ruptures: Ruptures) -> Ruptures:
 
 
 def first_order(sources: Sequence[Source], nodes: Nodes, years: float) -> list[Source]:
-    """Of branched sources: one without branches for all the versions that have the same ruptures."""
+    """One source without branches for all the versions that have the same ruptures."""
     twins = defaultdict(list)
     for source in sources:
         twins[source.name, source.kin, source.ruptures.key].append(source)

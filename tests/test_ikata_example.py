@@ -1,0 +1,57 @@
+"""The figures of Kumamoto et al. (2022) that can be recomputed from what it prints."""
+
+import pytest
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.engine.occurrence.rules import probability_of_event
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.sources.linked import Linked
+from ikata_hazard_plugin.formats.inputs import open_input
+from ikata_hazard_plugin.formats.source_records import SourceReader
+from support import column_of, rows_of
+
+MTL = "Median Tectonic Line"
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    path = tmp_path_factory.mktemp("ikata") / "s.gpkg"
+    api.example("ikata", path)
+    return path
+
+
+def test_ruptures_and_patterns(study, tmp_path):
+    mtl, nankai = api.ruptures(study, tmp_path).findings
+    assert ["36 ruptures" in mtl, "5,896" in mtl, "10 ruptures" in nankai, ": 60." in nankai] == [
+        True
+    ] * 4
+    table = tmp_path / "ruptures.csv"
+    iyonada = {"kind": "rupture", "names": "Iyo-nada"}
+    assert column_of(table, "mw_least", **iyonada) == pytest.approx(6.90, abs=0.01)
+    assert column_of(table, "mw_most", **iyonada) == pytest.approx(7.34, abs=0.01)
+    assert column_of(table, "mw_least", fault_zone=MTL).min() == pytest.approx(6.9, abs=0.35)
+    assert column_of(table, "mw_most", fault_zone=MTL).max() == pytest.approx(8.1, abs=0.05)
+    assert column_of(table, "mw_most").max() == pytest.approx(9.0, abs=0.05)
+
+
+def test_iyo_nada_s_probability_in_50_years(study):
+    entries, _ = SourceReader(open_input(str(study)).layers).read_all(Progress())
+    rules = {
+        e.spec.linkage.segments[1] for e in entries if isinstance(e.spec, Linked) and e.name == MTL
+    }
+    chances = sorted(probability_of_event(rule, 50) for rule in rules)
+    assert chances[0] < 1e-50
+    assert chances[-2:] == pytest.approx([0.034, 0.0488], abs=5e-4)
+
+
+def test_six_types_add_up_to_the_mean_between_the_fractiles(study, tmp_path):
+    api.uncertainty(study, tmp_path, periods="none", imt="PGA", years=1)
+    types = {row["type"] for row in rows_of(tmp_path / "curves_by_type.csv")} - {""}
+    each = [column_of(tmp_path / "curves_by_type.csv", "annual_rate", type=name) for name in types]
+    low, mean, high = (
+        column_of(tmp_path / "curves.csv", "annual_rate", statistic=s)
+        for s in ("0.05", "mean", "0.95")
+    )
+    assert len(types) == 6
+    assert sum(each) == pytest.approx(mean, rel=0.01)
+    assert ((low < mean) & (mean < high))[mean > 1e-5].all()
