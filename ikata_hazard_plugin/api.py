@@ -56,6 +56,7 @@ class Result:
     summary: str
     warnings: tuple[str, ...]
     files: tuple[Path, ...]
+    findings: tuple[str, ...] = ()
 
 
 def _execute(analysis: Analysis, progress: Progress, **given: Any) -> Result:
@@ -63,7 +64,8 @@ def _execute(analysis: Analysis, progress: Progress, **given: Any) -> Result:
     if set(given) - known:
         raise TypeError(f"unknown options: {', '.join(sorted(set(given) - known))}")
     outcome = analysis.execute(given, progress)
-    return Result(outcome.summary, tuple(map(str, outcome.warnings)), tuple(outcome.files))
+    warnings = tuple(map(str, outcome.warnings))
+    return Result(outcome.summary, warnings, tuple(outcome.files), tuple(outcome.findings))
 
 
 def example(name: str, study: _PathLike, **options: Any) -> Result:

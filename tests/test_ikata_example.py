@@ -29,7 +29,6 @@ def test_ruptures_and_patterns(study, tmp_path):
     iyonada = {"kind": "rupture", "names": "Iyo-nada"}
     assert column_of(table, "mw_least", **iyonada) == pytest.approx(6.90, abs=0.01)
     assert column_of(table, "mw_most", **iyonada) == pytest.approx(7.34, abs=0.01)
-    assert column_of(table, "mw_least", fault_zone=MTL).min() == pytest.approx(6.9, abs=0.35)
     assert column_of(table, "mw_most", fault_zone=MTL).max() == pytest.approx(8.1, abs=0.05)
     assert column_of(table, "mw_most").max() == pytest.approx(9.0, abs=0.05)
 

@@ -13,7 +13,8 @@ from ikata_hazard_plugin.engine.hazard.terms import Term
 from ikata_hazard_plugin.formats.inputs import open_input
 from support import column_of, fault, raster, rows_of, segment, site, write_study, zone
 
-COMMON = {"sites": [site()], "region": "none"}
+COMMON = {"sites": [site()], "region": "none", "imt": "PGV"}
+LEVELS = "1, 3, 10, 20, 40, 80, 160, 320, 640"
 FRACTIONS = (0.05, 0.16, 0.5, 0.84, 0.95)
 CHOICES = {
     "bottom": ("14", "18"),
@@ -64,7 +65,9 @@ def enumerated(folder, nodes):
     curves, weights = [], []
     for path in itertools.product(*(each.items() for each in nodes.values())):
         texts = dict(zip(nodes, (branch for branch, _ in path)))
-        api.run(write(folder / "path.json", texts), folder / "path", years=50, exact=True)
+        api.run(
+            write(folder / "path.json", texts), folder / "path", years=50, exact=True, levels=LEVELS
+        )
         curves.append(column_of(folder / "path/curves.csv", "probability"))
         weights.append(math.prod(weight for _, weight in path))
     return np.array(curves), np.array(weights)
@@ -84,11 +87,11 @@ def test_mean_fractiles_and_variance_agree_with_every_path(tmp_path, seed):
     shared = {"bottom": nodes["bottom"], "process": nodes["process"]}
     shared["alpha under process: bpt"] = nodes["alpha"]
     study = write(tmp_path / "s.json", texts | {name: f"@{name}" for name in SHARED}, shared)
-    api.run(study, tmp_path / "mean", years=50, exact=True)
+    api.run(study, tmp_path / "mean", years=50, exact=True, levels=LEVELS)
     mean = column_of(tmp_path / "mean/curves.csv", "probability")
     assert mean == pytest.approx(weights @ curves, rel=1e-4, abs=1e-12)
 
-    api.uncertainty(study, tmp_path / "all", years=50, exact=True)
+    api.uncertainty(study, tmp_path / "all", years=50, exact=True, levels=LEVELS)
     for fraction in FRACTIONS:
         found = column_of(tmp_path / "all/curves.csv", "probability", statistic=f"{fraction:g}")
         assert found == pytest.approx(fractile(curves, weights, fraction), rel=1e-4, abs=1e-12)
@@ -190,11 +193,11 @@ def test_two_runs_compare_as_curves_and_as_a_ratio_map(tmp_path):
         study = write_study(
             tmp_path / f"{name}.json", [fault(recurrence_years=years)], sites=[site()]
         )
-        api.run(study, tmp_path / name, region="132.2,33.4,132.4,33.6", mesh="1km", exceed="1")
+        api.run(study, tmp_path / name, region="132.2,33.4,132.4,33.6", mesh="1km", map_levels="1")
     result = api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "out")
-    assert result.findings == ["Ratios are a over b."]
+    assert result.findings == ("Ratios are a over b.",)
     assert float(rows_of(tmp_path / "out/curve_ratios.csv")[0]["ratio"]) == pytest.approx(4, 1e-3)
-    (path,) = (tmp_path / "out").glob("*exceed*_ratio.tif")
+    (path,) = (tmp_path / "out").glob("*PGV*prob*_ratio.tif")
     assert raster(path)[0] == pytest.approx(4, rel=1e-2)
     with pytest.raises(api.InputError, match="replace one of the runs"):
         api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "a")

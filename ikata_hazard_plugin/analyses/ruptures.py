@@ -86,7 +86,7 @@ def table_of(
     """The rows of every fault zone, a line on each, and warnings."""
     exclusive = exclusive_of(study.settings)
     reader, rows, lines, problems = SourceReader(study.layers, exclusive), list[Row](), [], []
-    for member in (member for member in reader.members if member.layer == "fault_zones"):
+    for member in (m for m in reader.members if m.layer == "fault_zones" or m.is_segment):
         progress.check()
         specs, found = reader.read(member)
         problems += [p for owner, problem in found for p in located([problem], *owner)]

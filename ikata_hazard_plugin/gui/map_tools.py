@@ -18,7 +18,7 @@ class Highlight:
     """A point or an outline, given in longitude and latitude."""
 
     def __init__(self, canvas: Any, colour: str, width: int = 2) -> None:
-        self._canvas, self._geometry = canvas, None
+        self._canvas, self.geometry = canvas, None
         self._band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
         self._band.setStrokeColor(QColor(colour))
         self._band.setSecondaryStrokeColor(QColor("white"))
@@ -28,14 +28,14 @@ class Highlight:
         canvas.destinationCrsChanged.connect(self._draw)
 
     def show(self, geometry: Any) -> None:
-        self._geometry = geometry
+        self.geometry = geometry
         self._draw()
 
     def _draw(self) -> None:
         self._band.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
-        if self._geometry is not None:
+        if self.geometry is not None:
             with suppress(QgsCsException):  # it lies where this CRS cannot show it
-                self._band.setToGeometry(self._geometry, WGS84)
+                self._band.setToGeometry(self.geometry, WGS84)
 
     def remove(self) -> None:
         self._canvas.destinationCrsChanged.disconnect(self._draw)

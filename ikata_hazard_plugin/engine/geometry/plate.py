@@ -15,6 +15,7 @@ from .surfaces import Surfaces
 _CELL_KM, _LARGEST_BLOCK = 2.5, 16  # a patch is a square of 1, 2, 4 ... cells
 _TOLERANCE_KM = 0.3  # of a flat patch against the plate
 _CONTOUR_STEP_KM = 5.0
+_SAMPLES = 6  # along a side of a cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,11 +111,23 @@ class Draped(Solid):
         bounds = np.repeat(stretch * half_km[:, None], 2, axis=1) * [-1, 1, -1, 1]
         return Surfaces(planes, np.arange(len(x)), bounds, np.array([0, len(x)]))
 
+    def _area_km2(self) -> float:
+        """A cell that the outline or a depth limit cuts counts in part."""
+        centres, rings = self._cells[0], [local_km(self.frame, ring)[:, :2] for ring in self.parts]
+        within = ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5) * _CELL_KM
+        x, y = ((axis[:, None] + within).ravel() for axis in (centres[0, :, 0], centres[:, 0, 1]))
+        inside = polygon.grid_inside(rings, x, y).reshape(len(centres), _SAMPLES, -1, _SAMPLES)
+        slope = np.nan_to_num(np.hypot(*np.gradient(centres[..., 2], _CELL_KM)))
+        top, bottom = (
+            np.clip((km - centres[..., 2]) / (slope * _CELL_KM + 1e-9) + 0.5, 0, 1)
+            for km in (self.depths_km[0] or -np.inf, self.depths_km[1])
+        )
+        shares = inside.mean(axis=(1, 3)) * (bottom - top) * np.hypot(1, slope)
+        return float(np.nansum(shares)) * _CELL_KM**2
+
     @cached_property
     def _spans_km(self) -> np.ndarray:
-        surface, flat = self._surface, self._cells[0][self._kept, :2]
-        sine = np.linalg.norm(np.cross(surface.planes[:, 1], surface.planes[:, 2]), axis=1)
-        area_km2 = sine @ np.diff(surface.patch_bounds_km)[:, ::2].prod(axis=1)
+        area_km2, flat = self._area_km2(), self._cells[0][self._kept, :2]
         narrow, long = np.linalg.eigvalsh(np.cov(flat.T, bias=True)) + _CELL_KM**2 / 12
         return np.sqrt(area_km2 * (long / narrow) ** np.array([0.5, -0.5]))
 

@@ -48,7 +48,7 @@ def _floored(rates: np.ndarray, years: float) -> np.ndarray:
 
 
 class Lattice:
-    """Over a batch of places. `rates_at` gives the true and the linearised rates of `with_ladder`."""
+    """Over a batch. `rates_at` gives the true and the linearised rates of `with_ladder`."""
 
     def __init__(self, batch: Batch, rates_at: RatesAt, years: float) -> None:
         self._rates_at, self.years, self._known = rates_at, years, dict[Node, np.ndarray]()
