@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..engine.messages import tr
 from .hazard_curves import SITE_COLOURS, literal, side_legend
@@ -69,5 +70,9 @@ def draw_swings(figure: Figure, swings: Sequence[Swing], mean_rate: float, x_lab
     axes.set_yticks(range(len(widest)))
     axes.set_yticklabels([_short(swing.node) for swing in widest], fontsize="small")
     axes.set(xscale="log", xlabel=x_label, ylim=(len(widest) - 0.4, -0.6))
-    axes.margins(x=0.25)
+    axes.margins(x=0.45)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=12))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0e}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.tick_params(axis="x", labelsize="small")
     side_legend(axes)

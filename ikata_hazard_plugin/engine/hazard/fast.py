@@ -43,6 +43,7 @@ class FastHazard:
         floor_rate: float = CONTRACT_RATE,
         node: Ground | None = None,
         anomaly: Anomaly | None = None,
+        is_rough: bool = False,
     ) -> None:
         self._request, self._progress = request, progress
         self._is_direct = np.zeros(len(sources), bool)
@@ -61,7 +62,8 @@ class FastHazard:
         typical = self._arguments(anywhere, 1.0, (), ())
         if kernels != "numpy" and threads > 1:
             backend.start_loading(typical)
-        self._packed, self._rules = pack(sources, self._columns, ground, threads, progress), {}
+        self._packed = pack(sources, self._columns, ground, threads, progress, is_rough)
+        self._rules = {}
         self.backend = backend.NUMPY if kernels == "numpy" else backend.load(typical, progress)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:

@@ -125,9 +125,27 @@ def _fault_chance(
     return chance
 
 
+def _by_ring(
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray, rings: int
+) -> np.ndarray:
+    """The weight of a zone's epicentres at each distance, where their direction does not matter."""
+    cosine = np.clip(points @ packed.element_frame[elements, 2].T, -1, 1)
+    radius_km = sphere.EARTH_RADIUS_KM * np.arccos(cosine)
+    within = radius_km <= part["cutoff_km"]
+    position = np.sqrt(radius_km * within) * part["rows_per_root_km"]
+    inner, weight = position.astype(int), within * packed.element_weight[elements]
+    outer = ((position - inner) * weight).ravel()
+    index, size = (inner + rings * np.arange(len(points))[:, None]).ravel(), rings * len(points)
+    found = np.bincount(index, weight.ravel() - outer, size) + np.bincount(index + 1, outer, size)
+    return found.reshape(len(points), rings).astype(np.float32)
+
+
 def _zone_chance(
     packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
+    rings = packed.rings[part["start"] : part["stop"]]
+    if rings[0, 1] == 1 and len(elements) > len(rings) / 4:
+        return _by_ring(packed, part, elements, points, len(rings)) @ packed.table[rings[:, 0]]
     chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
     for start in range(0, len(elements), _PATCHES_AT_ONCE):
         some = elements[start : start + _PATCHES_AT_ONCE]

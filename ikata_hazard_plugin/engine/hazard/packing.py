@@ -21,6 +21,8 @@ from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
 from .tables import FINEST, ROOT_KM_STEP, Rings, Tables, fineness
 
+_FEW_PLANES = 100
+_ROUGH_STEP = 3 * ROOT_KM_STEP
 PART = np.dtype(
     [
         ("source", np.int64),
@@ -86,7 +88,12 @@ def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
 
 
 def pack(
-    sources: Sequence[Source], columns: Columns, ground: Ground, threads: int, progress: Progress
+    sources: Sequence[Source],
+    columns: Columns,
+    ground: Ground,
+    threads: int,
+    progress: Progress,
+    is_rough: bool = False,
 ) -> Packed:
     request, tables = columns.request, Tables(columns, ground, threads, progress)
     jobs = [
@@ -98,6 +105,7 @@ def pack(
     # The first to settle find the error budget unspent, so the dearest to evaluate go first.
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
     steps = [ROOT_KM_STEP / min(fineness(s, request.truncation), FINEST) for s in sources]
+    steps = [_ROUGH_STEP] * len(sources) if is_rough else steps
     built: dict[tuple[int, int], Any] = {}
 
     def build(job: tuple[int, int]) -> None:
@@ -116,7 +124,8 @@ def pack(
     packer = _Packer(columns)
     for index, layer in jobs:
         progress.check()
-        packer.add(index, layer, sources[index], steps[index], built[index, layer])
+        packer.add(index, layer, sources[index], steps[index], built.pop((index, layer)))
+    tables.forget()
     return packer.finish()
 
 
@@ -178,11 +187,14 @@ class _Packer:
         part["first_plane"], ranges = self._lengths["planes"], []
         for kind in ("rrup", metric)[: 1 + part["uses_stand_in"][0]]:
             surfaces = ruptures.nearest_of(kind).take(order)
-            self._append("planes", surfaces.plane_coefficients())
+            planes, same = surfaces.plane_coefficients(), np.arange(len(surfaces.planes))
+            if len(planes) > _FEW_PLANES:  # the ruptures of a fault zone repeat their segments'
+                planes, same = np.unique(planes, axis=0, return_inverse=True)
+            self._append("planes", planes)
             self._append("patch_bounds", surfaces.patch_bounds_km)
-            plane = surfaces.patch_plane + part["planes"]
+            plane = same.ravel()[surfaces.patch_plane] + part["planes"]
             patches = surfaces.first_patch + self._append("patch_plane", plane)
-            part["planes"] += len(surfaces.planes)
+            part["planes"] += len(planes)
             ranges.append(np.column_stack([patches[:-1], patches[1:]]))
         self._append("rupture_patches", np.hstack([ranges[0], ranges[-1]]))
         first = self._append("rupture_weight", ruptures.weight[order])
@@ -202,8 +214,10 @@ class _Packer:
             # The types never vary, even for no sources, so the kernels are compiled only once.
             shape = (self._lengths[name], *shape)
             result = aligned_zeros(*shape) if dtype is np.float32 else np.empty(shape, dtype)
-            if len(result):
-                np.concatenate(self._pieces[name], out=result, casting="same_kind")
+            end, pieces = len(result), self._pieces[name]
+            while pieces:  # each is freed once copied, which halves the peak
+                start = end - len(pieces[-1])
+                result[start:end], end = pieces.pop(), start
             return result
 
         return Packed(

@@ -48,6 +48,13 @@ def fineness(source: Source, truncation: float) -> int:
     return max(math.ceil(_KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)), 1)
 
 
+def is_quicker_untabulated(source: Source, request: Request, places: float) -> bool:
+    """Whether a zone has fewer distances to the places than its table would have rows."""
+    rows = math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
+    rows *= min(fineness(source, request.truncation), FINEST)
+    return source.ruptures.epicentral and places * len(source.ruptures.anchor_weight) < rows
+
+
 def _needs(source: Source, models: Iterable[GroundMotionModel]) -> list[str]:
     return sorted({name for model in models for name in model.needs(source.setting.plate)})
 
@@ -89,6 +96,9 @@ class Tables:
         self._ground = ground
         self._columns, self._threads, self._progress = columns, threads, progress
         self._by_content: dict[bytes, np.ndarray] = {}
+
+    def forget(self) -> None:
+        self._by_content.clear()
 
     def of_shapes(
         self, source: Source, layer: int, step: float, reach_km: float

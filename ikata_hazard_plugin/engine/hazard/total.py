@@ -29,7 +29,7 @@ from .places import Batch
 from .request import Product, Request
 from .sight import chunks
 from .soil import SoilHazard, is_linear
-from .tables import CONTRACT_RATE, can_tabulate
+from .tables import CONTRACT_RATE, can_tabulate, is_quicker_untabulated
 from .terms import Term, channel_rates
 
 Calculator = Union[ExactHazard, FastHazard, SoilHazard]
@@ -48,6 +48,7 @@ class Means:
     threads: int = 1
     kernels: str = "auto"
     floor_rate: float = CONTRACT_RATE
+    is_rough: bool = False  # coarse tables, for a ratio in which their errors cancel
 
 
 class _Part(NamedTuple):
@@ -80,7 +81,9 @@ def routes(
     for index, whole in enumerate(sources):
         ruptures = whole.ruptures
         any_ground = any(model.reads_any_ground for model in request.models_of(whole))
-        is_quicker = is_branched(whole) and is_small(whole)
+        is_quicker = (is_branched(whole) or means.is_rough) and (
+            is_small(whole) or is_quicker_untabulated(whole, request, means.places)
+        )
         if means.exact or is_quicker or (any_ground and not means.uniform):
             groups[None].append((index, whole))
             continue
@@ -161,6 +164,7 @@ class _Sum:
                 floor_rate=min(means.floor_rate, CONTRACT_RATE) / parts,  # their errors add up
                 node=node,
                 anomaly=anomaly,
+                is_rough=means.is_rough,
             )
 
         if self._needs_soil(means):
@@ -241,12 +245,8 @@ class HazardSum:
     def __init__(
         self, sources: Sequence[Source], request: Request, means: Means, progress: Progress
     ) -> None:
-        self._sources, self._request, self._means, self._progress = (
-            sources,
-            request,
-            means,
-            progress,
-        )
+        self._sources, self._request = sources, request
+        self._means, self._progress = means, progress
         self._lock, self._built = threading.RLock(), dict[Any, Any]()
         self._is_corrected = is_corrected(sources, means)
         self._main: list[_Sum] = [] if self._is_corrected else [self._own()]
@@ -269,7 +269,7 @@ class HazardSum:
         )
         self._main.append(plain)
         ground = self._means.uniform or Ground(np.array([_USUAL_VS30_M_S]))
-        few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2)
+        few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2, is_rough=True)
         # A Poisson source is its own first order. The others get twins, which cost little.
         is_own = [isinstance(s.occurrence, Poisson) or not is_branched(s) for s in sources]
         twins = first_order([s for s, own in zip(sources, is_own) if not own], nodes, years)
