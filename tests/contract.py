@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ikata_hazard_plugin.analyses.hazard.parameters import SECTION
+from ikata_hazard_plugin.analyses.hazard.plan import Recipe, make_plan
 from ikata_hazard_plugin.engine.geometry.mesh import MESH_250M, TILE_CELLS
 from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard import curves
@@ -12,7 +14,9 @@ from ikata_hazard_plugin.engine.hazard.request import Product
 from ikata_hazard_plugin.engine.hazard.total import HazardSum, Means
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.fault import Fault
+from ikata_hazard_plugin.engine.sources.linked import Linked
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
+from ikata_hazard_plugin.formats.inputs import open_input
 
 YEARS = 50.0
 
@@ -35,7 +39,9 @@ def _telling_cells(batch, rates, specs, count, rng):
         rng.integers(len(batch), size=count),
         rng.permutation(np.flatnonzero(on_edge))[: count // 2],
     ]
-    traces = [spec.plane.trace for spec in specs if isinstance(spec, Fault)]
+    each = (spec.chain.segments if isinstance(spec, Linked) else [spec] for spec in specs)
+    planes = (spec.plane for some in each for spec in some if isinstance(spec, Fault))
+    traces = [plane.trace for plane in planes if hasattr(plane, "trace")]
     for _ in range(count if traces else 0):
         trace = traces[rng.integers(len(traces))]
         k = rng.integers(len(trace) - 1)
@@ -50,12 +56,27 @@ def _telling_cells(batch, rates, specs, count, rng):
     return cells, lon[cells], lat[cells]
 
 
+def misfit_of_study(path, bounds, count, varied_ground):
+    model = make_plan(Recipe(SECTION), open_input(str(path)), {}, bool, Progress()).model
+    vs30_m_s = model.uniform_ground.vs30_m_s[0]
+    options = {"steps": model.steps, "vs30_m_s": vs30_m_s}
+    return misfit(model.specs, model.request, bounds, count, varied_ground, **options)
+
+
 def misfit(
-    specs, wanted, bounds, count=60, varied_ground=False, mesh=MESH_250M, kernels="auto", steps=None
+    specs,
+    wanted,
+    bounds,
+    count=60,
+    varied_ground=False,
+    mesh=MESH_250M,
+    kernels="auto",
+    steps=None,
+    vs30_m_s=400.0,
 ):
     rng = np.random.default_rng(0)
     sources = [source for spec in specs for source in spec.sources(steps or Discretisation())]
-    uniform = None if varied_ground else Ground(np.array([400.0]))
+    uniform = None if varied_ground else Ground(np.array([vs30_m_s]))
     fast = HazardSum(sources, wanted, Means(uniform=uniform, kernels=kernels), Progress())
     exact = HazardSum(sources, wanted, Means(exact=True), Progress())
     products = [
@@ -63,8 +84,8 @@ def misfit(
     ]
     of_probability, of_level = [], []
     for part in mesh.covering(*bounds).tiles():
-        vs30_m_s = np.exp(rng.uniform(np.log(120), np.log(1400), part.size))
-        batch = cell_batch(part, Ground(vs30_m_s if varied_ground else np.full(part.size, 400.0)))
+        varied = np.exp(rng.uniform(np.log(120), np.log(1400), part.size))
+        batch = cell_batch(part, Ground(varied if varied_ground else np.full(part.size, vs30_m_s)))
         rates, maps = fast.rates(batch, YEARS), fast.maps(batch, YEARS, products)
         cells, lon, lat = _telling_cells(batch, rates, specs, count, rng)
         true = wanted.zero_rates(len(cells))

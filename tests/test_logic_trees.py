@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from contract import misfit_of_study
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.analyses import tree_outline
 from ikata_hazard_plugin.engine.hazard.spread import Moments
@@ -98,6 +99,16 @@ def test_mean_fractiles_and_variance_agree_with_every_path(tmp_path, seed):
     assert column_of(tmp_path / "all/variance.csv", "share", annual_rate="0.0001").sum() == (
         pytest.approx(1, abs=1e-4)
     )
+
+
+@pytest.mark.parametrize("varied_ground", [False, True])
+def test_the_map_of_a_whole_tree_keeps_the_contract(tmp_path, varied_ground):
+    texts = {name: f"{a} (0.4), {b} (0.6)" for name, (a, b) in CHOICES.items()}
+    study = write(tmp_path / "s.json", texts)
+    found = misfit_of_study(study, (132.1, 33.35, 132.6, 33.7), 30, varied_ground)
+    assert found.compared > 2000
+    assert found.probability < 0.02
+    assert found.level < 0.01
 
 
 def many_faults(tmp_path, count):
