@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults bench-products verify compare translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees verify compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
@@ -30,6 +30,9 @@ bench-faults: setup
 
 bench-products: setup
 	$(PYTHON) benchmarks/shaking_products.py
+
+bench-trees: setup
+	$(PYTHON) benchmarks/logic_trees.py
 
 compare: setup
 	scripts/setup_openquake.sh

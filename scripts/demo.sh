@@ -10,8 +10,8 @@ if [[ -n ${DISPLAY:-}${WAYLAND_DISPLAY:-} ]]; then
     IKATA_ZIP=$PWD/dist/ikata_hazard_plugin.zip \
     exec qgis --nologo --profiles-path "$demo" --code "$PWD/scripts/demo_in_qgis.py"
 fi
-.venv/bin/ikata-hazard example iyonada "$demo/iyonada.gpkg" --overwrite
-.venv/bin/ikata-hazard run "$demo/iyonada.gpkg" --out "$demo/results" --picture
+.venv/bin/ikata-hazard example ikata "$demo/ikata.gpkg" --overwrite
+.venv/bin/ikata-hazard run "$demo/ikata.gpkg" --out "$demo/results" --picture
 echo "Rasters: $demo/results/*.tif"
 echo "Curves:  $demo/results/curves.csv"
 echo "Map:     $demo/results/map.png"
