@@ -11,8 +11,8 @@ CASES = {
     "Regional benchmark, random Vs30": (REGIONAL / "job.ini", (132.1, 33.1, 133.5, 34.1), 25, True),
     "Iyo-nada example": (EXAMPLES["iyonada"], (131.5, 33.1, 133.2, 34.1), 15, False),
     "Iyo-nada example, random Vs30": (EXAMPLES["iyonada"], (131.5, 33.1, 133.2, 34.1), 15, True),
-    "Ikata logic tree": (EXAMPLES["ikata"], (131.77, 33.04, 132.85, 33.94), 8, False),
-    "Ikata logic tree, random Vs30": (EXAMPLES["ikata"], (132.1, 33.35, 132.6, 33.75), 8, True),
+    "Ikata logic tree": (EXAMPLES["ikata"], (132.0, 33.07, 132.8, 33.94), 8, False),
+    "Ikata logic tree, random Vs30": (EXAMPLES["ikata"], (132.1, 33.2, 132.7, 33.6), 8, True),
 }
 
 if __name__ == "__main__":

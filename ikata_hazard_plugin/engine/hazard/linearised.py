@@ -42,11 +42,13 @@ def _on_grid(ruptures: Ruptures) -> Ruptures:
     twice = replace(twice, mw=mw, weight=weight)
     if ruptures.epicentral or len(np.unique(ruptures.depth_km)) < _MANY_DEPTHS:
         return twice
-    # Floating ruptures spread over many depths, so the errors of rounding those cancel.
+    # Like depths take their mean: a round one would shift a frequent source's tail by per cents.
     is_crustal = ruptures.depth_km.max() < 24  # deeper, some models step
     step_km = _DEPTH_STEP_KM if is_crustal else _DEPTH_STEP_KM / 4
-    depth_km = np.round(twice.depth_km / step_km) * step_km
-    return replace(twice, depth_km=depth_km, top_step_km=step_km)
+    _, which = np.unique(np.round(twice.depth_km / step_km), return_inverse=True)
+    weight = twice.weight + 1e-30
+    means_km = np.bincount(which, weight * twice.depth_km) / np.bincount(which, weight)
+    return replace(twice, depth_km=means_km[which].round(2))
 
 
 def _distinct(ruptures: Ruptures) -> Ruptures:
