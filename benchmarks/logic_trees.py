@@ -44,7 +44,9 @@ def main(folder: Path) -> None:
     }
     for study in (plain, IKATA):  # compiles
         measure([OURS, "run", study, "--mesh", "1km", "--out", "out"], folder)
-    print("| Case | CPU (s) | Wall (s) | Peak (MB) | CPU against the first |\n|---|--:|--:|--:|--:|")
+    print(
+        "| Case | CPU (s) | Wall (s) | Peak (MB) | CPU against the first |\n|---|--:|--:|--:|--:|"
+    )
     costs = [measure([OURS, *command, "--out", "out"], folder) for command in cases.values()]
     for name, (cpu_s, wall_s, peak_mb) in zip(cases, costs):
         ratio = cpu_s / costs[0].cpu_s

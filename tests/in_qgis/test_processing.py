@@ -12,7 +12,9 @@ from support import REGIONAL, fault, manifest_of, write_study
 
 @pytest.fixture
 def study(user):
-    return processing.run("ikatahazard:example", {"STUDY": "TEMPORARY_OUTPUT"})["STUDY"]
+    return processing.run("ikatahazard:example", {"NAME": "iyonada", "STUDY": "TEMPORARY_OUTPUT"})[
+        "STUDY"
+    ]
 
 
 def test_run_loads_styled_rasters_and_keeps_the_studys_settings(user, study, tmp_path):
@@ -26,7 +28,7 @@ def test_run_loads_styled_rasters_and_keeps_the_studys_settings(user, study, tmp
     }
     results = processing.runAndLoadResults("ikatahazard:run", options)
     manifest = manifest_of(tmp_path)
-    assert manifest["settings"]["probabilities"] == "0.5%, 5%"
+    assert manifest["settings"]["probabilities"] == "0.5%, 10%"
     assert manifest["bounds"] == pytest.approx([132.232, 33.412, 132.412, 33.562], abs=0.005)
     assert "curves_by_source.csv" in manifest["files"]
     assert results["OUT"] == str(tmp_path)
