@@ -10,6 +10,7 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .engine.installation import version
@@ -102,6 +103,13 @@ def _with_negatives_attached(arguments: Sequence[str]) -> list[str]:
     return result
 
 
+def _how_to_go_on(texts: dict[str, Any]) -> str:
+    from .formats.finished_tiles import has_tiles
+
+    is_kept = "resume" in texts and has_tiles(Path(texts.get("out") or ""))
+    return (" " + tr("The finished tiles are kept. Add --resume to go on from them.")) * is_kept
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     # Nothing here is large linear algebra, and idle BLAS threads spin. It must precede numpy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -119,10 +127,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         console.say("", error.problems)
         return 2
     except Cancelled:
-        console.say(tr("Cancelled. Nothing was written."))
+        console.say(tr("Cancelled. No result was written.") + _how_to_go_on(texts))
         return 130
     except (OSError, MemoryError) as error:
-        console.say("", [Problem(tr("Stopped, with nothing written: {error}", error=error))])
+        problem = Problem(tr("Stopped, with no result written: {error}", error=error))
+        console.say(_how_to_go_on(texts).strip(), [problem])
         return 1
     finally:
         for number, handler in zip(signals, handlers):

@@ -19,7 +19,7 @@ if [[ ! .venv/.complete -nt pyproject.toml ]]; then
   # PyQGIS belongs to the system's Python, and a second numpy would break GDAL's array bindings.
   /usr/bin/python3 -m venv --system-site-packages .venv
   numpy=$(/usr/bin/python3 -c 'import numpy; print(numpy.__version__)')
-  .venv/bin/python -m pip install -q "numpy==$numpy" -e '.[fast,dev]'
+  .venv/bin/python -m pip install -q "numpy==$numpy" -e '.[fast,cluster,dev]'
   # The editable install leaves a copy of the data files, which in QGIS would hide the plugin.
   rm -rf .venv/lib/python3*/site-packages/ikata_hazard_plugin
   touch .venv/.complete

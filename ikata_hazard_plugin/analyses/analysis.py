@@ -59,7 +59,7 @@ INPUT = Parameter(
     "input",
     tr("Input"),
     File(),
-    tr("A study, an OpenQuake job.ini, or a line layer with the fault fields."),
+    tr("A study, an OpenQuake job.ini, a folder of J-SHIS parameters, or a layer of faults."),
     required=True,
 )
 OUT = Parameter(

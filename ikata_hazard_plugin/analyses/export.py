@@ -21,6 +21,7 @@ from ..formats.study import Study
 from .analysis import INPUT, OUT, Analysis, Outcome
 from .hazard.parameters import SECTION
 from .hazard.plan import Plan, Recipe, make_plan
+from .hazard.wishes import probabilities_in
 
 _MOST_SITES = 2_000_000
 _OF_OUR_RUNS = ("curves", "by_source", "picture", "exact", "threads", "kernels")
@@ -61,6 +62,9 @@ def _differences(plan: Plan) -> Iterator[Problem]:
 
 
 def export(study: Study, overrides: Mapping[str, str], folder: Path, progress: Progress) -> Outcome:
+    if study.is_national:
+        message = tr("OpenQuake has no form for the national model's discs and scatter.")
+        raise InputError(message + " " + tr("Export a study of your own sources."))
     plan = make_plan(Recipe(SECTION), study, overrides, lambda _: None, progress)
     model, settings = plan.model, plan.model.settings
     if len(settings["years"]) > 1:
@@ -73,7 +77,7 @@ def export(study: Study, overrides: Mapping[str, str], folder: Path, progress: P
         model.steps,
         model.request,
         settings["years"][0],
-        settings["probabilities"],
+        probabilities_in(settings, settings["years"][0]),
         *_places(plan),
         settings["geometric_mean"],
         progress,

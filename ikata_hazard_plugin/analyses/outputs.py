@@ -75,17 +75,20 @@ class Job:
         self._started = time.perf_counter()
         files = [*self.study.files, *other_inputs]
         files += [gis.split_layer(self.texts.get(name, ""))[0] for name in ("sites", "region")]
-        self._inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
+        self.inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
 
     def write_rasters(
         self,
         grid: Grid,
         rasters: Sequence[Raster],
-        compute: Callable[[Grid], np.ndarray],
+        compute: Callable[[Grid], np.ndarray | None],
         draft: Path,
         progress: Progress,
     ) -> Styled:
-        """`compute` gives (rasters, cells) for a tile. Returns the first raster with its flags."""
+        """`compute` gives (rasters, cells) for a tile, or None for no data.
+
+        Returns the first raster with its flags.
+        """
         with ExitStack() as stack:
             files = []
             for raster in rasters:
@@ -95,8 +98,9 @@ class Job:
                 stack.callback(files[-1].close)
 
             def write(part: Grid) -> None:
-                for file, cells in zip(files, compute(part)):
-                    file.write(part, cells.reshape(part.rows, part.columns))
+                values = compute(part)
+                for k, file in enumerate(files):
+                    file.write(part, None if values is None else values[k].reshape(part.rows, -1))
 
             for_each(write, grid.tiles(), self.threads, progress)
         return [self._style(raster, file) for raster, file in zip(rasters, files)][0]  # noqa: RUF015
@@ -118,6 +122,10 @@ class Job:
     def publish(
         self, draft: Path, folder: Path, details: dict[str, Any], progress: Progress
     ) -> Outcome:
+        if case := self.texts.get("national_model") if self.study.is_national else "":
+            maximum = tr("National model {name}: the maximum case, not the usual average one.")
+            about = maximum if case.endswith("MAX") else tr("National model {name}.")
+            self.findings.insert(0, about.format(name=case))
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
         snapshot = to_text(replace(self.study, settings=settings))
         (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
@@ -126,7 +134,7 @@ class Job:
             "version": version(),
             "analysis": self.analysis,
             "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
-            "inputs": self._inputs,
+            "inputs": self.inputs,
             "settings": self.texts,
             "seed": None,  # unless the analysis draws anything
             **details,

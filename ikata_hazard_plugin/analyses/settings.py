@@ -41,8 +41,8 @@ REGION = Parameter(
     tr("Region"),
     File(inline=typed_region),
     tr(
-        "W,S,E,N in degrees, a WKT polygon, a polygon file, auto (around the sources) or none. "
-        "Blank is auto without sites and none with them."
+        "W,S,E,N in degrees, a mesh code, a WKT polygon, a polygon file, auto (around the sources) "
+        "or none. Blank is auto without sites and none with them."
     ),
 )
 MESH = Parameter(

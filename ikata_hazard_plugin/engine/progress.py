@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 
 class Cancelled(Exception):
-    """The run was cancelled; it has left nothing behind."""
+    """The run was cancelled; it has published nothing."""
 
 
 class Progress:

@@ -26,6 +26,7 @@ from .common_fields import (
     TECTONIC_TYPE,
 )
 from .fault_fields import FAULT_FIELDS, SURFACE_FIELDS
+from .national.fields import NATIONAL_FIELDS
 from .parameters import Choice, Named, Number, Numbers, Parameter, Weighted, plain
 from .segment_fields import FAULT_ZONE_FIELDS, SEGMENT_FIELDS
 from .site_parameters import site_parameters
@@ -210,4 +211,5 @@ FIELDS = {
     "sites": SITE_FIELDS,
     "site_areas": SITE_AREA_FIELDS,
     "tree": TREE_FIELDS,
+    **NATIONAL_FIELDS,
 }

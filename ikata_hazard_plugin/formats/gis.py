@@ -341,10 +341,24 @@ class RasterWriter:
             band.SetDescription(description)
             band.SetUnitType(unit)
 
-    def write_block(self, column: int, row: int, values: np.ndarray) -> None:
+    def add_overviews(self, factors: list[int]) -> None:
+        """Empty ones, for `write_block` to fill."""
+        options = {"SPARSE_OK_OVERVIEW": "YES", "GDAL_TIFF_OVR_BLOCKSIZE": str(BLOCK_CELLS)}
+        with _errors(self._path, writing=True):
+            try:
+                for key, value in options.items():
+                    gdal.SetThreadLocalConfigOption(key, value)
+                if factors:
+                    self._dataset.BuildOverviews("NONE", factors)
+            finally:
+                for key in options:
+                    gdal.SetThreadLocalConfigOption(key, None)
+
+    def write_block(self, column: int, row: int, values: np.ndarray, level: int = 0) -> None:
         """Whole blocks only: a compressed one that is written twice takes up room twice."""
         with _errors(self._path, writing=True):
             band = self._dataset.GetRasterBand(1)
+            band = band.GetOverview(level - 1) if level else band
             band.WriteRaster(column, row, values.shape[1], values.shape[0], values.tobytes())
             band.FlushCache()
 

@@ -7,6 +7,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError
 from . import gis, study
 from .fault_layers import ImportRules, import_faults
+from .national.importing import read_folder
 from .openquake.job import read_job
 from .study import Study
 
@@ -14,9 +15,11 @@ EXAMPLES = {path.stem: path for path in sorted((ROOT / "resources/examples").glo
 
 
 def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool = False) -> Study:
-    """A study in either form, an OpenQuake job.ini, or a line layer read by `rules`."""
+    """A study in either form, an OpenQuake job.ini, a J-SHIS folder, or a line layer read by `rules`."""
     path, layer = gis.split_layer(text)
-    if path.suffix.lower() == ".ini":
+    if path.is_dir() and path.suffix.lower() != ".gdb" and not any(path.glob("*.shp")):
+        result = read_folder(path)
+    elif path.suffix.lower() == ".ini":
         result = read_job(path)
     elif study.is_text_study(path):
         result = study.read_text_study(path)

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,38 +14,74 @@ from ..engine.geometry.mesh import Grid
 from .gis import BLOCK_CELLS, RasterWriter
 
 BELOW_FLAG, ABOVE_FLAG = 1, 2
+OVERVIEW_FACTOR, _MOST_UNTHINNED = 4, 1024
+
+
+class _Level:
+    """The raster or one of its overviews. Holds only the blocks that are unfinished."""
+
+    def __init__(
+        self, writer: RasterWriter, index: int, shape: tuple[int, int], blank: Any
+    ) -> None:
+        self._writer, self._index, self._shape, self._blank = writer, index, shape, blank
+        self._open: dict[tuple[int, int], tuple[np.ndarray | None, int]] = {}
+        self.coarser: _Level | None = None
+
+    def write(
+        self, row: int, column: int, rows: int, columns: int, values: np.ndarray | None
+    ) -> None:
+        """North up. None stands for no data, which takes no room."""
+        n = BLOCK_CELLS
+        for top in range(row // n * n, row + rows, n):
+            for left in range(column // n * n, column + columns, n):
+                shape = min(n, self._shape[0] - top), min(n, self._shape[1] - left)
+                r0, r1 = max(row, top), min(row + rows, top + n)
+                c0, c1 = max(column, left), min(column + columns, left + n)
+                cells, missing = self._open.pop((top, left), (None, shape[0] * shape[1]))
+                if values is not None:
+                    cells = np.full(shape, self._blank) if cells is None else cells
+                    own = values[r0 - row : r1 - row, c0 - column : c1 - column]
+                    cells[r0 - top : r1 - top, c0 - left : c1 - left] = own
+                if missing := missing - (r1 - r0) * (c1 - c0):
+                    self._open[top, left] = cells, missing
+                else:
+                    self._finish(top, left, shape, cells)
+
+    def _finish(
+        self, top: int, left: int, shape: tuple[int, int], cells: np.ndarray | None
+    ) -> None:
+        if cells is not None:
+            self._writer.write_block(left, top, cells, self._index)
+        if self.coarser:
+            k = OVERVIEW_FACTOR
+            thinned = None if cells is None else cells[::k, ::k]
+            self.coarser.write(top // k, left // k, -(-shape[0] // k), -(-shape[1] // k), thinned)
 
 
 class TiledRaster:
-    """Takes parts of a grid from any thread, and holds only the file's unfinished blocks."""
+    """Takes parts of a grid from any thread, and thins them into overviews as they come."""
 
     def __init__(
         self, path: Path, grid: Grid, description: str, unit: str, as_bytes: bool = False
     ) -> None:
-        self.path, self._grid = path, grid
-        self._dtype = np.uint8 if as_bytes else np.float32
-        shape = (grid.rows, grid.columns)
-        self._writer = RasterWriter(path, grid.bounds, shape, description, unit, as_bytes)
-        self._open_blocks: dict[Grid, tuple[np.ndarray, int]] = {}
-        self._lock = threading.Lock()
+        self.path, self._grid, self._lock = path, grid, threading.Lock()
+        shapes = [(grid.rows, grid.columns)]
+        while max(shapes[-1]) > _MOST_UNTHINNED:
+            shapes.append(
+                (-(-shapes[-1][0] // OVERVIEW_FACTOR), -(-shapes[-1][1] // OVERVIEW_FACTOR))
+            )
+        self._writer = RasterWriter(path, grid.bounds, shapes[0], description, unit, as_bytes)
+        self._writer.add_overviews([OVERVIEW_FACTOR**k for k in range(1, len(shapes))])
+        blank = np.uint8(0) if as_bytes else np.float32(np.nan)
+        self._levels = [_Level(self._writer, k, shape, blank) for k, shape in enumerate(shapes)]
+        for level, coarser in zip(self._levels, self._levels[1:]):
+            level.coarser = coarser
 
-    def write(self, part: Grid, values: np.ndarray) -> None:
-        grid, n = self._grid, BLOCK_CELLS
-        north = grid.row + grid.rows
-        first_row = (north - part.row - part.rows) // n * n
-        first_column = (part.column - grid.column) // n * n
-        for row in range(first_row, north - part.row, n):
-            for column in range(first_column, part.column + part.columns - grid.column, n):
-                block = grid.overlap(Grid(grid.mesh, grid.column + column, north - row - n, n, n))
-                shared = block.overlap(part)
-                with self._lock:
-                    new = np.empty((block.rows, block.columns), self._dtype), block.size
-                    cells, missing = self._open_blocks.pop(block, new)
-                    cells[block.window(shared)] = values[part.window(shared)]
-                    if missing > shared.size:
-                        self._open_blocks[block] = cells, missing - shared.size
-                    elif self._dtype is np.float32 or cells.any():
-                        self._writer.write_block(column, row, cells[::-1])
+    def write(self, part: Grid, values: np.ndarray | None) -> None:
+        row = self._grid.row + self._grid.rows - part.row - part.rows
+        where = row, part.column - self._grid.column, part.rows, part.columns
+        with self._lock:
+            self._levels[0].write(*where, None if values is None else values[::-1])
 
     def close(self) -> None:
         self._writer.close()
@@ -61,11 +98,16 @@ class MapRaster:
         self.least, self.most = np.inf, -np.inf
         self._lock = threading.Lock()
 
-    def write(self, part: Grid, values: np.ndarray) -> None:
+    def write(self, part: Grid, values: np.ndarray | None) -> None:
+        if values is None:
+            self.values.write(part, None)
+            self.flags.write(part, None)
+            return
         below, above = values == -np.inf, values == np.inf
         finite = np.where(below | above, np.nan, values)
         self.values.write(part, finite)
-        self.flags.write(part, below * np.uint8(BELOW_FLAG) + above * np.uint8(ABOVE_FLAG))
+        flags = below * np.uint8(BELOW_FLAG) + above * np.uint8(ABOVE_FLAG)
+        self.flags.write(part, flags if flags.any() else None)
         with self._lock:
             self.below += np.count_nonzero(below)
             self.above += np.count_nonzero(above)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ..engine.geometry.mesh import Grid
 from ..engine.geometry.polygon import grid_inside
 from ..engine.messages import tr
 from ..engine.problems import InputError
-from . import gis, shapes
+from . import gis, mesh_codes, shapes
 from .parameters import Number, plain
 
 
@@ -27,11 +29,25 @@ class Region:
         (west, south), (east, north) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
         return cls((west, south, east, north), tuple(polygons))
 
+    @cached_property
+    def _rings(self) -> tuple[list[tuple[int, np.ndarray]], np.ndarray]:
+        """Each with the number of its polygon; and their bounds."""
+        rings = [(k, ring) for k, polygon in enumerate(self.polygons) for ring in polygon]
+        return rings, np.array([[*ring.min(axis=0), *ring.max(axis=0)] for _, ring in rings])
+
+    def _near(self, grid: Grid) -> list[tuple[int, np.ndarray]]:
+        (rings, bounds), box = self._rings, np.array(grid.bounds)
+        meets = ((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2])).all(axis=1)
+        return list(compress(rings, meets))
+
+    def may_hold(self, grid: Grid) -> bool:
+        return not self.polygons or bool(self._near(grid))
+
     def cells_inside(self, grid: Grid) -> np.ndarray:
         """By their centres, row by row."""
         inside = np.full((grid.rows, grid.columns), not self.polygons)
-        for rings in self.polygons:
-            inside |= grid_inside(rings, *grid.axes())
+        for _, rings in groupby(self._near(grid) if self.polygons else (), lambda pair: pair[0]):
+            inside |= grid_inside([ring for _, ring in rings], *grid.axes())
         return inside.ravel()
 
 
@@ -44,6 +60,8 @@ def typed_region(text: str) -> Region | str | None:
         return Region.of([shapes.rings_of(gis.geometry_from_wkt(text), short_way_round=False)])
     if not re.fullmatch(r"[-+\d.,;eE\s]+", text):
         return None
+    if text.isdigit():
+        return Region(mesh_codes.cell_of(text).bounds)
     numbers = [Number()(part) for part in re.split(r"[,;\s]+", text.strip(",; "))]
     if len(numbers) != 4:
         raise ValueError(tr("Give four numbers: west, south, east, north."))

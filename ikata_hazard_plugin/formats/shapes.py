@@ -56,6 +56,18 @@ def points_of(geometry: Geometry | None) -> np.ndarray:
     return _points(_parts(geometry, "Point", tr("a point")))
 
 
+def points_with_depth(geometry: Geometry | None) -> np.ndarray:
+    """Rows of longitude, latitude and Z."""
+    try:
+        points = np.array(_parts(geometry, "Point", tr("a point")), float)
+    except TypeError:
+        points = np.zeros(0)
+    if points.shape[1:] != (3,) or not 0 <= points[:, 2].min() <= points[:, 2].max() <= 700:
+        raise ValueError(tr("Each point needs its depth as Z, 0 to 700 km. Set it."))
+    check_degrees(points)
+    return points
+
+
 def lines_with_depth(geometry: Geometry | None) -> tuple[np.ndarray, ...]:
     """Rows of longitude, latitude and Z, which is 0 where there is none."""
     parts = [part for part in _parts(geometry, "LineString", tr("a line")) if part]

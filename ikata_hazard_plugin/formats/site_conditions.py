@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+import io
+import re
 import threading
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import compress
 from pathlib import Path
-from typing import Union
+from typing import NamedTuple, Union
 
 import numpy as np
 
-from ..engine.geometry.mesh import MESH_250M, cells_of_codes
+from ..engine.geometry.mesh import MESH_250M, Grid, cells_of_codes
 from ..engine.ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, Ground
 from ..engine.messages import tr
 from ..engine.problems import InputError
-from . import gis
-from .text_files import read_table
+from . import gis, mesh_codes
+from .text_files import read_bytes, read_table
+
+_SQUARES_KEPT = 24  # two rows of them across Japan
 
 
-class UniformGround:
+class _Anywhere:
+    def may_cover(self, part: Grid) -> bool:
+        return True
+
+
+class UniformGround(_Anywhere):
     files: tuple[Path, ...] = ()
 
     def __init__(self, vs30_m_s: float, d1400_m: float | None) -> None:
@@ -26,7 +39,7 @@ class UniformGround:
         return Ground(np.full(len(lon), self._vs30_m_s), None, self._d1400_m)
 
 
-class Vs30Raster:
+class Vs30Raster(_Anywhere):
     def __init__(self, path: Path, d1400_m: float | None) -> None:
         self.files = (path,)
         self._reader, self._d1400_m = gis.RasterReader(path), d1400_m
@@ -53,33 +66,91 @@ class Vs30Raster:
         return Ground(vs30_m_s, None, self._d1400_m)
 
 
+class _Cells(NamedTuple):
+    keys: np.ndarray  # rising; the last catches every cell that the tiles lack
+    values: np.ndarray  # Vs30 and the factor
+
+    @classmethod
+    def of(cls, paths: Sequence[Path]) -> _Cells:
+        keys, vs30_m_s, factors = map(np.concatenate, zip(*map(_read_tile, paths)))
+        order = np.argsort(keys)
+        values = np.append([vs30_m_s[order], factors[order]], [[np.nan]] * 2, axis=1)
+        keys = np.append(keys[order], np.iinfo(np.int64).max)
+        repeated = np.flatnonzero(np.diff(keys) == 0)
+        if (values[:, repeated] != values[:, repeated + 1]).any():
+            message = tr("The tiles give one cell two values. Use tiles of one edition only.")
+            raise InputError(message, str(paths[0].parent))
+        return cls(keys, values)
+
+
 class AmplificationTiles:
-    """`CODE, JCODE, AVS, ARV` by 250 m cell, where ARV amplifies PGV from Vs 400 m/s."""
+    """`CODE, JCODE, AVS, ARV` by 250 m cell, where ARV amplifies PGV from Vs 400 m/s.
+
+    Files that are all named for their 80 km squares are read as they are needed.
+    """
 
     def __init__(self, paths: list[Path], d1400_m: float | None) -> None:
         self.files, self._d1400_m = tuple(paths), d1400_m
-        keys, vs30_m_s, factors = map(np.concatenate, zip(*map(_read_tile, paths)))
-        order = np.argsort(keys)
-        # A last entry catches every cell that the tiles lack.
-        self._keys = np.append(keys[order], np.iinfo(np.int64).max)
-        self._values = np.append([vs30_m_s[order], factors[order]], [[np.nan]] * 2, axis=1)
-        repeated = np.flatnonzero(np.diff(self._keys) == 0)
-        if (self._values[:, repeated] != self._values[:, repeated + 1]).any():
-            message = tr("The tiles give one cell two values. Use tiles of one edition only.")
-            raise InputError(message, str(paths[0].parent))
+        squares = list(map(_square_of, paths))
+        self._paths: dict[Grid, list[Path]] = defaultdict(list)
+        self._cells = lru_cache(_SQUARES_KEPT)(lambda square: _Cells.of(self._paths[square]))
+        if not all(squares):
+            row, column = np.divmod(_Cells.of(paths).keys[:-1], 1 << 20)
+            if not len(row):
+                raise InputError(tr("No cell of the tiles has a value."), str(paths[0]))
+            corner = int(column.min()), int(row.min())
+            whole = Grid(MESH_250M, *corner, int(np.ptp(column)) + 1, int(np.ptp(row)) + 1)
+            squares = [whole] * len(paths)
+        for square, path in zip(filter(None, squares), paths):
+            self._paths[square].append(path)
+        self._squares, self._lock = list(self._paths), threading.Lock()
+        self._boxes = np.array([square.bounds for square in self._squares])
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        (west, south), (east, north) = self._boxes[:, :2].min(0), self._boxes[:, 2:].max(0)
+        return float(west), float(south), float(east), float(north)
+
+    def _meeting(self, *box: float) -> list[Grid]:
+        meets = (self._boxes[:, :2] <= np.add(box[2:], 1e-9)) & (self._boxes[:, 2:] > box[:2])
+        return list(compress(self._squares, meets.all(axis=1)))
+
+    def may_cover(self, part: Grid) -> bool:
+        return bool(self._meeting(*part.bounds))
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> Ground:
-        keys = _key(*MESH_250M.cell(lon, lat))
-        index = np.searchsorted(self._keys, keys)
-        vs30_m_s, factors = self._values[:, np.where(self._keys[index] == keys, index, -1)]
-        return Ground(vs30_m_s, factors, self._d1400_m)
+        keys, values = _key(*MESH_250M.cell(lon, lat)), np.full((2, len(lon)), np.nan)
+        for square in self._meeting(lon.min(), lat.min(), lon.max(), lat.max()) if len(lon) else ():
+            with self._lock:
+                cells = self._cells(square)
+            index = np.searchsorted(cells.keys, keys)
+            found = np.flatnonzero(cells.keys[index] == keys)
+            values[:, found] = cells.values[:, index[found]]
+        return Ground(values[0], values[1], self._d1400_m)
 
 
-def _key(column: np.ndarray, row: np.ndarray) -> np.ndarray:
-    return (row << 20) + column
+def _square_of(path: Path) -> Grid | None:
+    named = re.fullmatch(r"Z-.*AMP.*-([1-9]\d{3})", path.stem)
+    return mesh_codes.cell_of(named[1]) if named else None
 
 
-def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _as_downloaded(path: Path) -> np.ndarray | None:
+    """CODE, AVS and ARV, many times quicker than a general table. None for any other layout."""
+    data = read_bytes(path)
+    heading = re.search(rb"(?m)^# *CODE, *JCODE, *AVS, *ARV\r?\n *\d", data)
+    try:
+        rows = (
+            np.loadtxt(io.BytesIO(data[heading.end() - 1 :]), delimiter=",", ndmin=2)
+            if heading
+            else None
+        )
+    except ValueError:
+        return None
+    is_sound = rows is not None and rows.shape[1] == 4 and np.isfinite(rows).all()
+    return rows.T[[0, 2, 3]] if rows is not None and is_sound else None
+
+
+def _columns(path: Path) -> np.ndarray:
     table = read_table(path, ("avs", "arv"))
     code, avs, arv = (table.column(k) for k in (("code", "mesh_250m"), ("avs",), ("arv",)))
     if code is None or avs is None or arv is None:
@@ -87,8 +158,16 @@ def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         raise InputError(message, str(path))
     if not table.rows:
         raise InputError(tr("The tile has no rows. Download it again."), str(path))
-    codes = table.numbers(code, "CODE")
-    vs30_m_s, factors = table.numbers(avs, "AVS"), table.numbers(arv, "ARV")
+    return np.array([table.numbers(*each) for each in ((code, "CODE"), (avs, "AVS"), (arv, "ARV"))])
+
+
+def _key(column: np.ndarray, row: np.ndarray) -> np.ndarray:
+    return (row << 20) + column
+
+
+def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    quick, square = _as_downloaded(path), _square_of(path)
+    codes, vs30_m_s, factors = _columns(path) if quick is None else quick
     column, row, well_formed = cells_of_codes(np.clip(codes, 0, 1e11))
     land = (vs30_m_s != 0) | (factors != 0)
     in_range = (np.clip(vs30_m_s, *VS30_LIMITS_M_S) == vs30_m_s) & (
@@ -100,9 +179,13 @@ def _read_tile(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             land & ~in_range,
             tr("AVS or ARV is out of range. Set both to 0 where there is no value."),
         ),
+        (
+            codes // 10**6 != (int(path.stem[-4:]) if square else codes // 10**6),
+            tr("The cell is not in the square that the file is named for. Rename the file."),
+        ),
     ):
         if bad.any():
-            raise InputError(message, table.where(int(bad.argmax())))
+            raise InputError(message, read_table(path, ("avs", "arv")).where(int(bad.argmax())))
     if land.any() and abs(np.median(factors[land] * (vs30_m_s[land] / 400) ** 0.852) - 1) > 0.2:
         message = tr("ARV is not relative to Vs 400 m/s. Use the tiles named VS400.")
         raise InputError(message, str(path))

@@ -12,6 +12,7 @@ from ..engine.progress import Progress
 from .sites import Sites
 
 CURVES, CURVES_BY_SOURCE, SITE_VALUES = "curves.csv", "curves_by_source.csv", "site_values.csv"
+CURVES_BY_TYPE = "curves_by_type.csv"
 _CURVE_HEADER = "site,lon,lat,imt,unit,years,statistic,level,probability,annual_rate"
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..engine.ground_motion.model import VS30_LIMITS_M_S
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, raise_if_fatal, warning
-from . import gis, shapes
+from . import gis, mesh_codes, shapes
 from .fields import SITE_FIELDS, STATUS
 from .gis import Feature
 from .parameters import Number, as_text, parse_all
@@ -23,6 +23,7 @@ from .text_files import Table, column_key, read_table
 _LON = ("lon", "long", "lng", "longitude", "x", "経度")
 _LAT = ("lat", "latitude", "y", "緯度")
 _NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
+_CODE = ("mesh_code", "code", "mesh", "mesh_250m", "mesh_1km", "メッシュコード")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
 _OTHERS = ("status", "only_faults", "parameters")
 
@@ -104,7 +105,7 @@ def _joined(typed: str, cells: Mapping[str, str]) -> str:
 def read_sites(text: str) -> tuple[Sites, list[Problem]]:
     path, layer = gis.split_layer(text)
     if is_table(path):
-        sites, notes = _from_table(read_table(path, _LON + _LAT))
+        sites, notes = _from_table(read_table(path, _LON + _LAT + _CODE))
     else:
         features = with_site_fields(gis.read_layer(path, layer, "Point"))
         sites, problems = sites_from_features(features)
@@ -115,7 +116,24 @@ def read_sites(text: str) -> tuple[Sites, list[Problem]]:
     return sites, notes
 
 
+def _place_by_codes(table: Table) -> None:
+    """Without coordinates, mesh codes stand for the centres of their cells, and name them."""
+    if not table.header and table.rows and column_key(table.rows[0][0]) in _CODE:
+        table.header, table.lines = [column_key(table.rows.pop(0)[0])], table.lines[1:]
+    column = None if {*_LON, *_LAT} & {*table.header} else table.column(_CODE)
+    if column is None:
+        return
+    for index, code in enumerate(table.texts(column)):
+        try:
+            table.rows[index][:0] = map(repr, mesh_codes.centre_of(code))
+        except ValueError as error:
+            raise InputError(str(error), table.where(index)) from None
+    table.header[column] = "" if {*_NAME} & {*table.header} else "name"
+    table.header[:0] = "lon", "lat"
+
+
 def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
+    _place_by_codes(table)
     if not table.header and all(len(row) == 2 for row in table.rows):
         table.header = ["lon", "lat"]  # as OpenQuake allows
     lon_column, lat_column = (_coordinate_column(table, names) for names in (_LON, _LAT))

@@ -14,6 +14,7 @@ from ..engine.problems import Problem
 from ..engine.progress import Progress
 from ..engine.sources.fault import Fault
 from ..engine.sources.linked import Linked
+from ..engine.sources.national import National
 from ..engine.sources.zone import Epicentres, Zone
 from .fault_zone_records import FaultZone, Member
 from .fields import FIELDS
@@ -22,7 +23,7 @@ from .logic_tree import Tree, slots_of
 from .parameters import as_text
 from .versions import Versions, is_included
 
-Spec = Union[Fault, Zone, Epicentres, Linked]
+Spec = Union[Fault, Zone, Epicentres, Linked, National]
 NOUNS = {
     "faults": tr("Fault"),
     "fault_zones": tr("Fault zone"),
@@ -33,6 +34,10 @@ NOUNS = {
     "plates": tr("Plate"),
     "sites": tr("Site"),
     "site_areas": tr("Site area"),
+    "national_sources": tr("National source"),
+    "national_clouds": tr("Point cloud"),
+    "national_grids": tr("Background grid"),
+    "national_zones": tr("Background zone"),
 }
 SOURCE_LAYERS = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")
 _OF_ONE_POINT: dict[str, Any] = dict.fromkeys(

@@ -14,6 +14,7 @@ from ..engine.problems import InputError, Problem
 from . import gis
 from .fields import FIELDS
 from .gis import Feature
+from .national.fields import NATIONAL_FIELDS
 from .parameters import as_text
 from .text_files import read_text
 
@@ -31,6 +32,10 @@ GEOMETRY_TYPES = {
     "points": "MultiPoint",
     "sites": "Point",
     "site_areas": "MultiPolygon",
+    "national_sources": "MultiLineString",
+    "national_clouds": "MultiPoint25D",
+    "national_grids": "MultiPoint25D",
+    "national_zones": "MultiPolygon",
 }
 
 
@@ -40,6 +45,10 @@ class Study:
     settings: dict[str, str] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)  # what it was read from, the main one first
     notes: list[Problem] = field(default_factory=list)  # from converting another format
+
+    @property
+    def is_national(self) -> bool:
+        return any(self.layers.get(name) for name in NATIONAL_FIELDS)
 
     @property
     def folder(self) -> Path:
@@ -74,7 +83,9 @@ def read_geopackage(path: Path) -> Study:
         message = tr("This is not an Ikata Hazard study. Import it to make one.")
         raise InputError(message, str(path))
     _check_version(_table(path, INFO_TABLE).get("format_version"), path)
-    missing = {*FIELDS, SETTINGS_TABLE} - set(gis.layer_names(path))
+    present = set(gis.layer_names(path))
+    missing = {*FIELDS, SETTINGS_TABLE} - present
+    missing -= NATIONAL_FIELDS.keys() if present.isdisjoint(NATIONAL_FIELDS) else set()
     if missing:
         message = tr(
             "The study has lost its layer {names}. Restore it from a copy.",
@@ -82,7 +93,10 @@ def read_geopackage(path: Path) -> Study:
         )
         raise InputError(message, str(path))
     layers = {
-        name: gis.read_layer(path, name, with_z="25D" in GEOMETRY_TYPES[name]) for name in FIELDS
+        name: gis.read_layer(path, name, with_z="25D" in GEOMETRY_TYPES[name])
+        if name in present
+        else []
+        for name in FIELDS
     }
     return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()])
 
@@ -161,6 +175,7 @@ def _write_geopackage(study: Study, path: Path) -> None:
             [Feature(f.geometry, _stored_values(name, f), f.id) for f in features],
         )
         for name, features in study.layers.items()
+        if study.is_national or name not in NATIONAL_FIELDS
     }
     layers[SETTINGS_TABLE] = table(study.settings)
     layers[INFO_TABLE] = table({"format_version": str(FORMAT_VERSION)})

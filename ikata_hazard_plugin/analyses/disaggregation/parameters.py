@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine.messages import tr
-from ...formats.parameters import Choice, Number, Parameter
+from ...formats.parameters import Choice, Number, Parameter, Several, or_none, probability
 from ..hazard.parameters import HOW_TO_SUM, ONE_WINDOW, RUN_SETTINGS, Levels, section_of
 from ..hazard.plan import Recipe
 from ..settings import MESH, REGION, SITES
@@ -31,6 +31,7 @@ _RUN = (
     ONE_WINDOW,
     replace(
         RUN_SETTINGS["probabilities"],
+        parse=or_none(Several(probability)),
         label=tr("At probabilities"),
         help=tr("The level that has each of these probabilities is taken apart. Or none."),
     ),

@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.geometry.mesh import Grid, Mesh
 from ...engine.hazard.dominance import Dominance
 from ...engine.hazard.places import Batch, cell_batch, site_batches
-from ...engine.hazard.total import HazardSum
+from ...engine.hazard.whole import Hazard
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, warning
 from ...engine.progress import Progress, for_each
@@ -52,9 +52,7 @@ def _check_outputs(folder: Path | None, plan: Plan) -> None:
         results.check_folder(folder, names, 2 * size_bytes(plan))
 
 
-def _write_dominance(
-    plan: Plan, job: Job, grid: Grid, draft: Path, progress: Progress
-) -> HazardSum:
+def _write_dominance(plan: Plan, job: Job, grid: Grid, draft: Path, progress: Progress) -> Hazard:
     model, targets = plan.model, plan.model.maps
     progress.begin(tr("Tabulating ground motion"), len({source.name for source in plan.sources}))
     dominance = Dominance(plan.sources, model.request, plan.map_means, progress)
@@ -99,7 +97,7 @@ def _write_dominance(
     return dominance.total
 
 
-def _sites(plan: Plan, calculator: HazardSum, progress: Progress) -> list[SiteParts]:
+def _sites(plan: Plan, calculator: Hazard, progress: Progress) -> list[SiteParts]:
     model, places = plan.model, plan.sites.places()
     products = [target.product for target in model.maps]
     values, found = np.full((len(places), len(products)), np.nan), {}

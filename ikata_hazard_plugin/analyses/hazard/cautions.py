@@ -17,6 +17,8 @@ from ...engine.sources.zone import Zone
 from ...formats.source_records import Spec
 from ..wording import listed
 
+_LONGEST_NATIONAL_YEARS = 50
+
 
 def model_cautions(
     request: Request, sources: Sequence[Source], vs30_range_m_s: tuple[float, float]
@@ -36,6 +38,7 @@ def model_cautions(
             source.name
             for source in its_sources
             if source.tectonic_type in ("interface", "slab") and not source.setting.plate
+            if not source.is_national
             if model.anomaly_km(source.tectonic_type, PACIFIC, source.ruptures.depth_km).any()
         ]
         if unplaced:
@@ -93,11 +96,26 @@ def source_cautions(
         )
 
 
+def national_cautions(sources: Sequence[Source], windows: Sequence[float]) -> Iterator[Problem]:
+    if max(windows) > _LONGEST_NATIONAL_YEARS and any(source.is_national for source in sources):
+        yield warning(
+            tr(
+                "The national model allows a renewing source one event in the window, so over 50 "
+                "years it understates the troughs. Use 30 or 50 years."
+            )
+        )
+
+
 def recalled(request: Request, specs: Sequence[Spec]) -> Iterator[str]:
     """What a run rests on that has not been checked against a publication."""
     yield tr("The models' ranges of validity are recalled.")
     if any(isinstance(s, Linked) and s.linkage.model in ("nucleation", "joining") for s in specs):
         yield tr("The likelihood model of linkage is a reconstruction: the paper gives no formula.")
+    if any(spec.setting.earthquake_code for spec in specs):
+        yield tr(
+            "The national model's discs, its distance to point clouds, the extent of events with "
+            "faint traces and all rakes are reconstructions: NIED's files do not state them."
+        )
     for citation in sorted({s.scaling_law.citation for s in specs if s.scaling_law}):
         if "recalled" in citation:
             yield tr("Scaling law: {citation}.", citation=citation)

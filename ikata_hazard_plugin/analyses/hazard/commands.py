@@ -29,10 +29,11 @@ def _check_outputs(folder: Path | None, plan: Plan) -> None:
         )
     names = [results.MANIFEST, results.SNAPSHOT]
     if plan.grid:
-        names += [map_.name + ending for map_ in model.maps for ending in RASTER_ENDINGS]
+        names += [map_.name + ending for map_ in plan.all_maps for ending in RASTER_ENDINGS]
         names += [PICTURE] * settings["picture"]
     if plan.sites:
         names += [site_tables.CURVES, site_tables.CURVES_BY_SOURCE, site_tables.SITE_VALUES]
+        names += [site_tables.CURVES_BY_TYPE] * settings["by_category"]
     if folder:
         results.check_folder(folder, names, size_bytes(plan))
 

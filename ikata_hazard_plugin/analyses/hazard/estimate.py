@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...engine.hazard.backend import numba_is_installed
 from ...engine.hazard.linearised import linearised
 from ...engine.hazard.total import is_corrected, routes
+from ...engine.hazard.whole import split_national
 from ...engine.messages import tr
 from ..wording import duration
 from .plan import Plan
@@ -15,6 +16,7 @@ _TREE_PER_VALUE = 1e-7
 _FAST_PER_COLUMN = 4e-9
 _FAST_PER_PATCH = 2e-9
 _TABLES_PER_SOURCE = 0.01
+_NATIONAL_PER_TILE, _NATIONAL_PER_PLACE = 0.04, 3e-6  # for each channel
 _NUMPY_SLOWDOWN = 16
 _NEAR_PLACES = 30_000  # at which a source is evaluated, however large the map
 
@@ -24,8 +26,10 @@ def size_bytes(plan: Plan) -> float:
     model, settings = plan.model, plan.model.settings
     curves = settings.get("curves", 1) + settings.get("by_source", 0) * len(plan.sources)
     rows = curves * len(settings["years"]) * sum(len(scale.levels) for scale in model.scales)
-    cells = plan.grid.size if plan.grid else 0
-    return 4.0 * len(model.maps) * cells + len(plan.sites) * (80.0 * rows + 12 * len(model.maps))
+    # A map's tiles are also kept apart until the run ends.
+    return 8.0 * len(plan.all_maps) * plan.cells + len(plan.sites) * (
+        80.0 * rows + 12 * len(model.maps)
+    )
 
 
 def seconds(plan: Plan) -> float:
@@ -33,7 +37,14 @@ def seconds(plan: Plan) -> float:
     request, means = model.request, plan.map_means if plan.grid else plan.site_means
     columns = len(request.channels) * request.most_levels / len(request.models)
     exact = fast = 0.0
-    sources, years = plan.sources, model.settings["years"][0]
+    (national, sources), years = (
+        split_national(plan.sources, request, means),
+        model.settings["years"][0],
+    )
+    if national:
+        tiles = len(plan.tiles) + min(plan.known_sites / 25, 300)
+        fast = (_NATIONAL_PER_TILE * tiles + _NATIONAL_PER_PLACE * places) * len(request.channels)
+        fast *= (1 + bool(plan.categories)) / len(model.passes(plan.sources))
     if is_corrected(sources, means):
         exact = _TREE_PER_VALUE * columns * (len(sources) * places**0.5 + places)
         sources = linearised(sources, request.nodes, years, rounded=True)

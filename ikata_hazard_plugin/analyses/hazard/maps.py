@@ -3,30 +3,19 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 
 from ...engine.geometry.mesh import Grid
 from ...engine.hazard.places import Batch, cell_batch
-from ...engine.hazard.total import HazardSum
 from ...engine.messages import tr
 from ...engine.progress import Progress
+from ...formats.finished_tiles import FinishedTiles
 from ...plots import legends
 from ..outputs import Job, Raster, Styled, draw_map
 from .plan import PICTURE, Plan
 from .wishes import Map
-
-
-def map_values(plan: Plan, calculator: HazardSum, batch: Batch) -> np.ndarray:
-    """In the user's units: (maps, places)."""
-    maps = plan.model.maps
-    values = np.empty((len(maps), len(batch)), np.float32)
-    for windows in plan.model.passes(plan.sources):
-        rows = [row for row, map_ in enumerate(maps) if map_.product.years in windows]
-        products = [maps[row].product for row in rows]
-        for row, column in zip(rows, calculator.maps(batch, windows[0], products).T):
-            np.multiply(column, maps[row].per_engine_unit, out=values[row], casting="same_kind")
-    return values
 
 
 def raster_of(map_: Map) -> Raster:
@@ -42,21 +31,33 @@ def raster_of(map_: Map) -> Raster:
 
 
 def write_rasters(
-    plan: Plan, job: Job, grid: Grid, calculator: HazardSum, folder: Path, progress: Progress
+    plan: Plan,
+    job: Job,
+    values_of: Callable[[Batch], np.ndarray],
+    tiles: FinishedTiles,
+    folder: Path,
+    progress: Progress,
 ) -> None:
-    def compute(part: Grid) -> np.ndarray:
+    def compute(part: Grid) -> np.ndarray | None:
+        if not plan.has_cells(part):
+            return None
         batch = cell_batch(part, plan.ground_of(part))
+        if (found := tiles.read(part, (len(maps), len(batch)))) is None:
+            found = values_of(batch)
+            progress.check()  # a cancelled kernel leaves its tile half done
+            tiles.write(part, found)
+        else:
+            progress.advance(len(batch) * passes)
         values = np.full((len(maps), part.size), np.nan, np.float32)
-        if len(batch):
-            for cells, computed in zip(values, map_values(plan, calculator, batch)):
-                cells[batch.index] = computed
+        values[:, batch.index] = found
         return values
 
-    maps = plan.model.maps
-    progress.begin(tr("Computing the map"), plan.cells * len(plan.model.passes(plan.sources)))
-    first = job.write_rasters(grid, list(map(raster_of, maps)), compute, folder, progress)
+    assert plan.grid
+    maps, passes = plan.all_maps, len(plan.order(plan.map_means).passes)
+    progress.begin(tr("Computing the map"), plan.cells * passes)
+    first = job.write_rasters(plan.grid, list(map(raster_of, maps)), compute, folder, progress)
     if plan.model.settings["picture"]:
-        draw_picture(plan, maps[0].title, grid, first, folder)
+        draw_picture(plan, maps[0].title, plan.grid, first, folder)
 
 
 def draw_picture(plan: Plan, title: str, grid: Grid, styled: Styled, folder: Path) -> None:

@@ -15,16 +15,19 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard.fast import LEAST_TRUNCATION
 from ...engine.hazard.request import Request
 from ...engine.hazard.tables import CONTRACT_RATE
-from ...engine.hazard.total import HazardSum, Means
+from ...engine.hazard.total import Means
+from ...engine.hazard.whole import Hazard, hazard_of, on_national_path
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Poisson
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
+from ...engine.sources.national import National
 from ...engine.sources.ruptures import DIRECTIONAL, Discretisation, Source
 from ...engine.sources.zone import Epicentres, Zone
 from ...formats.logic_tree import Tree
+from ...formats.national.records import NationalReader, Switches
 from ...formats.site_conditions import SiteConditions, UniformGround, open_site_conditions
 from ...formats.site_parameters import with_parameters
 from ...formats.source_records import Entry, SourceReader, Spec, located
@@ -65,7 +68,8 @@ class Model:
         each = (s.chain.segments if isinstance(s, Linked) else [s] for s in self.specs)
         faults = (fault for some in each for fault in some if isinstance(fault, Fault))
         lines = (getattr(fault.plane, "trace", None) for fault in faults)
-        return list({line.tobytes(): line for line in lines if line is not None}.values())
+        others = (line for s in self.specs if isinstance(s, National) for line in s.traces)
+        return list({x.tobytes(): x for x in (*lines, *others) if x is not None}.values())
 
     @property
     def is_exact(self) -> bool:
@@ -141,14 +145,18 @@ class Model:
             return [windows]
         return [(years,) for years in windows]
 
+    def map_passes(self, sources: Sequence[Source], means: Means) -> list[tuple[float, ...]]:
+        is_national = any(on_national_path(sources, self.request, means))
+        return [self.settings["years"]] if is_national else self.passes(sources)
+
     def means(self, uniform: Ground | None, places: float, kernels: str = "") -> Means:
         products = [map_.product for map_ in self.maps]
         rates = [-np.log1p(-p.probability) / p.years for p in products if p.probability]
         kernels, floor_rate = kernels or self.settings["kernels"], min(rates, default=CONTRACT_RATE)
         return Means(self.is_exact, uniform, places, self.threads, kernels, floor_rate)
 
-    def calculator(self, sources: Sequence[Source], means: Means, progress: Progress) -> HazardSum:
-        return HazardSum(sources, self.request, means, progress)
+    def calculator(self, sources: Sequence[Source], means: Means, progress: Progress) -> Hazard:
+        return hazard_of(sources, self.request, means, progress)
 
 
 def _steps(settings: Mapping[str, Any], directional: bool = False) -> Discretisation:
@@ -169,6 +177,16 @@ def read_model(
     settings_are_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
     reader = SourceReader(study.layers, settings["exclusive"])
     entries, found = reader.read_all(progress)
+    switches = Switches.of(settings)
+    if study.is_national:
+        more = NationalReader(study.layers, switches).read_all(progress)
+        entries, found = entries + more[0], found + more[1]
+    elif switches != Switches():
+        names = listed(k for k, a, b in zip(Switches._fields, switches, Switches()) if a != b)
+        message = tr(
+            "{names} act on the national model, which this study lacks. Clear that.", names=names
+        )
+        found.append(Problem(message, tr("Settings")))
     problems += found
     specs = [entry.spec for entry in entries if entry.spec]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
@@ -214,6 +232,7 @@ def read_model(
     raise_if_fatal(problems)
     problems += settings["notes"]
     maps = wishes.maps_of(settings, scales)
+    raise_if_fatal(problems + list(wishes.bedrock_problems(request, maps)))
     files = (*conditions.files, *library.files, *settings["files"])
     return Model(settings, specs, left_out, scales, maps, request, conditions, files, reader.tree)
 

@@ -27,6 +27,7 @@ from ...formats.parameters import (
     yes_or_no,
 )
 from ...formats.site_parameters import site_parameters
+from .national_parameters import NATIONAL_SETTINGS
 
 MODEL = Choice(
     {name: model.title for name, model in MODELS.items()},
@@ -253,6 +254,7 @@ MODEL_SETTINGS = (
         advanced=True,
     ),
     _EXCLUSIVE,
+    *NATIONAL_SETTINGS,
     Parameter(
         "openquake_models",
         tr("OpenQuake models"),

@@ -32,6 +32,11 @@ def _intensity_class(text: str) -> float | None:
     return JMA_CLASSES.get(keyword(name).replace("_", "-"))
 
 
+def _probability_in(text: str) -> float | tuple[float, float]:
+    chance, *years = re.split(r"\s+in\s+", text.removesuffix(" years"), maxsplit=1)
+    return (probability(chance), _POSITIVE(years[0])) if years else probability(chance)
+
+
 @dataclass(frozen=True)
 class Levels:
     """`10, 20` for every measure, or `PGV: 10, 20; PGA: logscale(0.01, 3, 30)`."""
@@ -79,8 +84,8 @@ _RUN = (
     Parameter(
         "probabilities",
         tr("Map the level at"),
-        or_none(Several(probability)),
-        tr("Probabilities of exceedance in each window, or none."),
+        or_none(Several(_probability_in)),
+        tr("Probabilities of exceedance in each window, or in one, as in 3% in 30. Or none."),
         "10%, 2%",
     ),
     Parameter(
@@ -89,6 +94,35 @@ _RUN = (
         Levels(),
         tr("Levels or intensity classes, as in PGV: 50; JMA: 6-lower, class-7. Or none."),
         "JMA: 5-lower, 5-upper, 6-lower, 6-upper",
+    ),
+    Parameter(
+        "by_category",
+        tr("By earthquake type too"),
+        yes_or_no,
+        tr("Every map again for each category of source, and curves_by_type.csv."),
+        "no",
+    ),
+    Parameter(
+        "resume",
+        tr("Resume"),
+        yes_or_no,
+        tr("Keep the tiles of a run that was cancelled or failed, if no input has changed."),
+        "no",
+    ),
+    Parameter(
+        "scheduler",
+        tr("Dask scheduler"),
+        str,
+        tr("Its address, as tcp://host:8786, to compute the map there. Blank: on this computer."),
+        advanced=True,
+    ),
+    Parameter(
+        "bedrock_maps",
+        tr("Map bedrock too"),
+        yes_or_no,
+        tr("Unless the ground is Vs30 400 m/s already, map each level on that as well."),
+        "no",
+        advanced=True,
     ),
     SITES,
     Parameter(

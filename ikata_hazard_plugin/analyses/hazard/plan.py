@@ -14,12 +14,14 @@ from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import site_batches
 from ...engine.hazard.reach import within_reach
-from ...engine.hazard.total import HazardSum, Means
+from ...engine.hazard.total import Means
+from ...engine.hazard.whole import Hazard
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats.regions import Region
+from ...formats.site_conditions import AmplificationTiles
 from ...formats.sites import Sites
 from ...formats.study import Study
 from .. import places
@@ -27,7 +29,9 @@ from ..outputs import Job
 from ..settings import Section
 from ..wording import listed
 from . import cautions, consistency
+from .mapper import Order
 from .model import UNASKED, Model, read_model
+from .wishes import Map
 
 PICTURE = "map.png"
 _AUTO_MARGIN_KM = 40
@@ -46,6 +50,7 @@ class Plan:
     warnings: list[Problem]
     cells: int = 0  # in the region and with site conditions
     sources: list[Source] = field(default_factory=list)
+    tiles: list[Grid] = field(default_factory=list)  # the parts of the grid that have such cells
 
     @property
     def known_sites(self) -> int:
@@ -55,6 +60,29 @@ class Plan:
     def rupture_count(self) -> int:
         """Once, where versions of a source share them."""
         return sum({(s.name, s.ruptures.key): len(s.ruptures) for s in self.sources}.values())
+
+    @cached_property
+    def _tile_set(self) -> set[Grid]:
+        return set(self.tiles)
+
+    def has_cells(self, part: Grid) -> bool:
+        return part in self._tile_set
+
+    @property
+    def categories(self) -> list[str]:
+        """Those that get maps and curves of their own."""
+        wanted = self.model.specs if self.model.settings.get("by_category") else ()
+        return sorted({spec.setting.category or spec.tectonic_type for spec in wanted})
+
+    @property
+    def all_maps(self) -> list[Map]:
+        maps = self.model.maps
+        return [*maps, *(each.of_category(name) for name in self.categories for each in maps)]
+
+    def order(self, means: Means) -> Order:
+        parts = {name: [s for s in self.sources if s.category == name] for name in self.categories}
+        model, passes = self.model, self.model.map_passes(self.sources, means)
+        return Order({"": self.sources} | parts, model.request, means, model.maps, passes)
 
     def ground_of(self, part: Grid) -> Ground:
         """Row by row, with no-data outside the region."""
@@ -72,7 +100,7 @@ class Plan:
     def site_means(self) -> Means:
         return self.model.means(self.shared_ground, self.known_sites)
 
-    def site_calculator(self, of_map: HazardSum | None, progress: Progress) -> HazardSum:
+    def site_calculator(self, of_map: Hazard | None, progress: Progress) -> Hazard:
         """The map's own, unless the sites say more of their ground."""
         says_more = any(self.sites.parameters) or not np.isnan(self.sites.vs30_m_s).all()
         if of_map and not says_more:
@@ -124,6 +152,8 @@ def make_plan(
     model, sites, wanted, problems = recipe.read(study, texts, progress)
     outlines = (spec.outline for spec in model.specs)
     region = places.resolved(wanted, bool(sites), outlines, _AUTO_MARGIN_KM)
+    if region and study.is_national and not isinstance(wanted, Region):
+        region = _national_region(model, region, problems)
     grid = model.settings["mesh"].covering(*region.bounds) if region else None
     try:
         grounds = model.ground_of_sites(sites.lon, sites.lat, sites.vs30_m_s, sites.parameters)
@@ -131,6 +161,7 @@ def make_plan(
         check_outputs(plan)
         _check_places(plan)
         vs30_m_s = np.concatenate([_survey_cells(plan, progress), plan.site_ground.vs30_m_s])
+        check_outputs(plan)  # again, now that the cells are counted
         _check_site_conditions(plan)
         plan.sources = model.sources_of(model.specs_near(*_tile_circles(plan)), progress)
         _check_reach(plan, progress)
@@ -139,10 +170,23 @@ def make_plan(
         raise InputError(problems + error.problems) from None
     vs30_range = np.nanmin(vs30_m_s), np.nanmax(vs30_m_s)
     problems += cautions.model_cautions(model.request, plan.sources, vs30_range)
+    problems += cautions.national_cautions(plan.sources, model.settings["years"])
     problems += cautions.source_cautions(model.specs, plan.sources, model.steps)
     if model.is_exact and not model.settings["exact"]:
         problems.append(warning(tr("So small a truncation needs the exact path, which is slow.")))
     return plan
+
+
+def _national_region(model: Model, around: Region, problems: list[Problem]) -> Region:
+    if isinstance(model.conditions, AmplificationTiles):
+        return Region(model.conditions.bounds)
+    if model.uniform_ground:
+        message = tr(
+            "The map takes in the sea around all the sources. For land alone, give a polygon layer "
+            "as region, or J-SHIS amplification tiles as vs30."
+        )
+        problems.append(warning(message, tr("Region")))
+    return around
 
 
 def _check_places(plan: Plan) -> None:
@@ -166,15 +210,17 @@ def _survey_cells(plan: Plan, progress: Progress) -> list[float]:
     if not plan.grid or not plan.region:
         return []
     if uniform and not plan.region.polygons:
-        plan.cells = plan.grid.size
+        plan.cells, plan.tiles = plan.grid.size, list(plan.grid.tiles())
         return list(uniform.vs30_m_s)
     extremes = []
     progress.begin(tr("Reading the site conditions"), plan.grid.size)
     for part in plan.grid.tiles():
-        vs30_m_s = plan.ground_of(part).vs30_m_s
-        known = vs30_m_s[~np.isnan(vs30_m_s)]
-        plan.cells += len(known)
-        extremes += [known.min(), known.max()] if len(known) else []
+        if plan.region.may_hold(part) and plan.model.conditions.may_cover(part):
+            vs30_m_s = plan.ground_of(part).vs30_m_s
+            if len(known := vs30_m_s[~np.isnan(vs30_m_s)]):
+                plan.cells += len(known)
+                plan.tiles.append(part)
+                extremes += [known.min(), known.max()]
         progress.advance(part.size)
     return extremes
 
@@ -199,7 +245,7 @@ def _check_site_conditions(plan: Plan) -> None:
 
 def _tile_circles(plan: Plan) -> tuple[np.ndarray, float]:
     """Whole tiles, so that which sources a cell meets does not depend on the region."""
-    tiles = {part.whole_tile() for part in plan.grid.tiles()} if plan.grid else set()
+    tiles = {part.whole_tile() for part in plan.tiles}
     tiles |= {
         batch.tile for batch in site_batches(plan.sites.lon, plan.sites.lat, plan.site_ground)
     }

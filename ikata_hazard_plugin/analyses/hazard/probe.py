@@ -14,11 +14,13 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard.exact import is_small
 from ...engine.hazard.places import Batch, site_batches
 from ...engine.hazard.total import Means, routes
+from ...engine.hazard.whole import split_national
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats import results
+from ...formats.mesh_codes import code_at
 from ...formats.site_tables import Curve, write_curves
 from ...formats.sites import Place
 from ...formats.study import read_text_study
@@ -26,7 +28,8 @@ from ..places import cell_centre, sites_of
 from . import consistency
 from .parameters import SECTION
 from .plan import Recipe
-from .site_curves import curves_at
+from .site_curves import curves_at, groups_of
+from .wishes import probabilities_in
 
 _NEIGHBOURHOOD_KM = 100.0  # clicks this near each other share their tables
 
@@ -82,7 +85,8 @@ class FinishedRun:
         name, lon, lat = place[:3]
         if not name:
             lon, lat = cell_centre(self._grid, lon, lat)
-            name = f"{lon:.4f}, {lat:.4f}"
+            code = code_at(lon, lat, self._grid.mesh) if self._grid else ""
+            name = f"{lon:.4f}, {lat:.4f}" + (code and f" ({code})")
         arrays = np.array([[lon], [lat], [place.vs30_m_s]])
         ground, _ = self.model.ground_of_sites(arrays[0], arrays[1], arrays[2], [place.parameters])
         if np.isnan(ground.vs30_m_s[0]):
@@ -95,8 +99,9 @@ class FinishedRun:
     def sources_near(self, spot: Spot, progress: Progress) -> list[Source]:
         """The very same list for as long as the places stay close."""
         model, point = self.model, sphere.unit_vectors(*spot.place[1:])
-        if self._near is None or sphere.distance_km(self._near[0], point) > _NEIGHBOURHOOD_KM:
-            sources = model.sources_of(model.specs_near(point[None], _NEIGHBOURHOOD_KM), progress)
+        radius_km = np.inf if self.study.is_national else _NEIGHBOURHOOD_KM  # its tables serve all
+        if self._near is None or sphere.distance_km(self._near[0], point) > radius_km:
+            sources = model.sources_of(model.specs_near(point[None], radius_km), progress)
             raise_if_fatal(list(consistency.of_sources(model.request, sources)))
             self._near = point, sources
         return self._near[1]
@@ -107,7 +112,8 @@ class FinishedRun:
         """The sources, and what `build` made of them, which serves nearby places again."""
         sources, is_uniform = self.sources_near(spot, progress), spot.means.uniform is not None
         # What is kept watches the progress of the call that made it, and stops with that.
-        exact = routes(sources, self.model.request, spot.means).get(None, ())
+        _, others = split_national(sources, self.model.request, spot.means)
+        exact = routes(others, self.model.request, spot.means).get(None, ())
         is_slow = not all(is_small(source) for _, source in exact)
         kept = self._kept
         if (
@@ -126,7 +132,8 @@ class Probe(FinishedRun):
     def at(self, place: Place, progress: Progress) -> SiteCurves:
         spot = self.spot(place)
         sources, calculator = self.kept(spot, self.model.calculator, progress)
-        curves = list(curves_at(self.model, sources, calculator, spot.place, spot.ground))
+        groups = groups_of(sources, "name")
+        curves = list(curves_at(self.model, sources, calculator, spot.place, spot.ground, groups))
         if not any(curve.annual_rates.any() for curve in curves):
             raise InputError(
                 tr("No source in range reaches even the lowest level here."), spot.place[0]
@@ -155,7 +162,7 @@ class Probe(FinishedRun):
             totals.append(Line(site.name, total.probabilities, colour))
             if by_source and index == chosen:
                 sources = [Line(curve.source, curve.probabilities) for curve in parts]
-        marks, heading = self.model.settings["probabilities"], sites[chosen][0].name
+        marks, heading = probabilities_in(self.model.settings, years), sites[chosen][0].name
         draw_curves(figure, imt, total.unit, years, total.levels, totals, sources, marks, heading)
 
     def export(self, path: Path, plot: Any, sites: Sequence[SiteCurves]) -> None:

@@ -2,73 +2,119 @@
 
 from __future__ import annotations
 
+import hashlib
+import operator
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...engine.ground_motion import intensity
-from ...engine.hazard.total import HazardSum
+from ...engine.hazard.whole import Hazard
+from ...engine.installation import source_hash
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.progress import Progress
 from ...formats import results
+from ...formats.finished_tiles import FinishedTiles
+from ...formats.national.records import fallbacks_in
 from ...formats.parameters import as_text
 from ...formats.site_conditions import AmplificationTiles
+from ...formats.study import Study, to_text
 from ..analysis import Outcome
+from ..outputs import Job
 from ..wording import listed
 from .cautions import recalled
+from .cluster import connected
+from .mapper import Report
 from .maps import write_rasters
 from .parameters import SECTION
 from .plan import Plan
 from .site_curves import write_sites
 
+_FREE_ON_RESUMING = ("resume", "scheduler", "threads", "picture")
 _JSHIS_CREDIT = (
     "Amplification: NIED J-SHIS; Wakamatsu & Matsuoka (2013); Matsuoka & Wakamatsu (2008); "
     "Fujimoto & Midorikawa (2006)"
 )
 
 
+def _basis(plan: Plan, job: Job) -> dict[str, str]:
+    """What the tiles rest on. The study counts by its content, as saving it changes its file."""
+    own = set(map(str, plan.study.files))
+    basis = {Path(path).name: digest for path, digest in job.inputs.items() if path not in own}
+    for layer, features in plan.study.layers.items():
+        text = to_text(Study({layer: [replace(f, id=None) for f in features]}))
+        basis[layer] = hashlib.sha256(text.encode()).hexdigest()
+    settings = {k: text for k, text in plan.texts.items() if k not in _FREE_ON_RESUMING}
+    return basis | settings | {"Ikata Hazard": source_hash()}
+
+
 def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
-    model, job, calculators = plan.model, plan.job("run", SECTION), []
+    settings, job, calculators = plan.model.settings, plan.job("run", SECTION), dict[str, Hazard]()
+    tiles, order = (
+        FinishedTiles(folder, _basis(plan, job), settings["resume"]),
+        plan.order(plan.map_means),
+    )
+    remote, used = Report(), list[Hazard]()
     with results.drafting(folder) as draft:
         progress.begin(tr("Tabulating ground motion"))
-        if plan.grid:
-            calculators.append(model.calculator(plan.sources, plan.map_means, progress))
-            write_rasters(plan, job, plan.grid, calculators[-1], draft, progress)
+        if plan.grid and settings["scheduler"]:
+            with connected(settings["scheduler"], order, progress) as cluster:
+                job.threads = max(2 * cluster.threads, 4)  # they wait, and keep the workers fed
+                write_rasters(plan, job, cluster.values, tiles, draft, progress)
+                remote = cluster.report
+        elif plan.grid:
+            calculators = order.calculators(progress)
+            write_rasters(plan, job, partial(order.values, calculators), tiles, draft, progress)
+            used += calculators.values()
         if plan.sites:
-            calculators.append(plan.site_calculator(next(iter(calculators), None), progress))
-            write_sites(plan, calculators[-1], draft, progress)
-        return job.publish(draft, folder, account(plan, calculators), progress)
+            used.append(plan.site_calculator(calculators.get(""), progress))
+            write_sites(plan, used[-1], draft, progress)
+        if tiles.reused:
+            job.findings.append(
+                tr("Resumed with {count:,} finished tiles.", count=len(tiles.reused))
+            )
+        elif settings["resume"]:
+            plan.warnings.append(
+                warning(tr("There was nothing to resume, so it was all computed."))
+            )
+        outcome = job.publish(draft, folder, account(plan, used, remote), progress)
+    tiles.discard()
+    return outcome
 
 
-def _warnings_of(calculators: Sequence[HazardSum]) -> Iterator[Problem]:
-    for failure in {c.backend.failure for c in calculators if c.backend and c.backend.failure}:
+def _warnings_of(report: Report) -> Iterator[Problem]:
+    for failure in set(report.failures):
         message = tr(
             "numba could not be used, so the run was slower; the results are as good. ({reason})",
             reason=failure.splitlines()[0],
         )
         yield warning(message)
-    if names := [name for calculator in calculators for name in calculator.beyond_contract]:
+    if report.beyond_contract:
         message = tr(
             "For so high a rate and this truncation, the fast path may err by over 2 % at the very "
             "end of the curves of {names}. Use the exact path there.",
-            names=listed(names),
+            names=listed(report.beyond_contract),
         )
         yield warning(message)
 
 
-def account(plan: Plan, calculators: Sequence[HazardSum]) -> dict[str, Any]:
+def account(
+    plan: Plan, calculators: Sequence[Hazard], remote: Report | None = None
+) -> dict[str, Any]:
     """What the manifest says of a run. Adds what the calculators have to say to its warnings."""
-    plan.warnings += _warnings_of(calculators)
+    report = Report(*map(operator.add, remote or Report(), Report.of(calculators)))
+    plan.warnings += _warnings_of(report)
     model, request = plan.model, plan.model.request
-    backend = next((each.backend for each in calculators if each.backend), None)
     lists = {(name, ""): branches for name, branches in request.models.items()}
     converted = {c.model_set for c in request.channels if c.imt != model.scales[c.measure].imt}
     relations = {model_set: request.relation(model_set) for model_set in converted}
     return {
-        "path": "fast" if backend else "exact",
-        "kernels": backend.name if backend else "numpy",
-        "on_exact_path": sorted({name for c in calculators if backend for name in c.exact_names}),
+        "path": "fast" if report.kernels else "exact",
+        "kernels": (*report.kernels, "numpy")[0],
+        "on_exact_path": sorted(set(report.exact_names)) if report.kernels else [],
         "models": [
             {"role": " @ ".join(filter(None, key)), "name": gmm.name, "weight": weight}
             | {name: getattr(gmm, name) for name in ("citation", "component", "standing")}
@@ -78,8 +124,9 @@ def account(plan: Plan, calculators: Sequence[HazardSum]) -> dict[str, Any]:
         ],
         "intensity_relations": {k: intensity.CITATIONS[v] for k, v in sorted(relations.items())},
         "scaling_laws": sorted({s.scaling_law.citation for s in model.specs if s.scaling_law}),
-        "recalled": list(recalled(request, model.specs)),
-        "credits": [_JSHIS_CREDIT] if isinstance(model.conditions, AmplificationTiles) else [],
+        "recalled": [*recalled(request, model.specs), *fallbacks_in(plan.study.layers)],
+        "credits": [_JSHIS_CREDIT] * isinstance(model.conditions, AmplificationTiles)
+        + ["Source model: NIED J-SHIS"] * plan.study.is_national,
         "left_out": [
             {"name": entry.name, "note": as_text(entry.feature.values.get("note"))}
             for entry in model.left_out

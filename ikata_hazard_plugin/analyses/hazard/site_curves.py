@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +13,20 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard import curves
 from ...engine.hazard.places import Batch, site_batches
 from ...engine.hazard.terms import mean_curves
-from ...engine.hazard.total import HazardSum
+from ...engine.hazard.whole import Hazard
 from ...engine.messages import tr
 from ...engine.progress import Progress, for_each
-from ...engine.sources.ruptures import Source, members_by_name
+from ...engine.sources.ruptures import Source
 from ...formats import site_tables
 from ...formats.site_tables import Curve
 from ..outputs import off_curve_warnings
-from .maps import map_values, raster_of
+from .mapper import factor
+from .maps import raster_of
 from .model import Model
 from .plan import Plan
 
 
-def write_sites(plan: Plan, calculator: HazardSum, folder: Path, progress: Progress) -> None:
+def write_sites(plan: Plan, calculator: Hazard, folder: Path, progress: Progress) -> None:
     model, sites, request = plan.model, plan.sites, plan.model.request
     windows, passes = model.settings["years"], model.passes(plan.sources)
     with_curves = model.settings["curves"]
@@ -33,7 +36,7 @@ def write_sites(plan: Plan, calculator: HazardSum, folder: Path, progress: Progr
 
     def compute(batch: Batch) -> None:
         if not with_curves:
-            values[batch.index] = map_values(plan, calculator, batch).T
+            values[batch.index] = plan.order(plan.site_means).values({"": calculator}, batch).T
             return
         for served in passes:
             rates = calculator.rates(batch, served[0])
@@ -43,7 +46,7 @@ def write_sites(plan: Plan, calculator: HazardSum, folder: Path, progress: Progr
                 for column, map_ in enumerate(model.maps):
                     if map_.product.years == years:
                         value = curves.map_value(request, mean, map_.product)
-                        values[batch.index, column] = value * map_.per_engine_unit
+                        values[batch.index, column] = value * factor(request, map_, batch.ground)
 
     if with_curves or model.maps:
         progress.begin(tr("Computing the sites"), plan.known_sites * len(passes))
@@ -71,33 +74,46 @@ def write_sites(plan: Plan, calculator: HazardSum, folder: Path, progress: Progr
             for years, rates in zip(windows, of_scale)
         )
         site_tables.write_curves(folder / site_tables.CURVES, totals, progress)
-    if model.settings["by_source"]:
-        count = len(sites) * len(windows) * len(model.scales) * (len(plan.sources) + 1)
+    breakdowns = {"by_source": (site_tables.CURVES_BY_SOURCE, "source")}
+    breakdowns["by_category"] = site_tables.CURVES_BY_TYPE, "type"
+    for file, column_name in (each for key, each in breakdowns.items() if model.settings[key]):
+        groups = groups_of(plan.sources, "name" if column_name == "source" else "category")
+        count = len(sites) * len(windows) * len(model.scales) * (len(groups) + 1)
         progress.begin(tr("Computing curves by source"), count)
         parts = (
             curve
             for index, place in enumerate(places())
             if not np.isnan(plan.site_ground.vs30_m_s[index])
             for curve in curves_at(
-                model, plan.sources, calculator, place, plan.site_ground[index : index + 1]
+                model, plan.sources, calculator, place, plan.site_ground[index : index + 1], groups
             )
         )
-        site_tables.write_curves(folder / site_tables.CURVES_BY_SOURCE, parts, progress, "source")
+        site_tables.write_curves(folder / file, parts, progress, column_name)
+
+
+def groups_of(sources: Sequence[Source], key: str) -> dict[str, list[int]]:
+    groups = defaultdict(list)
+    for index, source in enumerate(sources):
+        groups[attrgetter(key)(source)].append(index)
+    return groups
 
 
 def curves_at(
     model: Model,
     sources: Sequence[Source],
-    calculator: HazardSum,
+    calculator: Hazard,
     place: tuple[str, float, float],
     ground: Ground,
+    groups: Mapping[str, Sequence[int]],
 ) -> Iterator[Curve]:
-    """The total, and the curve of each fault or zone that adds anything, as if it were alone."""
-    members = {"": list(range(len(sources)))} | members_by_name(sources)
+    """The total, and the curve of each group that adds anything, as if it were alone."""
+    members = {"": range(len(sources)), **groups}
     for served in model.passes(sources):
         terms = calculator.terms_at(*place[1:], ground, served[0])
         for years in served:
             for name, some in members.items():
+                if name and not any(terms[k].rates.any() for k in some):
+                    continue
                 mean = mean_curves(model.request, [terms[k] for k in some], years)
                 for scale, row in zip(model.scales, mean):
                     if row.any() or not name:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ import numpy as np
 from ...engine.ground_motion import MODELS, measures
 from ...engine.ground_motion.intensity import HIGHEST_INTENSITY, JMA_CLASSES
 from ...engine.hazard.request import Measure, Product, Request, model_imt
+from ...engine.hazard.soil import is_linear
 from ...engine.messages import tr
 from ...engine.occurrence.branches import Nodes
 from ...engine.problems import Problem, warning
 from ...engine.sources.ruptures import TECTONIC_TYPES
+from ...formats.parameters import as_text
 from .library import Library
 
+BEDROCK_VS30_M_S = 400.0
 _COARSE_STEP = 0.5  # in ln(level) or intensity; map values then err by several per cent
 
 
@@ -61,6 +65,11 @@ class Map:
     scale: Scale
     name: str  # of the file, and of the column in site_values.csv
     title: str
+    on_bedrock: bool = False
+
+    def of_category(self, category: str) -> Map:
+        stem = re.sub(r"\W+", "_", category).strip("_")
+        return replace(self, name=f"{self.name}_{stem}", title=f"{self.title}: {category}")
 
     @property
     def is_level(self) -> bool:
@@ -126,17 +135,27 @@ def request_of(
     )
 
 
+def probabilities_in(settings: Mapping[str, Any], years: float) -> list[float]:
+    """One that names a window is for that alone."""
+    each = ((p, years) if isinstance(p, float) else p for p in settings["probabilities"])
+    return list(dict.fromkeys(probability for probability, window in each if window == years))
+
+
 def maps_of(settings: dict[str, Any], scales: list[Scale]) -> list[Map]:
-    maps = []
+    maps = list[Map]()
+    has_bedrock = settings.get("bedrock_maps") and settings["vs30"] != BEDROCK_VS30_M_S
     for years in settings["years"]:
         for index, scale in enumerate(scales):
-            for probability in settings["probabilities"]:
+            for probability in probabilities_in(settings, years):
                 percent = f"{100 * probability:.10g}"
                 title = tr(
                     "{what}, {p} % in {years:g} years", what=scale.title, p=percent, years=years
                 )
                 name = f"{scale.stem}_level_{percent}pct_{years:g}y"
                 maps.append(Map(Product(index, years, probability), scale, name, title))
+                if has_bedrock and scale.imt != "JMA":
+                    name, title = name.replace("_", "_bedrock_", 1), tr("Bedrock {map}", map=title)
+                    maps.append(replace(maps[-1], name=name, title=title, on_bedrock=True))
             for level, name, event in scale.events():
                 title = tr("Probability of {event} in {years:g} years", event=event, years=years)
                 maps.append(
@@ -160,6 +179,10 @@ def scenario_maps(percentiles: Sequence[float], scales: list[Scale], fault: str)
 
 
 def problems_of(settings: dict[str, Any], scales: list[Scale]) -> Iterator[Problem]:
+    named = {p[1] for p in settings["probabilities"] if not isinstance(p, float)}
+    if idle := sorted(named - {*settings["years"]}):
+        message = tr("The probabilities in {years} years are not mapped. Add that to years.")
+        yield warning(message.format(years=as_text(idle)))
     for scale in scales:
         highest = max(scale.levels + scale.map_levels)
         if scale.imt == "JMA" and highest > HIGHEST_INTENSITY:
@@ -216,3 +239,15 @@ def gaps(request: Request) -> Iterator[Problem]:
                     able=", ".join(able) or tr("there is none"),
                 )
             )
+
+
+def bedrock_problems(request: Request, maps: Sequence[Map]) -> Iterator[Problem]:
+    for measure in {map_.product.measure for map_ in maps if map_.on_bedrock}:
+        models = [channel.model for channel in request.channels if channel.measure == measure]
+        is_one = len({model.name for model in models}) == 1
+        if not (is_one and is_linear(models)) or models[0].reads_any_ground:
+            message = tr(
+                "bedrock_maps need one model with a linear site term for {imt}. Turn them off, "
+                "and run again with vs30 400."
+            )
+            yield Problem(message.format(imt=request.measures[measure].imt), tr("Settings"))

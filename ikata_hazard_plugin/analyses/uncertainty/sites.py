@@ -14,7 +14,7 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard import curves
 from ...engine.hazard.spread import Effect, Fractiles, SiteTree, without_chance
 from ...engine.hazard.terms import Term, mean_curves
-from ...engine.hazard.total import HazardSum
+from ...engine.hazard.whole import Hazard
 from ...engine.messages import tr
 from ...engine.problems import InputError
 from ...engine.progress import Progress
@@ -101,7 +101,7 @@ def _variance(model: Model, tree: SiteTree, measure: int, mean: np.ndarray) -> V
 def spread_at(
     model: Model,
     sources: Sequence[Source],
-    calculator: HazardSum,
+    calculator: Hazard,
     place: tuple[str, float, float],
     ground: Ground,
     progress: Progress,

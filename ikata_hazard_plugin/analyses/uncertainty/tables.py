@@ -18,7 +18,7 @@ from .sites import SiteSpread, levels_at, statistics
 FILES = {
     "fractiles": site_tables.CURVES,
     "errors": "fractile_errors.csv",
-    "types": "curves_by_type.csv",
+    "types": site_tables.CURVES_BY_TYPE,
     "spectra": "spectra.csv",
     "variance": "variance.csv",
     "tornado": "tornado.csv",

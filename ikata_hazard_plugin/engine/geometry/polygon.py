@@ -16,14 +16,14 @@ def grid_inside(rings: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> np
     """Which nodes of a flat grid are inside: shape (y, x)."""
     x0, y0 = np.vstack([ring[:-1] for ring in rings]).T
     x1, y1 = np.vstack([ring[1:] for ring in rings]).T
-    near = (np.maximum(y0, y1) >= y.min()) & (np.minimum(y0, y1) <= y.max())
-    x0, y0, x1, y1 = x0[near], y0[near], x1[near], y1[near]
-    inside = np.zeros((len(y), len(x)), bool)
-    for row, level in enumerate(y):
-        cut = (y0 <= level) != (y1 <= level)
-        crossings = x0[cut] + (level - y0[cut]) * (x1[cut] - x0[cut]) / (y1[cut] - y0[cut])
-        inside[row] = np.searchsorted(np.sort(crossings), x, side="right") % 2
-    return inside
+    # Each edge crosses the rows from its lower end up to its upper one. Both axes must rise.
+    first, last = (np.searchsorted(y, end(y0, y1)) for end in (np.minimum, np.maximum))
+    edge = np.repeat(np.arange(len(x0)), last - first)
+    row = np.arange(len(edge)) + (last - np.cumsum(last - first))[edge]
+    crossings = x0[edge] + (y[row] - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
+    flips = np.zeros((len(y), len(x) + 1), bool)
+    np.logical_xor.at(flips, (row, np.searchsorted(x, crossings)), True)
+    return np.logical_xor.accumulate(flips[:, :-1], axis=1)
 
 
 def points_inside(rings: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> np.ndarray:

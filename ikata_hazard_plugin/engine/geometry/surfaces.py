@@ -196,18 +196,22 @@ def _plane_coordinates(planes: np.ndarray, x: np.ndarray, y: np.ndarray) -> list
     return [planes[:, k] * x + planes[:, k + 1] * y + planes[:, k + 2] for k in (0, 3, 6)]
 
 
+def squared_km2(planes: np.ndarray, bounds: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """To patches, whose coefficients and bounds lie along the first axis."""
+    u, v, height = (planes[k] * x + planes[k + 1] * y + planes[k + 2] for k in (0, 3, 6))
+    skew, (u0, u1, v0, v1) = planes[9], bounds
+    # On a parallelogram, three alternating clamps reach the nearest point exactly.
+    du = np.minimum(np.maximum(u, u0), u1) - u
+    dv = np.minimum(np.maximum(v - skew * du, v0), v1) - v
+    du = np.minimum(np.maximum(u - skew * dv, u0), u1) - u
+    return du * (du + 2 * skew * dv) + dv * dv + height * height
+
+
 def rrup_km(
     planes: np.ndarray, bounds: np.ndarray, first_patch: np.ndarray, x: np.ndarray, y: np.ndarray
 ) -> np.ndarray:
     """Shortest distance. `planes` holds the plane coefficients of each patch."""
-    u, v, height = _plane_coordinates(planes, x, y)
-    skew = planes[:, 9]
-    u0, u1, v0, v1 = bounds.T
-    # On a parallelogram, three alternating clamps reach the nearest point exactly.
-    du = np.clip(u, u0, u1) - u
-    dv = np.clip(v - skew * du, v0, v1) - v
-    du = np.clip(u - skew * dv, u0, u1) - u
-    squared = du * du + dv * dv + 2 * skew * du * dv + height * height
+    squared = squared_km2(planes.T, bounds.T, x[:, None], y[:, None])
     return np.sqrt(np.maximum(np.minimum.reduceat(squared, first_patch[:-1], axis=1), 0))
 
 

@@ -14,6 +14,7 @@ from .data_files import rows_of
 
 PACIFIC, PHILIPPINE = "pacific", "philippine"
 KYUSHU = "philippine_kyushu"  # the Philippine Sea slab under Kyushu and the Nansei islands
+SHIKOKU = "philippine_elsewhere"  # the rest of it, where the national map adds no anomaly
 
 
 @cache

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .data_files import rows_of
-from .japan import Position
+from .japan import SHIKOKU, Position
 from .measures import period_s
 
 LN10 = math.log(10)
@@ -55,11 +55,16 @@ class Scenario:
     more: Mapping[str, np.ndarray] = field(default_factory=dict)  # what the model `needs`
     plate: str = ""  # see `japan`
     ground: Ground = field(default_factory=lambda: Ground(np.full(1, np.nan)))
+    scatter_type: str = ""  # for the national map's sigma; blank: the tectonic type
 
     @property
     def three_way_type(self) -> str:
         """For models that have no equation for the mantle of the overriding plate."""
         return "crustal" if self.tectonic_type == "mantle" else self.tectonic_type
+
+    @property
+    def scatters_as_crustal(self) -> bool:
+        return (self.scatter_type or self.tectonic_type) in ("crustal", "mantle")
 
 
 @dataclass(frozen=True)
@@ -131,7 +136,7 @@ class GroundMotionModel(ABC):
         return self._interpolated(imt, lambda row: self._anomaly_slope(row, plate, position))
 
     def anomaly_km(self, tectonic_type: str, plate: str, depth_km: np.ndarray) -> np.ndarray:
-        return np.maximum(depth_km - 30, 0) * bool(plate and self.has_anomaly)
+        return np.maximum(depth_km - 30, 0) * (self.has_anomaly and plate not in ("", SHIKOKU))
 
     def refusal(self, tectonic_type: str, extremes: Mapping[str, tuple[float, float]]) -> str:
         """Why it cannot serve such earthquakes at all. Most models can, with a warning."""

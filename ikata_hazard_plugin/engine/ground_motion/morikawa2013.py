@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..messages import tr
-from .japan import KYUSHU, PACIFIC, PHILIPPINE, Position
+from .japan import KYUSHU, PACIFIC, PHILIPPINE, SHIKOKU, Position
 from .measures import G_CM_S2
 from .model import LN10, Ground, GroundMotionModel, Scenario, coefficients, mean_and_sigma
 from .si1999 import national_sigma_lg
@@ -36,7 +36,7 @@ class Morikawa2013(GroundMotionModel):
         y = y - np.log10(x + c["d"] * 10 ** (0.5 * mw))
         if imt not in ("JMA", "PGV"):
             y = y - np.log10(G_CM_S2)
-        corrected = (PHILIPPINE,) if self.national else (PHILIPPINE, KYUSHU)
+        corrected = (PHILIPPINE, SHIKOKU) if self.national else (PHILIPPINE, SHIKOKU, KYUSHU)
         if scenario.tectonic_type == "slab" and scenario.plate in corrected:
             y = y + c["PH"] * (scenario.depth_km < 80)
         sigma = national_sigma_lg(scenario) if self.national else c["sigma"]

@@ -29,7 +29,7 @@ def _lg_median(imt: str, distance: str, scenario: Scenario, mw_cap: float) -> np
 
 def national_sigma_lg(scenario: Scenario) -> np.ndarray:
     """The national map's scatter: by distance for crustal events, otherwise by amplitude."""
-    if scenario.three_way_type == "crustal":
+    if scenario.scatters_as_crustal:
         return 0.23 - 0.03 * np.log(np.clip(scenario.distance_km, 20, 30) / 20) / np.log(1.5)
     pgv_cm_s = 10 ** _lg_median("PGV", "rrup", scenario, _NATIONAL_MW_CAP)
     return 0.20 - 0.05 * (np.clip(pgv_cm_s, 25, 50) - 25) / 25
@@ -53,7 +53,7 @@ class Si1999(GroundMotionModel):
         sigma_lg: np.ndarray | float
         if not self.national:
             sigma_lg = coefficients("si1999.csv", self.distance)[imt]["sigma_paper"]
-        elif imt == "PGA" and scenario.three_way_type != "crustal":
+        elif imt == "PGA" and not scenario.scatters_as_crustal:
             sigma_lg = 0.20
         else:
             sigma_lg = national_sigma_lg(scenario)

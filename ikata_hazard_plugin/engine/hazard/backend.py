@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import hashlib
 import importlib.util
 import os
 import threading
 import time
 import types
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
+from ..installation import source_hash
 from ..messages import tr
 from ..progress import Progress
 from . import lattice
@@ -18,56 +19,75 @@ from . import lattice
 
 class Backend(NamedTuple):
     name: str
-    walk: Callable[..., None]
+    walk: Any  # or, for the national path, the module of its kernels
     failure: str = ""  # why numba is not used although it was wanted
 
 
 NUMPY = Backend("numpy", lattice.walk)
 
 _LOADING_S = 3.0  # longer than reading the cache ever takes
-_lock = threading.Lock()
-_loader: threading.Thread | None = None
-_loaded: list[Backend] = []
+_lock, _compiling = threading.Lock(), threading.Lock()
+_loaders: dict[Any, threading.Thread] = {}  # by what they are to replace
+_loaded: dict[Any, Backend] = {}
 
 
 def numba_is_installed() -> bool:
     return importlib.util.find_spec("numba") is not None
 
 
-def start_loading(arguments: tuple[Any, ...]) -> threading.Thread:
-    """`arguments` are typical ones for the walk; they fix the types to compile it for."""
-    global _loader
+def _start(fallback: Backend, build: Callable[[], Any]) -> threading.Thread:
+    def work() -> None:
+        try:
+            with _compiling:
+                _loaded[fallback] = Backend("numba", build())
+        except Exception as error:  # absent, too old or broken: the results must not depend on it
+            _loaded[fallback] = fallback._replace(failure=f"{type(error).__name__}: {error}")
+
     with _lock:
-        if _loader is None:
+        if fallback not in _loaders:
             # A thread of its own, because a compiler cannot be cancelled but waiting for it can.
-            _loader = threading.Thread(target=_load_numba, args=(arguments,), daemon=True)
-            _loader.start()
-        return _loader
+            _loaders[fallback] = threading.Thread(target=work, daemon=True)
+            _loaders[fallback].start()
+        return _loaders[fallback]
 
 
-def load(arguments: tuple[Any, ...], progress: Progress) -> Backend:
-    loader, started = start_loading(arguments), time.monotonic()
+def _wait(loader: threading.Thread, progress: Progress) -> None:
+    started = time.monotonic()
     while loader.is_alive():
         loader.join(0.05)
         progress.check()
         if time.monotonic() - started > _LOADING_S:
             progress.begin(tr("Compiling the kernels, on the first run only"))
-    return _loaded[0]
 
 
-def _load_numba(arguments: tuple[Any, ...]) -> None:
-    try:
-        _loaded.append(Backend("numba", _compile(arguments)))
-    except Exception as error:  # absent, too old or broken: the results must not depend on it
-        _loaded.append(NUMPY._replace(failure=f"{type(error).__name__}: {error}"))
+def start_loading(arguments: tuple[Any, ...]) -> threading.Thread:
+    """`arguments` are typical ones for the walk; they fix the types to compile it for."""
+    return _start(NUMPY, lambda: _compile(arguments))
+
+
+def load(arguments: tuple[Any, ...], progress: Progress) -> Backend:
+    _wait(start_loading(arguments), progress)
+    return _loaded[NUMPY]
+
+
+def load_national(
+    fallback: Backend, exercise: Callable[[Any], None], progress: Progress
+) -> Backend:
+    def build() -> Any:
+        from .national import kernels_numba
+
+        _keep_on_disk(*kernels_numba.CACHED)
+        exercise(kernels_numba)
+        return kernels_numba
+
+    _wait(_start(fallback, build), progress)
+    return _loaded[fallback]
 
 
 def _cache_folder() -> Path:
     """Named by the source, as numba notices changes only in the file of the function it caches."""
-    engine = Path(__file__).parents[1]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(engine.rglob("*.py"))))
     home = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
-    return Path(home or Path.home() / ".cache") / "ikata-hazard" / digest.hexdigest()[:12]
+    return Path(home or Path.home() / ".cache") / "ikata-hazard" / source_hash("engine")
 
 
 def _compile(arguments: tuple[Any, ...]) -> Callable[..., None]:
@@ -83,14 +103,19 @@ def _compile(arguments: tuple[Any, ...]) -> Callable[..., None]:
         names[copy.__name__] = numba.njit(
             copy, nogil=True, error_model="numpy", no_cpython_wrapper=inner
         )
-    walk = names["walk"]
+    _keep_on_disk(walk := names["walk"])
+    walk.compile(tuple(numba.typeof(argument) for argument in arguments))
+    return walk
+
+
+def _keep_on_disk(*functions: Any) -> None:
+    import numba
+
     # The setting is global, and other plugins may use numba too.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
-        walk.enable_caching()
-    except RuntimeError:
-        walk.recompile()  # nowhere to write: compile in every process
+        for function in functions:
+            with suppress(RuntimeError):  # nowhere to write: compile in every process
+                function.enable_caching()
     finally:
         numba.config.CACHE_DIR = theirs
-    walk.compile(tuple(numba.typeof(argument) for argument in arguments))
-    return walk

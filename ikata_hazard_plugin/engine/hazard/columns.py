@@ -101,29 +101,35 @@ class Columns:
         return np.column_stack(terms) / self.step
 
     def readout(self, products: Sequence[Product]) -> Readout:
-        request, channels = self.request, self.request.channels
-        groups = [(channel.measure, channel.model_set) for channel in channels]
-        axis = np.zeros((len(request.measures), request.most_levels))
-        for row, measure in zip(axis, request.measures):
-            row[: len(measure.levels)] = measures.axis(measure.imt, np.array(measure.levels))
-        levels = [
-            0 if p.level is None else request.measures[p.measure].levels.index(p.level)
-            for p in products
-        ]
-        return Readout(
-            self.channel_layer,
-            self.position,
-            np.array([channel.weight for channel in channels], float),
-            np.array([a != b for a, b in zip(groups, [*groups[1:], None])]),
-            np.searchsorted([channel.measure for channel in channels], range(len(axis) + 1)),
-            np.array([len(measure.curve_levels) for measure in request.measures]),
-            axis,
-            np.array([measure.imt != "JMA" for measure in request.measures]),
-            np.array([product.measure for product in products], int),
-            np.array([product.years for product in products], float),
-            np.array([product.probability or 0 for product in products], float),
-            np.array(levels, int),
-        )
+        return readout_of(self.request, self.channel_layer, self.position, products)
+
+
+def readout_of(
+    request: Request, channel_layer: np.ndarray, position: np.ndarray, products: Sequence[Product]
+) -> Readout:
+    channels = request.channels
+    groups = [(channel.measure, channel.model_set) for channel in channels]
+    axis = np.zeros((len(request.measures), request.most_levels))
+    for row, measure in zip(axis, request.measures):
+        row[: len(measure.levels)] = measures.axis(measure.imt, np.array(measure.levels))
+    levels = [
+        0 if p.level is None else request.measures[p.measure].levels.index(p.level)
+        for p in products
+    ]
+    return Readout(
+        channel_layer,
+        position,
+        np.array([channel.weight for channel in channels], float),
+        np.array([a != b for a, b in zip(groups, [*groups[1:], None])]),
+        np.searchsorted([channel.measure for channel in channels], range(len(axis) + 1)),
+        np.array([len(measure.curve_levels) for measure in request.measures]),
+        axis,
+        np.array([measure.imt != "JMA" for measure in request.measures]),
+        np.array([product.measure for product in products], int),
+        np.array([product.years for product in products], float),
+        np.array([product.probability or 0 for product in products], float),
+        np.array(levels, int),
+    )
 
 
 def _ladder(channel: Channel, step: float, anomaly: np.ndarray) -> np.ndarray:

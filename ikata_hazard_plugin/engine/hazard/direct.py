@@ -40,6 +40,12 @@ class Direct(NamedTuple):
     predictions: np.ndarray  # (ruptures, 3, places): mean, 1 / sigma, weight within the cut-off
 
 
+_NONE = np.zeros(1, int)
+NO_DIRECT = Direct(
+    3.0, 0.0, np.zeros((0, 0)), _NONE, _NONE, pack_rules([], 1), np.zeros((0, 3, 0), np.float32)
+)
+
+
 def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
     """The most frequent of those that would need finer tables, as many as there is room for."""
     needed = [fineness(source, request.truncation) for source in sources]

@@ -14,7 +14,8 @@ from . import curves
 from .disaggregation import shares_of
 from .places import Batch
 from .request import Product, Request
-from .total import HazardSum, Means
+from .total import Means
+from .whole import hazard_of
 
 
 class Dominance:
@@ -27,10 +28,10 @@ class Dominance:
         groups = [[sources[k] for k in some] for some in members_by_name(sources).values()]
         self.names = [group[0].name for group in groups]
         self._sums = progress.counted(
-            HazardSum(g, request, means, progress.quiet()) for g in groups
+            hazard_of(g, request, means, progress.quiet()) for g in groups
         )
         self._circles = list(map(self._circle, groups))
-        self.total = HazardSum(sources, request, means, progress.quiet())
+        self.total = hazard_of(sources, request, means, progress.quiet())
 
     def _circle(self, sources: Sequence[Source]) -> tuple[np.ndarray, float]:
         anchors = np.vstack([source.ruptures.anchor_frames[:, 2] for source in sources])

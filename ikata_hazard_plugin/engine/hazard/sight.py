@@ -10,7 +10,7 @@ import numpy as np
 from ..geometry import sphere
 from ..ground_motion.japan import Position
 from ..ground_motion.model import Ground, GroundMotionModel, Scenario
-from ..sources.ruptures import DISTANCES, Ruptures, Source
+from ..sources.ruptures import Ruptures, Source
 from .request import Request
 
 EPICENTRE = ("hypo_lon", "hypo_lat")
@@ -35,13 +35,11 @@ class Sight:
 
     def value(self, name: str) -> np.ndarray:
         if name not in self.known:
-            if name in DISTANCES:
-                self.known[name] = self.ruptures.distances_km(name, self.x_km, self.y_km)
-            elif name in EPICENTRE:
+            if name in EPICENTRE:
                 degrees = sphere.lon_lat(self.ruptures.epicentres(self.anchors))
                 self.known[name] = degrees[..., EPICENTRE.index(name)]
             else:
-                self.known[name] = getattr(self.ruptures, name)
+                self.known[name] = self.ruptures.seen(name, self.x_km, self.y_km, self.anchors)
         return self.known[name]
 
     def is_within_cutoff(self, request: Request) -> np.ndarray:
@@ -55,10 +53,9 @@ class Sight:
         r, plate = self.ruptures, self.source.setting.plate
         if self._last[0] != (model.name, imt):  # a model's scaled branches come one after another
             more = {name: self.value(name) for name in model.needs(plate)}
-            earthquakes = self.source.tectonic_type, r.mw, r.depth_km, r.rake
-            scenario = Scenario(
-                *earthquakes, self.value(model.distance), more, plate, ground[:, None]
-            )
+            earthquakes = self.source.tectonic_type, r.mw, self.value("depth_km"), r.rake
+            rest = more, plate, ground[:, None], self.source.scatter_type
+            scenario = Scenario(*earthquakes, self.value(model.distance), *rest)
             self._last = (model.name, imt), model.predict(imt, scenario)
         return model.scaled(imt, self._last[1])
 
@@ -69,7 +66,7 @@ class Sight:
         source, prediction = self.source, self.unshifted(model, imt, ground)
         prediction[0] += model.site_term(imt, ground)[:, None]
         plate = source.setting.plate
-        below_km = model.anomaly_km(source.tectonic_type, plate, self.ruptures.depth_km)
+        below_km = model.anomaly_km(source.tectonic_type, plate, self.value("depth_km"))
         if below_km.any():
             prediction[0] += model.anomaly_slope(imt, plate, position)[:, None] * below_km
         return prediction

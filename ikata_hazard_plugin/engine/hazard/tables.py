@@ -69,7 +69,7 @@ def _kinds(ruptures: Ruptures, needs: list[str]) -> tuple[np.ndarray, np.ndarray
 def can_tabulate(source: Source, request: Request, places: float) -> bool:
     """Whether tables can express its ground motion, and pay for themselves at so many places."""
     ruptures, needs = source.ruptures, _needs(source, request.models_of(source))
-    if source.is_linked or not set(EPICENTRE).isdisjoint(needs):
+    if source.is_linked or type(ruptures) is not Ruptures or not set(EPICENTRE).isdisjoint(needs):
         return False
     columns = len(request.channels_of(source)) * request.most_levels
     reads_distances = not set(DISTANCES).isdisjoint(needs)
@@ -109,7 +109,7 @@ class Tables:
         kinds, kind = _kinds(ruptures, needs)
         distance_km = (step * np.arange(math.sqrt(reach_km) / step + 2)) ** 2
         mw, depth_km, rake, *more = kinds.T[..., None]
-        rest = dict(zip(needs, more)), source.setting.plate, self._ground
+        rest = dict(zip(needs, more)), source.setting.plate, self._ground, source.scatter_type
         scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km, *rest)
         predictions = np.stack(
             [c.model.scaled(c.imt, c.model.predict(c.imt, scenario)) for c, _, _ in parts]

@@ -213,7 +213,7 @@ class _Sum:
         calculator = self._parts[0].calculator
         if self._is_plain and not isinstance(calculator, SoilHazard):
             return calculator.maps(batch, years, products)
-        return _maps(self._request, self.rates, batch, years, products)
+        return maps_by_rates(self._request, self.rates, batch, years, products)
 
 
 def _pieces(request: Request, batch: Batch) -> Iterator[Batch]:
@@ -228,7 +228,7 @@ def _pieces(request: Request, batch: Batch) -> Iterator[Batch]:
     )
 
 
-def _maps(
+def maps_by_rates(
     request: Request,
     rates: Callable[[Batch, float], np.ndarray],
     batch: Batch,
@@ -323,7 +323,9 @@ class HazardSum:
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         if not self._is_corrected:
             return self._own().maps(batch, years, products)
-        return _maps(self._request, self._rates_within(batch, years), batch, years, products)
+        return maps_by_rates(
+            self._request, self._rates_within(batch, years), batch, years, products
+        )
 
     def terms_at(self, lon: float, lat: float, ground: Ground, years: float) -> list[Term]:
         """One for each source."""

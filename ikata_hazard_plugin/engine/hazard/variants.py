@@ -13,7 +13,8 @@ from . import curves
 from .places import Batch
 from .request import Branches, Channel, Request
 from .terms import shared_nodes
-from .total import HazardSum, Means
+from .total import Means
+from .whole import Hazard, hazard_of
 
 MEAN = "mean"
 
@@ -67,18 +68,18 @@ class Variants:
         self._variants = list(map(_predictable, variants_of(request).values()))
         # A sum that has a variant's channels serves it, unless branches tie its weights in.
         can_share = not shared_nodes(sources)
-        self._sums: list[tuple[HazardSum, list[tuple[object, ...]]]] = []
+        self._sums: list[tuple[Hazard, list[tuple[object, ...]]]] = []
         self._reads: list[tuple[int, list[int]]] = []
         for variant, kept in self._variants:
             keys = [_key(variant, channel) for channel in variant.channels]
             if kept and not (can_share and self._sums and {*keys} <= {*self._sums[0][1]}):
-                self._sums.append((HazardSum(sources, variant, means, progress.quiet()), keys))
+                self._sums.append((hazard_of(sources, variant, means, progress.quiet()), keys))
                 self._reads.append((len(self._sums) - 1, list(range(len(keys)))))
             else:
                 self._reads.append((0, [self._sums[0][1].index(key) for key in keys]))
 
     @property
-    def calculators(self) -> list[HazardSum]:
+    def calculators(self) -> list[Hazard]:
         return [calculator for calculator, _ in self._sums]
 
     def mean_rates(self, batch: Batch, years: float) -> np.ndarray:

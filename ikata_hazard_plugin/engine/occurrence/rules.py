@@ -8,11 +8,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Union
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
 from . import bpt
+
+if TYPE_CHECKING:
+    from .evaluated import Evaluated
 
 _at_least = lru_cache(maxsize=4096)(bpt.at_least)
 ALMOST_CERTAIN = 1 - 1e-15
@@ -58,7 +61,7 @@ class Counted:
         return counted_rate(self.at_least(years), given_event, self.years)
 
 
-Occurrence = Union[Poisson, Renewal, Counted]
+Occurrence = Union[Poisson, Renewal, Counted, "Evaluated"]
 
 
 def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) -> np.ndarray:

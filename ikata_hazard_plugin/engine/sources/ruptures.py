@@ -24,7 +24,7 @@ DISTANCES = ("rrup", "xeq", "rjb", "rhypo", "repi", *DIRECTIONAL)
 _OF_SHAPES = ("mw", "rake", "depth_km", "weight", "hypocentre_km")
 
 
-def _digest(*arrays: np.ndarray) -> bytes:
+def digest(*arrays: np.ndarray) -> bytes:
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
 
@@ -64,7 +64,7 @@ class Ruptures:
     @cached_property
     def kin(self) -> tuple[object, ...]:
         """Equal for ruptures that differ in their shapes alone."""
-        anchors = _digest(self.anchor_frames, self.anchor_weight.astype(np.float32))
+        anchors = digest(self.anchor_frames, self.anchor_weight.astype(np.float32))
         return (
             anchors,
             self.epicentral,
@@ -72,13 +72,14 @@ class Ruptures:
             self.mj_scale,
             self.top_step_km,
             self.has_shape,
+            type(self),
         )
 
     @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for equal ruptures, as the versions of a source often have."""
         s, arrays = self.surfaces, (getattr(self, name) for name in _OF_SHAPES)
-        return self.kin, _digest(*arrays, s.planes, s.patch_plane, s.patch_bounds_km, s.first_patch)
+        return self.kin, digest(*arrays, s.planes, s.patch_plane, s.patch_bounds_km, s.first_patch)
 
     def take(self, shapes: np.ndarray) -> Ruptures:
         """Their weights no longer sum to 1."""
@@ -137,6 +138,12 @@ class Ruptures:
         turn = np.arctan2(offset[..., 0], offset[..., 1]) - np.arctan2(*edges.strike.T)
         return np.degrees(turn) % 360
 
+    def seen(
+        self, name: str, x_km: np.ndarray, y_km: np.ndarray, anchors: np.ndarray
+    ) -> np.ndarray:
+        """A distance or a field, from points in the frames of `anchors`."""
+        return self.distances_km(name, x_km, y_km) if name in DISTANCES else getattr(self, name)
+
     def epicentres(self, anchors: np.ndarray) -> np.ndarray:
         """Unit vectors that broadcast to (anchors, shapes, 3)."""
         if self.epicentral:
@@ -152,6 +159,7 @@ class Setting:
     plate: str = ""
     when: When = field(default_factory=frozenset)
     category: str = ""  # the type of earthquake that it is reported under; blank: its tectonic type
+    earthquake_code: str = ""  # NIED's, for a source of the national model
 
 
 @dataclass(frozen=True)
@@ -171,13 +179,23 @@ class Source:
         return self.setting.category or self.tectonic_type
 
     @property
+    def is_national(self) -> bool:
+        return bool(self.setting.earthquake_code)
+
+    @property
+    def scatter_type(self) -> str:
+        """The national map picks its scatter by category, whatever the tectonic type."""
+        return self.model_set if self.is_national else self.tectonic_type
+
+    @property
     def is_linked(self) -> bool:
         return isinstance(self.occurrence, (Linkage, RunRates))
 
     @property
     def kin(self) -> tuple[object, ...]:
         """Equal for sources whose ruptures can be evaluated as one set."""
-        return self.ruptures.kin, self.tectonic_type, self.model_set, self.setting.plate
+        kind = self.tectonic_type, self.scatter_type, self.model_set, self.setting.plate
+        return self.ruptures.kin, *kind
 
     def split(self, keys: np.ndarray) -> list[Source]:
         """By a key for each shape. Only Poisson events can be told apart without loss."""

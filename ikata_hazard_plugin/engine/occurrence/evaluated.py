@@ -1,0 +1,46 @@
+"""Occurrence as Japan's long-term evaluations state it: the chance of one event in a window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .linkage import Run, allocated
+from .rules import ALMOST_CERTAIN, Occurrence, probability_of_event
+
+Timing = tuple[Occurrence, ...]  # whose probabilities are averaged
+
+
+@lru_cache(maxsize=4096)
+def chance_of(timing: Timing, years: float) -> float:
+    return float(np.mean([probability_of_event(rule, years) for rule in timing]))
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """One of the `runs` among which the probabilities of some segments are allocated.
+
+    A fault by itself is one segment with one run. Printed probabilities hold in their windows.
+    """
+
+    segments: tuple[Timing, ...]
+    runs: tuple[Run, ...] = ((0,),)
+    run: int = 0
+    printed: tuple[tuple[float, float], ...] = ()
+
+    def computed(self, years: float) -> float:
+        chances = [chance_of(timing, years) for timing in self.segments]
+        return float(allocated(chances, self.runs)[self.run]) if len(self.runs) > 1 else chances[0]
+
+    def probability(self, years: float) -> float:
+        printed = dict(self.printed)
+        return printed[years] if years in printed else self.computed(years)
+
+    def at_least(self, years: float) -> np.ndarray:
+        return np.array([self.probability(years)])
+
+    def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
+        chance = min(self.probability(years), ALMOST_CERTAIN, 1 - np.finfo(given_event.dtype).eps)
+        return np.log1p(-chance * np.minimum(given_event, 1)) / -years
