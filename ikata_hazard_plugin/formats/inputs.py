@@ -15,7 +15,7 @@ EXAMPLES = {path.stem: path for path in sorted((ROOT / "resources/examples").glo
 
 
 def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool = False) -> Study:
-    """A study in either form, an OpenQuake job.ini, a J-SHIS folder, or a line layer read by `rules`."""
+    """A study in either form, a job.ini, a J-SHIS folder, or a line layer read by `rules`."""
     path, layer = gis.split_layer(text)
     if path.is_dir() and path.suffix.lower() != ".gdb" and not any(path.glob("*.shp")):
         result = read_folder(path)

@@ -1,4 +1,4 @@
-"""Sends the tiles of a map to a Dask cluster. The workers need the same Ikata Hazard, and no file."""
+"""Sends the tiles of a map to a Dask cluster. Its workers need the same engine, and no file."""
 
 from __future__ import annotations
 

@@ -43,4 +43,7 @@ class Evaluated:
 
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
         chance = min(self.probability(years), ALMOST_CERTAIN, 1 - np.finfo(given_event.dtype).eps)
+        if chance < 0.03:  # most faults: a series is several times quicker, and good to 1e-5
+            p = chance * given_event
+            return p * (1 / years + p * (1 / (2 * years) + p * (1 / (3 * years))))
         return np.log1p(-chance * np.minimum(given_event, 1)) / -years

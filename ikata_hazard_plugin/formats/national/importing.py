@@ -38,7 +38,8 @@ _PROCESSES = {"POI": "poisson", "PSI": "poisson", "BPT": "bpt", "BSI": "bpt", "C
 _TECTONIC_TYPES = {1: "crustal", 2: "interface", 3: "slab"}
 _ALIASES = {"PLE_ATKNM": "PLE_ATNI1"}  # the name of its file, and of its attenuation
 _PARTS = {"CRUST": "", "INTER": tr("interplate"), "INTRA": tr("intraplate")}
-_SAME_PLANE_KM = 3.0
+_SAME_PLANE_KM = 1.0
+_PART_OF_ZONE = r"(?:(?<=zone)|(?<=group)|(?<=fault))(?: part)?(?:\s*\(|/).*|（.*"
 
 
 def _listed(values: Iterable[float]) -> str:
@@ -148,9 +149,7 @@ class _Import:
                 "magnitude_type": _scale([magnitude], file.path),
             }
             if file.code == "LND_A98F":
-                values["reported_as"] = re.split(r"\s*[(（]|(?<=zone)(?: part)?/", values["name"])[
-                    0
-                ]
+                values["reported_as"] = re.sub(_PART_OF_ZONE, "", values["name"])
             self._planes[shape.code] = shape.rows
             self._add(shape.code, _with_planes(shape.rows, self._about(file) | values), file)
 
@@ -249,7 +248,7 @@ class _Import:
 
     def _lies_on(self, segment: str, linked: str) -> bool:
         def along(code: str) -> np.ndarray:
-            edges, share = _top_edges(self._planes[code]), np.linspace(0, 1, 41)[:, None, None]
+            edges, share = _top_edges(self._planes[code]), np.linspace(0, 1, 61)[:, None, None]
             return sphere.normalised(edges[:, 0] * (1 - share) + edges[:, 1] * share).reshape(-1, 3)
 
         least = np.cos(_SAME_PLANE_KM / sphere.EARTH_RADIUS_KM)

@@ -21,7 +21,7 @@ from ..places import Batch
 
 SIDE = 5
 NODES = SIDE * SIDE
-LADDER_STEP = 1 / 16
+LADDER_STEP = 1 / 12
 _SHARES = (1 - np.cos(np.pi * np.arange(SIDE) / (SIDE - 1))) / 2
 _TO_CHEBYSHEV = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _SHARES - 1, SIDE - 1))
 _DEGREE = np.maximum.outer(range(SIDE), range(SIDE)).ravel()

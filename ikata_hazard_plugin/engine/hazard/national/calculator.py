@@ -6,6 +6,7 @@ import math
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,11 +59,21 @@ class _Stratum(NamedTuple):
         return [kind for kind in (self.faults, self.grids) if kind]
 
 
+class _Walked(NamedTuple):
+    batch: Batch
+    terms: np.ndarray  # of the site: (places, channels)
+    slots: list[Slot]
+    # By layer:
+    strata: list[_Stratum]
+    ladders: list[Ladder]
+    leaves: list[list[Leaves]]
+
+
 class NationalHazard:
     """Has the methods of `ExactHazard`, for sources that it `can_take`.
 
-    Rare ruptures are summed on a ladder of levels, which each place reads at its own site term.
-    Frequent ones are evaluated at each place; only for maps of level do they join the ladder.
+    Ruptures are summed on a ladder of levels, which each place reads at its own site term. For
+    curves, and where a map's rate is low, the frequent ones are evaluated at each place instead.
     """
 
     def __init__(
@@ -81,6 +92,7 @@ class NationalHazard:
         keys = [(c.model_set, c.model.branch, c.imt) for c in request.channels]
         self._channel_layer = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
         self._lock, self._built = threading.Lock(), dict[tuple[float, ...], list[_Stratum]]()
+        self._narrowed: dict[tuple[Product, ...], Request] = {}
 
     def _strata(self, windows: Sequence[float]) -> list[_Stratum]:
         """Which ruptures are frequent depends on the windows."""
@@ -144,100 +156,125 @@ class NationalHazard:
         self.backend.walk.read_out(readout, places, np.ascontiguousarray(terms / LADDER_STEP), out)
         return out if products else out.reshape(-1, *position.shape)
 
-    def _blended(
+    def _walked(self, batch: Batch, slots: Sequence[Slot]) -> _Walked:
+        terms = self._site_terms(batch.ground)
+        ladders, strata = self._ladders(terms), self._strata([slot.years for slot in slots])
+        leaves = [
+            list(walk(batch, stratum.kinds, ladder, slots, self._progress))
+            for stratum, ladder in zip(strata, ladders)
+        ]
+        return _Walked(batch, terms, list(slots), strata, ladders, leaves)
+
+    def _on_ladder(
         self,
-        leaves: Sequence[Sequence[Leaves]],
+        walked: _Walked,
         block: slice,
-        slot: int,
-        ladders: Sequence[Ladder],
-        spans: np.ndarray,
+        slot: Slot,
+        request: Request,
+        products: Sequence[Product] = (),
     ) -> np.ndarray:
-        count = ladders[0].count
-        places = np.zeros((len(leaves), block.stop - block.start, count), np.float32)
-        for own, ladder, (low, high), out in zip(leaves, ladders, spans, places):
+        ladders, terms, index = walked.ladders, walked.terms[block], walked.slots.index(slot)
+        spans, count = self._spans(request, terms), ladders[0].count
+        places = np.zeros((len(ladders), len(terms), count), np.float32)
+        for leaves, ladder, (low, high), out in zip(walked.leaves, ladders, spans, places):
             width = min(-((low - high) // _SIMD_WIDTH) * _SIMD_WIDTH, count)
             low = min(low - ladder.first, count - width)
-            for each in own:
+            for each in leaves:
                 some = slice(*np.searchsorted(each.places, [block.start, block.stop]))
                 if some.stop > some.start:
                     where = each.places[some] - block.start, each.box[some], each.weights[some]
-                    self.backend.walk.blend(*where, each.field, slot, low, low + width, out)
-        return places
+                    self.backend.walk.blend(*where, each.field, index, low, low + width, out)
+        return self._read(request, products, ladders, places, terms)
 
     def _frequent(
-        self, request: Request, batch: Batch, terms: np.ndarray, windows: Sequence[float]
+        self, walked: _Walked, places: np.ndarray, request: Request, windows: Sequence[float]
     ) -> np.ndarray:
         """At places within one block: (windows, places, channels, levels)."""
+        batch, terms = walked.batch, walked.terms[places]
         thresholds = (_thresholds(request)[..., None] - terms.T[:, None]).astype(np.float32)
         rates = np.zeros((len(windows), *thresholds.shape), np.float32)
-        around, spots = nodes_of(batch, np.zeros(1, int), _BLOCK_CELLS), Spots(batch.points.T[None])
-        for index, stratum in enumerate(self._strata(windows)):
+        around, spots = (
+            nodes_of(batch, places[:1], _BLOCK_CELLS),
+            Spots(batch.points.T[None, places]),
+        )
+        for index, stratum in enumerate(walked.strata):
             channels = np.flatnonzero(self._channel_layer == index)
-            own = thresholds[channels].reshape(-1, len(batch))
+            own = thresholds[channels].reshape(-1, len(places))
             if stratum.faults:
                 bodies = stratum.faults.frequent_near(around, own.min())
                 total = np.zeros((len(windows), *own.shape), np.float32)
                 for _, found in stratum.faults.rates_at(spots, bodies, own, windows):
                     for target, of_window in zip(total, found):
                         target += of_window
-                rates[:, channels] = total.reshape(len(windows), len(channels), -1, len(batch))
+                rates[:, channels] = total.reshape(len(windows), len(channels), -1, len(places))
         return np.moveaxis(rates, 3, 1)
 
-    def _blocks(
-        self, batch: Batch, windows: Sequence[float], asked: Request | None, products: list[Product]
-    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """Places; the rates of `asked` in each window; and the values of maps of level."""
-        of_levels = list(dict.fromkeys(product.years for product in products))
-        slots = [Slot(years, False) for years in windows] + [Slot(y, True) for y in of_levels]
-        terms = self._site_terms(batch.ground)
-        ladders = self._ladders(terms)
-        leaves = [
-            list(walk(batch, stratum.kinds, ladder, slots, self._progress))
-            for stratum, ladder in zip(self._strata([*windows, *of_levels]), ladders)
-        ]
+    def _blocks(self, batch: Batch) -> Iterator[slice]:
         edges = [0, *np.flatnonzero(np.diff(batch.z_rank // _BLOCK_CELLS**2)) + 1, len(batch)]
-        for block in map(slice, edges, edges[1:]):
-            own, rates = terms[block], np.zeros(0)
-            if asked:
-                rates = self._frequent(asked, batch[np.r_[block]], own, windows)
-                for k in range(len(windows)):
-                    places = self._blended(leaves, block, k, ladders, self._spans(asked, own))
-                    rates[k] += self._read(asked, (), ladders, places, own)
-            values = np.empty((len(own), len(products)), np.float32)
-            for k, years in enumerate(of_levels, len(windows)):
-                places = self._blended(leaves, block, k, ladders, self._spans(self._request, own))
-                columns = [column for column, p in enumerate(products) if p.years == years]
-                wanted = [products[column] for column in columns]
-                values[:, columns] = self._read(self._request, wanted, ladders, places, own)
-            self._progress.advance(len(own))
-            yield block, rates, values
+        for start, stop in zip(edges, edges[1:]):
+            yield slice(start, stop)
+            self._progress.advance(stop - start)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
+        request, walked = self._request, self._walked(batch, [slot := Slot(years, False)])
         return np.vstack(
-            [rates[0] for _, rates, _ in self._blocks(batch, [years], self._request, [])]
+            [
+                self._on_ladder(walked, block, slot, request)
+                + self._frequent(walked, np.r_[block], request, [years])[0]
+                for block in self._blocks(batch)
+            ]
         )
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         """The products may be of several windows."""
-        on_ladder = [
-            k
-            for k, p in enumerate(products)
-            if p.probability and -math.log1p(-p.probability) / p.years >= LEAST_LADDER_RATE
-        ]
-        others = {k: p for k, p in enumerate(products) if k not in on_ladder}
-        asked = _only_for(self._request, list(others.values())) if others else None
-        windows = list(dict.fromkeys(product.years for product in others.values()))
-        found = np.empty((len(batch), len(products)), np.float32)
-        blocks = self._blocks(batch, windows, asked, [products[k] for k in on_ladder])
-        for block, rates, values in blocks:
-            found[block, on_ladder] = values
-            for window, of_window in zip(windows, rates):
-                assert asked
-                columns = [k for k, product in others.items() if product.years == window]
-                found[block, columns] = curves.map_values(
-                    asked, of_window, [others[k] for k in columns]
-                )
+        windows = np.array([product.years for product in products])
+        least = -np.expm1(-LEAST_LADDER_RATE * windows)
+        wanted = np.array([product.probability or 0 for product in products])
+        slots = [Slot(window, True) for window in np.unique(windows)]
+        slots += [Slot(window, False) for window in np.unique(windows[wanted < least])]
+        walked, found = (
+            self._walked(batch, slots),
+            np.empty((len(batch), len(products)), np.float32),
+        )
+        for block in self._blocks(batch):
+            for window in np.unique(windows):
+                own = list(compress(products, windows == window))
+                values = self._on_ladder(walked, block, Slot(window, True), self._request, own)
+                found[block, windows == window] = values
+            self._mend(
+                walked,
+                block,
+                products,
+                np.where(wanted, wanted, found[block]) < least,
+                found[block],
+            )
         return found
+
+    def _mend(
+        self,
+        walked: _Walked,
+        block: slice,
+        products: Sequence[Product],
+        is_rare: np.ndarray,
+        found: np.ndarray,
+    ) -> None:
+        """Values too rare for the ladder, read again with the frequent ruptures at each place."""
+        rows, rare = (
+            np.flatnonzero(is_rare.any(axis=1)),
+            list(compress(products, is_rare.any(axis=0))),
+        )
+        if not rare:
+            return
+        if (key := tuple(rare)) not in self._narrowed:
+            self._narrowed[key] = _only_for(self._request, rare)
+        request, windows = self._narrowed[key], list({product.years for product in rare})
+        frequent = self._frequent(walked, block.start + rows, request, windows)
+        for years, rates in zip(windows, frequent) if frequent.any() else ():
+            rates += self._on_ladder(walked, block, Slot(years, False), request)[rows]
+            own = [product for product in rare if product.years == years]
+            for product, values in zip(own, curves.map_values(request, rates, own).T):
+                column = products.index(product)
+                found[rows, column] = np.where(is_rare[rows, column], values, found[rows, column])
 
     def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
         """At a few places, without boxes. For each: (places, its own channels, levels)."""
@@ -287,7 +324,7 @@ def _only_for(request: Request, products: Sequence[Product]) -> Request:
 
 
 def _exercise(kernels: Any) -> None:
-    """Calls every kernel with the types of a run, and so compiles it where that can be waited for."""
+    """Calls every kernel with the types of a run, which compiles it."""
     from ...ground_motion import MODELS
     from ...occurrence.rules import Poisson
     from ...sources.national import Rectangles, grid_ruptures
@@ -301,4 +338,4 @@ def _exercise(kernels: Any) -> None:
     calculator = NationalHazard(sources, request, None, "numpy", Progress())
     calculator.backend = backend.Backend("numba", kernels)
     (batch,) = site_batches(*np.zeros((2, TILE_CELLS)), Ground(np.full(TILE_CELLS, 400.0)))
-    calculator.maps(batch, 1.0, [Product(0, 1.0, 0.5), Product(0, 1.0, level=1.0)])
+    calculator.maps(batch, 1.0, [Product(0, 1.0, 1e-9)])

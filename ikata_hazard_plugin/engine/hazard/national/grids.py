@@ -21,7 +21,7 @@ PHASES = 16  # of a mean between two levels of the ladder
 _SIGMAS = 32
 _DEPTH_STEP_KM = 5.0  # some models step at its multiples
 _USUAL_MW = 6.5
-_NEAREST_SIDES = 1.0
+_NEAREST_SIDES = 0.6
 _ROUGHEST_ANOMALY, _FAR_KM = 0.003, 150.0
 _SIMD_WIDTH = 32
 
