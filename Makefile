@@ -7,7 +7,7 @@ setup:
 	@scripts/setup.sh
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

@@ -17,6 +17,8 @@ from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
 from .analyses.export import EXPORT
 from .analyses.hazard.commands import CHECK, SHAKING
+from .analyses.jshis.reading import FROM_JSHIS
+from .analyses.jshis.writing import TO_JSHIS
 from .analyses.ruptures import RUPTURES
 from .analyses.scenario.run import SCENARIO
 from .analyses.siting.run import SITING
@@ -37,12 +39,14 @@ __all__ = [
     "displacement",
     "example",
     "export",
+    "from_jshis",
     "import_study",
     "run",
     "ruptures",
     "scenario",
     "siting",
     "spectra",
+    "to_jshis",
     "trellis",
     "uncertainty",
 ]
@@ -135,6 +139,16 @@ def ruptures(source: _PathLike, out: _PathLike, **options: Any) -> Result:
 def compare(first: _PathLike, second: _PathLike, out: _PathLike) -> Result:
     """Set two results folders against each other."""
     return _execute(COMPARE, Progress(), first=first, second=second, out=out)
+
+
+def to_jshis(results: _PathLike, out: _PathLike, **options: Any) -> Result:
+    """Write a run of the national model as J-SHIS's CSV files."""
+    return _execute(TO_JSHIS, Progress(), results=results, out=out, **options)
+
+
+def from_jshis(files: _PathLike, out: _PathLike) -> Result:
+    """Read J-SHIS's CSV files of maps and curves into a results folder."""
+    return _execute(FROM_JSHIS, Progress(), files=files, out=out)
 
 
 def add_plate(source: _PathLike, study: _PathLike, depths: _PathLike, **options: Any) -> Result:

@@ -24,3 +24,8 @@ def shared():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"the reference data is not in {folder}")
     return folder.resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """QGIS takes half of all the time, so one worker starts it at once."""
+    items.sort(key=lambda item: item.name != "test_inside_qgis")

@@ -6,12 +6,14 @@ import numpy as np
 
 from ikata_hazard_plugin.analyses.hazard.parameters import SECTION
 from ikata_hazard_plugin.analyses.hazard.plan import Recipe, make_plan
+from ikata_hazard_plugin.engine.geometry import sphere
 from ikata_hazard_plugin.engine.geometry.mesh import MESH_250M, TILE_CELLS
 from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard import curves
 from ikata_hazard_plugin.engine.hazard.places import cell_batch, site_batches
 from ikata_hazard_plugin.engine.hazard.request import Product
 from ikata_hazard_plugin.engine.hazard.total import HazardSum, Means
+from ikata_hazard_plugin.engine.hazard.whole import hazard_of
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.fault import Fault
 from ikata_hazard_plugin.engine.sources.linked import Linked
@@ -42,6 +44,8 @@ def _telling_cells(batch, rates, specs, count, rng):
     each = (spec.chain.segments if isinstance(spec, Linked) else [spec] for spec in specs)
     planes = (spec.plane for some in each for spec in some if isinstance(spec, Fault))
     traces = [plane.trace for plane in planes if hasattr(plane, "trace")]
+    near = (trace for spec in specs for trace in getattr(spec, "traces", ()))
+    traces += [t for t in near if (np.abs(t - (lon.mean(), lat.mean())) < 0.4).all(axis=1).any()]
     for _ in range(count if traces else 0):
         trace = traces[rng.integers(len(traces))]
         k = rng.integers(len(trace) - 1)
@@ -103,4 +107,52 @@ def misfit(
         of_level += list(np.abs(found[on_curve] / expected[on_curve] - 1))
     assert not fast.exact_names
     assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
+    return Misfit(max(of_probability), max(of_level), len(of_probability))
+
+
+def misfit_of_national(folder, places, count, varied_ground, **options):
+    """On the tile about each place: the maps as a run makes them, and the curves."""
+    texts = {"region": "503212", "bedrock_maps": "no"} | options
+    model = make_plan(Recipe(SECTION), open_input(str(folder)), texts, bool, Progress()).model
+    wanted, sources, rng = (
+        model.request,
+        model.sources_of(model.specs, Progress()),
+        np.random.default_rng(0),
+    )
+    fast = hazard_of(
+        sources,
+        wanted,
+        model.means(None if varied_ground else model.uniform_ground, np.inf),
+        Progress(),
+    )
+    exact = HazardSum(sources, wanted, Means(exact=True), Progress())
+    of_probability, of_level = [], []
+    for number, (lon, lat) in enumerate(places):
+        years = model.settings["years"][number % 2]
+        products = [map_.product for map_ in model.maps if map_.product.years == years]
+        part = model.settings["mesh"].covering(lon, lat, lon, lat).whole_tile()
+        varied = np.exp(rng.uniform(np.log(130), np.log(800), part.size))
+        batch = cell_batch(part, Ground(varied if varied_ground else np.full(part.size, 400.0)))
+        rates, maps = fast.rates(batch, years), fast.maps(batch, years, products)
+        cells = _telling_cells(batch, rates, model.specs, count, rng)[0]
+        # And the cells nearest to the points of the crustal grid, where the map has its peaks.
+        tenths = 10 * sphere.lon_lat(batch.points.T)
+        peaks = np.abs(tenths - tenths.round()).sum(axis=1).argsort()[:400]
+        cells = np.union1d(cells, rng.choice(peaks, count // 2))
+        true = exact.rates(batch[cells], years)
+        mean, true_mean = (curves.mean_rates(wanted, r, years) for r in (rates[cells], true))
+        found, expected = (
+            curves.probabilities(r[true_mean >= 1e-5], years) for r in (mean, true_mean)
+        )
+        of_probability += list(np.abs(found / expected - 1))
+        for product, found, expected in zip(
+            products, maps[cells].T, curves.map_values(wanted, true, products).T
+        ):
+            counts = np.isfinite(found) & np.isfinite(expected)
+            assert np.mean(np.isfinite(found) != np.isfinite(expected)) < 0.02
+            counts &= expected >= 1e-5 * years * (not product.probability)
+            errors = of_level if product.probability else of_probability
+            errors += list(np.abs(found[counts] / expected[counts] - 1))
+    assert not fast.exact_names
+    assert fast.backend.name == options.get("kernels", "numba"), fast.backend.failure
     return Misfit(max(of_probability), max(of_level), len(of_probability))

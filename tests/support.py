@@ -97,7 +97,9 @@ def value_at(path, lon, lat):
 
 
 def contents(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    """Without the tiles that a stopped run keeps for resuming."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path: path.read_bytes() for path in files if path.parent.name != ".unfinished"}
 
 
 # Both usual faults are just rare enough for the fast path to tabulate them.

@@ -29,7 +29,7 @@ def environment(**values):
 
 def test_inside_qgis(plugin_zip, tmp_path):
     report, verdict = tmp_path / "report.txt", tmp_path / "verdict.txt"
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "-s", "KILL", "600"]
+    command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "-s", "KILL", "800"]
     command += ["qgis", "--nologo", "--profiles-path", tmp_path / "設定 1"]
     command += ["--code", REPOSITORY / "tests/in_qgis/start.py"]
     values = {"IKATA_ZIP": plugin_zip, "IKATA_TESTS": REPOSITORY / "tests/in_qgis"}

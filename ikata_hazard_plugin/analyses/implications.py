@@ -8,6 +8,7 @@ from ..engine.messages import tr
 from ..engine.occurrence.rules import Counted, Poisson, probability_of_event
 from ..engine.sources.fault import Fault
 from ..engine.sources.linked import Linked
+from ..engine.sources.national import National
 from ..engine.sources.zone import Epicentres, Zone
 from ..formats.source_records import Spec
 
@@ -28,6 +29,7 @@ def _recurrence(spec: Fault | Zone | Epicentres) -> str:
 
 
 def summary(spec: Spec) -> str:
+    assert not isinstance(spec, National)
     if isinstance(spec, Linked):
         return implications(spec)[tr("Magnitude")]
     if isinstance(spec, Fault) and spec.model not in _RANGED:
@@ -37,6 +39,7 @@ def summary(spec: Spec) -> str:
 
 def implications(spec: Spec | FaultPlane | Sheet | Solid, is_area: bool = True) -> dict[str, str]:
     """By label."""
+    assert not isinstance(spec, National)
     if isinstance(spec, (FaultPlane, Sheet, Solid)):
         return {
             tr("Length"): f"{spec.length_km:.1f} km",

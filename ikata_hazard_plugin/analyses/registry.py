@@ -4,6 +4,8 @@ from .comparison import COMPARE
 from .computations import COMPUTATIONS
 from .export import EXPORT
 from .hazard.commands import CHECK
+from .jshis.reading import FROM_JSHIS
+from .jshis.writing import TO_JSHIS
 from .ruptures import RUPTURES
 from .studies import EXAMPLE, IMPORT, PLATE
 from .trellis import MODEL_LIST, TRELLIS
@@ -17,6 +19,8 @@ ANALYSES = (
     *_COMMANDS,
     RUPTURES,
     COMPARE,
+    TO_JSHIS,
+    FROM_JSHIS,
     TRELLIS,
     MODEL_LIST,
     EXPORT,

@@ -138,7 +138,7 @@ class Section:
         texts = {parameter.name: parameter.default for parameter in self.parameters}
         stored = self.with_absolute_paths(self.own(study.settings), study.folder)
         texts |= {key: text for key, text in stored.items() if text}
-        if "sites" in overrides:
+        if "sites" in overrides and any(p.name == "region" for p in self.run):
             texts["region"] = "none"
         return texts | self.with_absolute_paths(overrides, Path.cwd())
 

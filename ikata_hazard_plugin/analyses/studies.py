@@ -12,6 +12,7 @@ from ..engine.progress import Progress
 from ..formats.fault_layers import ImportRules
 from ..formats.gis import Feature
 from ..formats.inputs import EXAMPLES, open_input
+from ..formats.national.records import NationalReader, Switches
 from ..formats.parameters import Choice, File, Parameter, pairs, yes_or_no
 from ..formats.plates import import_plate
 from ..formats.source_records import SourceReader
@@ -79,7 +80,8 @@ def _import(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Ou
     rules = ImportRules(values["columns"] or {}, values["defaults"] or {}, values["unusable"])
     study = open_input(values["input"], rules)
     # A study may be saved unfinished, but not without a word.
-    for problem in SourceReader(study.layers, exclusive_of(study.settings)).read_all(progress)[1]:
+    problems = SourceReader(study.layers, exclusive_of(study.settings)).read_all(progress)[1]
+    for problem in problems + NationalReader(study.layers, Switches()).read_all(progress)[1]:
         if problem.fatal:
             message = tr("To mend before a run. {reason}", reason=problem.message)
             study.notes.append(replace(problem, message=message, fatal=False))
@@ -108,7 +110,7 @@ EXAMPLE = Analysis(
 IMPORT = Analysis(
     "import",
     tr("Import as a study"),
-    tr("Makes a study from a line layer or an OpenQuake job, or converts between its two forms."),
+    tr("Makes a study from faults, an OpenQuake job or J-SHIS files, or converts its form."),
     (INPUT, _STUDY),
     (
         Parameter(

@@ -88,6 +88,12 @@ def layer_names(path: Path) -> list[str]:
         return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
 
 
+def feature_ids(path: Path, name: str) -> set[int]:
+    with _errors(path):
+        dataset = _open(path, gdal.OF_VECTOR)
+        return {row.GetFID() for row in _pick_layer(dataset, path, name, "")}
+
+
 def read_layer(path: Path, name: str = "", kind: str = "", with_z: bool = False) -> list[Feature]:
     """The named layer, or else the only one that can hold `kind`: Point, LineString or Polygon."""
     with _errors(path):
@@ -262,7 +268,7 @@ class RasterReader:
             if _needs_transform(crs):
                 self._from_wgs84 = osr.CoordinateTransformation(_wgs84(), crs)
 
-    def _window(self, *window: int, **buffer: int) -> np.ndarray:
+    def window(self, *window: int, **buffer: int) -> np.ndarray:
         with _errors(self.path):
             band = self._dataset.GetRasterBand(1)
             values = _opened(band.ReadAsArray(*window, **buffer)).astype(float)
@@ -272,7 +278,7 @@ class RasterReader:
     def overview(self, most_cells: int) -> np.ndarray:
         """North up, thinned to at most this many cells a side."""
         rows, columns = (min(cells, most_cells) for cells in self.shape)
-        return self._window(buf_xsize=columns, buf_ysize=rows)
+        return self.window(buf_xsize=columns, buf_ysize=rows)
 
     def centres(self, most_cells: int) -> tuple[np.ndarray, np.ndarray]:
         """Longitudes and latitudes of its pixels, thinned to at most this many a side."""
@@ -308,7 +314,7 @@ class RasterReader:
             some = np.flatnonzero(block == key)
             c, r = column[some], row[some]
             window = c.min(), r.min(), np.ptp(c) + 1, np.ptp(r) + 1
-            values[some] = self._window(*map(int, window))[r - r.min(), c - c.min()]
+            values[some] = self.window(*map(int, window))[r - r.min(), c - c.min()]
         return values
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..engine.messages import tr
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 from ..engine.progress import Progress
 from ..engine.siting.survey import MappedFault
 from . import shapes
@@ -13,6 +13,7 @@ from .fields import FAULT_FIELDS
 from .logic_tree import is_uncertain
 from .parameters import as_text, parse_all
 from .source_records import SourceReader, located
+from .study import Study
 
 _FIELDS = [parameter for parameter in FAULT_FIELDS if parameter.name in ("rank", "capable")]
 _UNUSED = [p.name for p in FAULT_FIELDS if p not in _FIELDS and p.name not in GEOMETRY]
@@ -46,3 +47,10 @@ def read_mapped_faults(
             found.append(Problem(str(error)))
         problems += located(found, *member)
     return faults, problems
+
+
+def national_left_out(study: Study) -> list[Problem]:
+    message = tr(
+        "The national model's planes are no mapped traces, and are not used. Import those."
+    )
+    return [warning(message)] * study.is_national

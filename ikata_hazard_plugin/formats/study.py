@@ -78,7 +78,8 @@ def is_geopackage_study(path: Path) -> bool:
     return path.suffix.lower() == ".gpkg" and INFO_TABLE in gis.layer_names(path)
 
 
-def read_geopackage(path: Path) -> Study:
+def check_geopackage(path: Path) -> set[str]:
+    """Refuses what is no whole study, or a newer one. Returns the names of its layers."""
     if not is_geopackage_study(path):
         message = tr("This is not an Ikata Hazard study. Import it to make one.")
         raise InputError(message, str(path))
@@ -92,6 +93,11 @@ def read_geopackage(path: Path) -> Study:
             names=", ".join(sorted(missing)),
         )
         raise InputError(message, str(path))
+    return present
+
+
+def read_geopackage(path: Path) -> Study:
+    present = check_geopackage(path)
     layers = {
         name: gis.read_layer(path, name, with_z="25D" in GEOMETRY_TYPES[name])
         if name in present

@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
-from qgis.PyQt.QtWidgets import QListWidget, QListWidgetItem
+from qgis.PyQt.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..engine.progress import Progress
+from ..formats import mesh_codes
 from ..formats.sites import Place
 from ..plots.hazard_curves import SITE_COLOURS
+from .features import WGS84, transform
 from .map_tools import Highlight
 from .task import Task
 from .widgets import Combo, ask_export_path, button, column, figure_canvas, note, row
 
+_NOWHERE = Place("", 0.0, 999.0)
 _MOST_SITES = 20  # of a run's own; more would make the plot unreadable
 
 
@@ -50,7 +53,10 @@ class CurvePanel(QgsDockWidget):
             button(tr("Clear"), self.clear),
             button(tr("Export…"), self._ask_to_export),
         )
-        controls = column(self.plots, self.sites, self.message, buttons)
+        self.code = QLineEdit()
+        self.code.setPlaceholderText(tr("Find a mesh code"))
+        self.code.returnPressed.connect(self._find_code)
+        controls = column(self.plots, self.sites, self.code, self.message, buttons)
         controls.setFixedWidth(260)
         self.setWidget(row(controls, self.plot))
 
@@ -70,6 +76,26 @@ class CurvePanel(QgsDockWidget):
     def add_point(self, lon: float, lat: float) -> None:
         self._waiting.append(Place("", lon, lat))
         self._next()
+
+    def _find_code(self) -> None:
+        try:
+            lon, lat = mesh_codes.centre_of(self.code.text())
+        except ValueError as error:
+            self.message.setText(str(error))
+            return
+        self._canvas.setCenter(
+            transform(WGS84, self._canvas.mapSettings().destinationCrs()).transform(
+                QgsPointXY(lon, lat)
+            )
+        )
+        self._canvas.refresh()
+        self.add_point(lon, lat)
+
+    def prepare(self) -> None:
+        """Opens the run before the first click needs it."""
+        if self._probe is None and not self._waiting:
+            self._waiting.append(_NOWHERE)
+            self._next()
 
     def add_sites(self) -> None:
         self._waiting.append(None)
@@ -93,7 +119,11 @@ class CurvePanel(QgsDockWidget):
 
         def work(progress: Progress) -> tuple[Any, Place | None, Any]:
             probe = known or open_probe(folder, progress)
-            return probe, wanted, probe.at(wanted, progress) if wanted else None
+            return (
+                probe,
+                wanted,
+                probe.at(wanted, progress) if wanted and wanted != _NOWHERE else None,
+            )
 
         self.message.setText(tr("Computing…"))
         self.task = Task(tr("Hazard curves"), work)
@@ -113,9 +143,9 @@ class CurvePanel(QgsDockWidget):
         self.task = None
         del self._waiting[0]
         self.message.clear()
-        if place:
+        if place and found:
             self._add(place, found)
-        else:
+        elif place is None:
             sites = self._probe.sites()
             if 0 < len(sites) <= _MOST_SITES:
                 self._waiting[:0] = sites

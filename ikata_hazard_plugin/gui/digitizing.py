@@ -35,8 +35,8 @@ class Digitizing(QObject):
         self._iface, self._study, self._status = iface, study, status
         self.dialog: SourceDialog | None = None
         self._added: list[int] = []
-        self._connections = []
-        for role in _DRAWN:
+        self._connections, self._drawn = [], [role for role in _DRAWN if role in study.layers]
+        for role in self._drawn:
             layer = study.layers[role]
             _suppress_form(layer, True)
             self._connections += [
@@ -50,7 +50,7 @@ class Digitizing(QObject):
     def release(self) -> None:
         for signal, slot in self._connections:
             signal.disconnect(slot)
-        for role in _DRAWN:
+        for role in self._drawn:
             _suppress_form(self._study.layers[role], False)
         if self.dialog is not None:
             self.dialog.reject()

@@ -14,10 +14,14 @@ from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QTabWid
 
 from ..analyses.analysis import Outcome
 from ..analyses.export import EXPORT, export
+from ..analyses.hazard.commands import SHAKING
+from ..analyses.hazard.parameters import RUN_SETTINGS
 from ..analyses.studies import EXAMPLE, EXAMPLE_TITLES, IMPORT
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
+from ..formats.finished_tiles import has_tiles
+from ..formats.parameters import parse_all
 from ..formats.results import unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import styles
@@ -46,9 +50,13 @@ class Dock(QgsDockWidget):
             name: button(title, partial(self.open_example, name))
             for name, title in EXAMPLE_TITLES.items()
         }
+        self.national_button = button(
+            tr("The national model, from J-SHIS files…"), self._ask_national
+        )
         self._welcome = column(
             note(tr("Make or open a study, or start from an example:")),
             *self.examples.values(),
+            self.national_button,
             None,
         )
         self._welcome.layout().setContentsMargins(6, 6, 6, 6)
@@ -77,6 +85,7 @@ class Dock(QgsDockWidget):
         example.setMenu(QMenu(example))
         for name, title in EXAMPLE_TITLES.items():
             example.menu().addAction(title, partial(self.open_example, name))
+        example.menu().addAction(self.national_button.text(), self._ask_national)
         chooser = row(QLabel(tr("Analysis")), self.pages.chooser)
         chooser.layout().setStretch(1, 1)
         heading = row(self.title, save, to_job)
@@ -173,6 +182,11 @@ class Dock(QgsDockWidget):
             home = study.folder / f"{study.files[0].stem}_results"
             folder = unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S"))
             computation = self.pages.computation
+            if (
+                computation is SHAKING
+                and parse_all([RUN_SETTINGS["resume"]], study.settings)[0]["resume"]
+            ):
+                folder = max(filter(has_tiles, home.glob("*")), default=folder)
             self.status.start(computation.title, partial(computation.run, study, {}, folder), done)
 
     def _finished_study(self) -> OpenStudy:
@@ -207,6 +221,11 @@ class Dock(QgsDockWidget):
             elif path := self._ask_where(str(unused(Path(name).with_suffix(".gpkg")))):
                 self.convert(Path(name), path)
 
+    def _ask_national(self) -> None:
+        name = QFileDialog.getExistingDirectory(self, tr("The folder of J-SHIS parameter files"))
+        if name and (path := self._ask_where(str(unused(Path(name).parent / "national.gpkg")))):
+            self.convert(Path(name), path)
+
     def _load(self, path: Path) -> None:
         project = QgsProject.instance()
         was_empty = not project.mapLayers()
@@ -221,7 +240,8 @@ class Dock(QgsDockWidget):
             if layer.isSpatial() and layer.featureCount():
                 box.combineExtentWith(layer.extent())
         if region or not box.isNull() or was_empty:
-            box = region.boundingBox() if region else _JAPAN if box.isNull() else box
+            is_japan = box.isNull() or "national_sources" in study.layers
+            box = region.boundingBox() if region else _JAPAN if is_japan else box
             # QGIS zooms to the first layers of a project itself, a moment from now.
             QTimer.singleShot(50, lambda: zoom_to(self._iface.mapCanvas(), box))
 

@@ -96,6 +96,7 @@ class ParameterForm(QWidget):
             field.setInsertPolicy(Combo.InsertPolicy.NoInsert)
             field.activated.connect(lambda _: self.enter(name, line.text()))
         self.editors[name] = line
+        line.setMaxLength(2**30)  # a grid lists every cell
         line.setPlaceholderText(parameter.default)
         line.textEdited.connect(lambda text: self._type(name, text))
         line.editingFinished.connect(self.finish_typing)

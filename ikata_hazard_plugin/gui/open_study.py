@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsFeature, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
@@ -17,9 +18,10 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..engine.messages import tr
 from ..engine.problems import InputError, warning
 from ..formats.fields import FIELDS
-from ..formats.gis import Feature, read_layer
+from ..formats.gis import Feature, feature_ids, layer_names
+from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.parameters import as_text
-from ..formats.study import SETTINGS_TABLE, Study, read_geopackage
+from ..formats.study import SETTINGS_TABLE, Study, check_geopackage
 from . import ROLE, styles
 from .features import plain_feature, plain_features, qgis_geometry
 
@@ -32,10 +34,16 @@ TITLES = {
     "points": tr("Point sources"),
     "zones": tr("Zones"),
     "plates": tr("Plates"),
+    "national_sources": tr("National sources"),
+    "national_clouds": tr("Point clouds"),
+    "national_zones": tr("Background zones"),
+    "national_grids": tr("Background grids"),
     "fault_zones": tr("Fault zones"),
     "tree": tr("Logic tree"),
     SETTINGS_TABLE: tr("Settings"),
 }
+
+_HIDDEN = ("national_clouds", "national_grids", "national_zones")  # they would cover the map
 
 
 def _path_of(layer: Any) -> Path:
@@ -44,6 +52,12 @@ def _path_of(layer: Any) -> Path:
 
 def _settings_of(rows: list[Feature]) -> dict[str, str]:
     return {as_text(row.values["key"]): as_text(row.values["value"]) for row in rows}
+
+
+def _roles_in(path: Path) -> list[str]:
+    """Only a study of the national model has its layers."""
+    is_national = path.exists() and not NATIONAL_FIELDS.keys().isdisjoint(layer_names(path))
+    return [role for role in TITLES if is_national or role not in NATIONAL_FIELDS]
 
 
 def _studies_in_project() -> dict[Path, dict[str, Any]]:
@@ -64,8 +78,10 @@ class OpenStudy(QObject):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.changed)
-        for signal in self._signals():
-            signal.connect(self._touch)
+        self._read: dict[str, list[Feature]] = {}
+        self._connections = list(self._signals())
+        for signal, slot in self._connections:
+            signal.connect(slot)
         self._updating: list[Any] = []
         for layer in layers.values():
             layer.editingStarted.connect(self._reconnect)
@@ -74,7 +90,7 @@ class OpenStudy(QObject):
     @classmethod
     def from_project(cls) -> OpenStudy | None:
         for path, layers in _studies_in_project().items():
-            if len(layers) == len(TITLES):
+            if layers.keys() >= set(_roles_in(path)):
                 return cls(path, layers)
         return None
 
@@ -82,36 +98,51 @@ class OpenStudy(QObject):
     def load(cls, path: Path) -> OpenStudy:
         """Adds those of its layers that the project lacks."""
         path, project = path.resolve(), QgsProject.instance()
-        read_geopackage(path)  # refuses what is no study, or a newer one
+        check_geopackage(path)
         layers, root = _studies_in_project().get(path, {}), project.layerTreeRoot()
         if layers:
             group = root.findLayer(next(iter(layers.values()))).parent()
         else:
             group = root.insertGroup(0, path.stem)
-        for role, title in TITLES.items():
+        for role in _roles_in(path):
             if role not in layers:
-                layers[role] = layer = QgsVectorLayer(f"{path}|layername={role}", title, "ogr")
+                layers[role] = layer = QgsVectorLayer(
+                    f"{path}|layername={role}", TITLES[role], "ogr"
+                )
                 if not layer.isValid():
                     raise InputError(tr("QGIS cannot open its layer {name}.", name=role), str(path))
                 layer.setCustomProperty(ROLE, role)
                 if role in FIELDS:
                     styles.style_study_layer(layer, role)
                 project.addMapLayer(layer, False)
-                group.addLayer(layer).setExpanded(False)
+                node = group.addLayer(layer)
+                node.setExpanded(False)
+                node.setItemVisibilityChecked(role not in _HIDDEN)
         return cls(path, layers)
 
-    def _signals(self) -> list[Any]:
+    def _signals(self) -> Iterator[tuple[Any, Callable[..., None]]]:
         names = ("layerModified", "afterCommitChanges", "afterRollBack", "subsetStringChanged")
-        signals = [getattr(layer, name) for layer in self.layers.values() for name in names]
-        return signals + [layer.undoStack().indexChanged for layer in self.layers.values()]
+        for role, layer in self.layers.items():
+            signals = [getattr(layer, name) for name in (*names, "dataChanged")]
+            for signal in (*signals, layer.undoStack().indexChanged):
+                yield signal, partial(self._touch, role)
 
-    def _touch(self, *_: Any) -> None:
+    def _touch(self, role: str, *_: Any) -> None:
+        self._read.pop(role, None)
         self._timer.start(30)
+
+    def _features(self, role: str) -> list[Feature]:
+        """The large national layers give the very same list until they change."""
+        if role not in self.layers:
+            return []
+        if role not in NATIONAL_FIELDS or role not in self._read:
+            self._read[role] = plain_features(self.layers[role])
+        return self._read[role]
 
     def release(self) -> None:
         self._timer.stop()
-        for signal in self._signals():
-            signal.disconnect(self._touch)
+        for signal, slot in self._connections:
+            signal.disconnect(slot)
         for layer in self.layers.values():
             layer.editingStarted.disconnect(self._reconnect)
             layer.subsetStringChanged.disconnect(self._reconnect)
@@ -142,11 +173,11 @@ class OpenStudy(QObject):
 
     def glance(self) -> Study:
         """Unchecked, for lists and forms."""
-        return Study({role: plain_features(self.layers[role]) for role in FIELDS}, self.settings())
+        return Study({role: self._features(role) for role in FIELDS}, self.settings())
 
     def snapshot(self) -> Study:
         """As it stands on the screen."""
-        layers = {role: self._whole(role) for role in TITLES}
+        layers = {role: self._whole(role) if role in self.layers else [] for role in TITLES}
         study = Study(layers, _settings_of(layers.pop(SETTINGS_TABLE)), [self.path])
         if self.is_modified:
             message = tr("Its unsaved edits are used. The results keep a copy of what was run.")
@@ -159,10 +190,10 @@ class OpenStudy(QObject):
         if layer.subsetString():
             message = tr("A filter hides features from the run. Clear it, and use include.")
             raise InputError(message, layer.name())
-        expected = {feature.id for feature in read_layer(self.path, role)}
+        expected = feature_ids(self.path, role)
         if edits := layer.editBuffer():
             expected = expected - set(edits.deletedFeatureIds()) | set(edits.addedFeatures())
-        features = plain_features(layer)
+        features = self._features(role)
         if {feature.id for feature in features} != expected:
             message = tr("QGIS did not read all of it. Save the study and reopen the project.")
             raise InputError(message, layer.name())

@@ -10,6 +10,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVector
 
 from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.messages import tr
+from ..engine.sources.national import Rectangles
 from . import ROLE, styles
 from .open_study import OpenStudy
 
@@ -36,8 +37,13 @@ def _layer_of(study: OpenStudy) -> Any:
     return layer
 
 
-def show_planes(study: OpenStudy, planes: Iterable[FaultPlane]) -> None:
+def show_planes(
+    study: OpenStudy, planes: Iterable[FaultPlane], national: Iterable[Rectangles]
+) -> None:
     layer, rows = _layer_of(study), []
+    for corners in (each for some in national for each in some.corners()[some.dip < 90].tolist()):
+        rows.append(QgsFeature(layer.fields()))  # without an arrow: there are hundreds
+        rows[-1].setGeometry(QgsGeometry.fromPolygonXY([[QgsPointXY(*p) for p in corners]]))
     for plane in planes:
         if plane.dip < 90:
             along = np.cumsum([0, *np.linalg.norm(np.diff(plane.trace, axis=0), axis=1)])

@@ -11,6 +11,7 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..analyses.comparison import COMPARE
 from ..analyses.computations import COMPUTATIONS
+from ..analyses.jshis.reading import FROM_JSHIS
 from ..analyses.siting.run import BUFFERS_BY_FAULT
 from ..engine.messages import tr
 from ..engine.problems import InputError
@@ -42,7 +43,12 @@ def add_results(folder: Path, below: Any = None) -> Any:
     """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
     title = next(
-        (each.title for each in (*COMPUTATIONS, COMPARE) if each.name == manifest["analysis"]), ""
+        (
+            each.title
+            for each in (*COMPUTATIONS, COMPARE, FROM_JSHIS)
+            if each.name == manifest["analysis"]
+        ),
+        "",
     )
     if not title:
         raise InputError(tr("These results have no maps or curves. Open their files."), str(folder))

@@ -16,8 +16,11 @@ from qgis.PyQt.QtWidgets import QFileDialog, QListWidget, QMenu, QTextBrowser, Q
 from ..analyses.analysis import Outcome
 from ..analyses.comparison import COMPARE
 from ..analyses.computations import PROBES
+from ..analyses.jshis.reading import FROM_JSHIS
+from ..analyses.jshis.writing import TO_JSHIS
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
+from ..formats.mesh_codes import code_at
 from ..formats.results import read_manifest, unused
 from . import result_layers
 from .curve_panel import CurvePanel
@@ -78,6 +81,12 @@ class ResultsTab(QWidget):
         self._folder_button = button(tr("Show the files"), self._show_files, "mIconFolderOpen")
         self.compare_button = button(tr("Compare with"), lambda: None, tip=COMPARE.title)
         self.compare_button.setMenu(QMenu(self))
+        jshis = button("J-SHIS", lambda: None)
+        jshis.setMenu(menu := QMenu(self))
+        menu.addAction(f"{FROM_JSHIS.title}…", partial(self._browse, self.read_jshis))
+        self._write_jshis = menu.addAction(
+            f"{TO_JSHIS.title}…", partial(self._browse, self.write_jshis)
+        )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
         for widget in (
@@ -88,6 +97,7 @@ class ResultsTab(QWidget):
             row(
                 button(tr("Open results…"), partial(self._browse, self.add), "mActionFileOpen"),
                 self._folder_button,
+                jshis,
             ),
         ):
             layout.addWidget(widget)
@@ -124,15 +134,17 @@ class ResultsTab(QWidget):
             self.maps.addItem(node.name())
             if node.itemVisibilityChecked():
                 self.maps.setCurrentRow(self.maps.count() - 1)
-        self._probe = None
+        self._probe, self._is_national = None, False
         self.account.setPlainText(tr("No results yet. Press Run."))
         if self.folder:
             try:
                 manifest = read_manifest(self.folder)
                 self._probe = PROBES.get(manifest["analysis"])
+                self._is_national = bool(manifest["settings"].get("national_model"))
                 self.account.setHtml(_account(manifest))
             except InputError as error:
                 self.account.setPlainText(str(error))
+        self._write_jshis.setEnabled(self._is_national)
         self._folder_button.setEnabled(bool(groups))
         self.compare_button.setEnabled(bool(groups))
         menu = self.compare_button.menu()
@@ -161,6 +173,8 @@ class ResultsTab(QWidget):
         if self._probe:
             self._canvas.setMapTool(self._tool)
             self.pick_button.setChecked(True)
+            if self._is_national:
+                self._ready_panel().prepare()
         else:
             self._iface.actionPan().trigger()
 
@@ -187,7 +201,7 @@ class ResultsTab(QWidget):
         result_layers.show_map(result_layers.result_groups()[self.runs.currentIndex()], index)
 
     def _browse(self, use: Callable[[Path], None]) -> None:
-        folder = QFileDialog.getExistingDirectory(self, tr("Results folder"))
+        folder = QFileDialog.getExistingDirectory(self, tr("Choose a folder"))
         if folder:
             with self._status.reporting():
                 use(Path(folder))
@@ -195,13 +209,33 @@ class ResultsTab(QWidget):
     def _show_files(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder)))
 
-    def _shown_panel(self) -> CurvePanel:
+    def _ready_panel(self) -> CurvePanel:
         if self.panel is None:
             self.panel = CurvePanel(self._canvas)
             self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.panel)
+            self.panel.hide()
         self.panel.set_run(self.folder, self._probe)
-        self.panel.setUserVisible(True)
         return self.panel
+
+    def _shown_panel(self) -> CurvePanel:
+        (panel := self._ready_panel()).setUserVisible(True)
+        return panel
+
+    def write_jshis(self, out: Path) -> None:
+        """With curves at the places that the panel lists."""
+        places = [entry.result for entry in self.panel.entries] if self.panel else []
+        cells = [code for place in places if (code := code_at(place.lon, place.lat))]
+        work = partial(TO_JSHIS.execute, {"results": self.folder, "out": out, "cells": cells})
+        self._status.start(TO_JSHIS.title, work, lambda o: self._status.say(o.summary, o.warnings))
+
+    def read_jshis(self, folder: Path) -> None:
+        def done(outcome: Outcome) -> None:
+            self.add(out)
+            self._status.say(outcome.summary, outcome.warnings)
+
+        out = unused(folder.with_name(f"{folder.name}_results"))
+        work = partial(FROM_JSHIS.execute, {"files": folder, "out": out})
+        self._status.start(FROM_JSHIS.title, work, done)
 
     def show_sites(self) -> None:
         self._shown_panel().add_sites()

@@ -19,10 +19,12 @@ from ..formats.fault_zone_records import Member
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.logic_tree import Tree
+from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.parameters import as_text
 from ..formats.source_records import NOUNS, SOURCE_LAYERS, SourceReader
 from ..formats.study import Study
 from ..formats.versions import is_included
+from . import national
 from .descriptions import describe
 from .forms import ParameterForm
 from .map_tools import Highlight
@@ -62,7 +64,9 @@ class SourceDialog(QDialog):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._refresh)
-        self.form.typed.connect(lambda: self._timer.start(500 if role == "fault_zones" else 80))
+        self.form.typed.connect(
+            lambda: self._timer.start(500 if role in ("fault_zones", *NATIONAL_FIELDS) else 80)
+        )
         self._refresh()
 
     @property
@@ -96,6 +100,11 @@ class SourceDialog(QDialog):
         return reader, next((m for m in reader.members if m.feature is feature), other)
 
     def _refresh(self) -> None:
+        if self._role in NATIONAL_FIELDS:
+            rows, problems = national.implied(self._role, self.feature, self._study.layers)
+            self._show_problems(problems)
+            self._show_rows(rows)
+            return
         reader, member = self._reader()
         plates = [*self._study.layers["plates"], *[member.feature] * (self._role == "plates")]
         _, problems, plane, spec, versions = describe(reader, member, plates)
@@ -109,11 +118,7 @@ class SourceDialog(QDialog):
             rows = {tr("Versions"): tr("{count:,}; the likeliest:", count=versions)} | rows
         if member.is_segment:
             rows[tr("Blank fields")] = tr("as in the fault zone")
-        cells = (
-            f"<tr><td>{key}&nbsp;&nbsp;</td><td><b>{escape(text)}</b></td></tr>"
-            for key, text in rows.items()
-        )
-        self.implied.setText(f"<table>{''.join(cells)}</table>")
+        self._show_rows(rows)
         if self._section is not None:
             from ..plots.cross_section import draw_cross_section
 
@@ -122,6 +127,13 @@ class SourceDialog(QDialog):
                 draw_cross_section(self._section.figure, plane, compass_point(plane.dip_azimuth))
                 self._section.draw()
             self._outline.show(outline_of(plane) if plane else None)
+
+    def _show_rows(self, rows: dict[str, str]) -> None:
+        cells = (
+            f"<tr><td>{key}&nbsp;&nbsp;</td><td><b>{escape(text)}</b></td></tr>"
+            for key, text in rows.items()
+        )
+        self.implied.setText(f"<table>{''.join(cells)}</table>")
 
     def _show_problems(self, problems: list[Problem]) -> None:
         self.problems.setText(problems_html([replace(p, where="") for p in problems]))

@@ -11,8 +11,11 @@ from ..analyses.hazard.model_parameters import exclusive_of
 from ..engine.messages import tr
 from ..formats.fault_zone_records import Member
 from ..formats.fields import FIELDS
+from ..formats.gis import Feature
+from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.source_records import SOURCE_LAYERS, SourceReader, names_of
 from ..formats.study import Study
+from . import national
 from .descriptions import Description, describe
 from .open_study import TITLES
 from .widgets import problem_icon
@@ -32,10 +35,30 @@ class SourceList(QTreeWidget):
         self.groups = {role: QTreeWidgetItem(self) for role in FIELDS if role != "tree"}
         self.entries: dict[tuple[str, int | None], Any] = {}
         self.described: dict[Any, Description] = {}  # so that one edit rereads one feature
-        self.expandAll()
+        self._national: dict[str, list[Feature]] = {}  # as listed
+        for role, group in self.groups.items():
+            group.setExpanded(role not in NATIONAL_FIELDS)
 
     def chosen(self) -> list[tuple[str, int]]:
         return list(filter(None, (item.data(0, _KEY) for item in self.selectedItems())))
+
+    def _show_national(
+        self, role: str, features: list[Feature], chosen: list[Any], earlier: dict[Any, Any]
+    ) -> None:
+        group = self.groups[role]
+        if self._national.get(role) is features:
+            self.entries |= {place: item for place, item in earlier.items() if place[0] == role}
+            return
+        self._national[role] = features
+        group.takeChildren()
+        group.setText(0, f"{TITLES[role]} ({len(features)})")
+        group.setHidden(not features or role == "national_zones")
+        for feature, name in zip(features, names_of(role, features)):
+            place = role, feature.id
+            item = self.entries[place] = QTreeWidgetItem(group, [name, national.summary(feature)])
+            item.setData(0, _KEY, place)
+            item.setToolTip(0, name)
+            item.setSelected(place in chosen)
 
     def show_study(self, study: Study) -> None:
         def add(parent: Any, member: Member, *related: Member) -> Any:
@@ -51,11 +74,14 @@ class SourceList(QTreeWidget):
             return item
 
         chosen, before, exclusive = self.chosen(), self.described, exclusive_of(study.settings)
-        self.described, self.entries = {}, {}
+        self.described, earlier, self.entries = {}, self.entries, {}
         reader = SourceReader(study.layers, exclusive)
         nodes = [(n.name, n.weights, n.only_if) for n in reader.tree.nodes.values()]
         context = hash(repr((nodes, study.layers["plates"], exclusive)))
         for role, group in self.groups.items():
+            if role in NATIONAL_FIELDS:
+                self._show_national(role, study.layers[role], chosen, earlier)
+                continue
             group.takeChildren()
             features = study.layers[role]
             members = [m for m in reader.members if m.layer == role]

@@ -11,12 +11,14 @@ from ..analyses.studies import PLATE, PLATE_OPTIONS, plate_features
 from ..engine.messages import tr
 from ..engine.problems import Problem, raise_if_fatal
 from ..engine.sources.fault import Fault
+from ..engine.sources.national import Rectangles
 from ..formats.fault_layers import import_faults
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.parameters import as_text, parse_all
 from ..formats.study import Study
 from ..formats.versions import is_included
+from . import national
 from .digitizing import Digitizing
 from .features import plain_features
 from .forms import ParameterForm
@@ -69,6 +71,7 @@ class SourcesTab(QWidget):
         self.dialog: Any = None  # the last of the others that was opened
         self.ruptures: RupturesDialog | None = None
 
+        self._national: tuple[Any, list[Rectangles]] = None, []  # features, and their planes
         self.tree = SourceList()
         self.tree.itemDoubleClicked.connect(lambda *_: self._act("edit"))
         self.tree.setExpandsOnDoubleClick(False)
@@ -106,9 +109,13 @@ class SourcesTab(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        self.tree.show_study(self._study.glance() if self._study else Study())
+        study = self._study.glance() if self._study else Study()
+        self.tree.show_study(study)
+        if self._national[0] is not (features := study.layers["national_sources"]):
+            self._national = features, list(filter(None, map(national.planes_of, features)))
         if self._study:
-            show_planes(self._study, [d.plane for d in self.tree.described.values() if d.plane])
+            planes = [each.plane for each in self.tree.described.values() if each.plane]
+            show_planes(self._study, planes, self._national[1])
 
     def go_to(self, role: str, feature_id: int) -> None:
         if self._study is None:

@@ -91,7 +91,11 @@ class Status(QWidget):
             signal.connect(lambda *_: self._set_task(None))
         task.succeeded.connect(succeed)
         task.failed.connect(self.refuse)
-        task.cancelled.connect(lambda: self.say(tr("Cancelled. Nothing was written.")))
+        task.cancelled.connect(
+            lambda: self.say(
+                tr("Cancelled. No result was written. A shaking map can go on with Resume.")
+            )
+        )
         self.say("")
         self._advance(0, title)
         self._set_task(task)

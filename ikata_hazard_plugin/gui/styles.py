@@ -29,11 +29,15 @@ from ..formats.parameters import Choice
 # Dark and cool, to stand out on the yellows and reds of a hazard map.
 FAULT_COLOUR, ZONE_COLOUR, REGION_COLOUR = "#14213d", "#1b7f79", "#3a86ff"
 PLATE_COLOUR = "#8d99ae"
-_FAULTS = ("faults", "segments", "surfaces")
+_FAULTS = ("faults", "segments", "surfaces", "national_sources")
+_DOTTED = ("points", "national_clouds", "national_grids")
+_NATIONAL_SCALE = 600_000  # beyond which the names of its faults would cover the map
 _LEFT_OUT = """lower(trim("include")) IN ('no', 'false', '0')"""
 
 
 def _symbol(role: str, colour: str) -> Any:
+    if role == "national_sources":
+        return QgsLineSymbol.createSimple({"color": colour, "width": "0.3"})
     if role in _FAULTS:
         width = "0.35" if role == "surfaces" else "0.7"
         line = QgsLineSymbol.createSimple({"color": colour, "width": width, "capstyle": "round"})
@@ -43,7 +47,7 @@ def _symbol(role: str, colour: str) -> Any:
             dots.setSubSymbol(QgsMarkerSymbol.createSimple(dot))
             line.appendSymbolLayer(dots)
         return line
-    if role == "points":
+    if role in _DOTTED:
         return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "0.7"})
     outline = {"outline_color": colour, "outline_width": "0.5", "outline_style": "dash"}
     return QgsFillSymbol.createSimple({"style": "no", **outline})
@@ -59,13 +63,25 @@ def style_study_layer(layer: Any, role: str) -> None:
     elif role == "plates":
         contour = QgsLineSymbol.createSimple({"color": PLATE_COLOUR, "width": "0.15"})
         layer.setRenderer(QgsSingleSymbolRenderer(contour))
+    elif role in ("national_clouds", "national_zones"):
+        layer.setRenderer(QgsSingleSymbolRenderer(_symbol(role, PLATE_COLOUR)))
     elif layer.isSpatial():
         rule, colour = QgsRuleBasedRenderer.Rule, FAULT_COLOUR if role in _FAULTS else ZONE_COLOUR
         root = rule(None)
         root.appendChild(rule(_symbol(role, colour), 0, 0, "ELSE", tr("Included")))
         root.appendChild(rule(_symbol(role, "#a0a0a0"), 0, 0, _LEFT_OUT, tr("Left out")))
+        if role == "national_sources":
+            places = rule(
+                _symbol(role, ZONE_COLOUR), 0, 0, """"planes" = 'any'""", tr("Alternative places")
+            )
+            places.setActive(False)
+            root.appendChild(places)
+            root.children()[0].setIsElse(False)
+            root.children()[0].setFilterExpression(
+                f"""coalesce("planes", '') <> 'any' AND NOT coalesce({_LEFT_OUT}, false)"""
+            )
         layer.setRenderer(QgsRuleBasedRenderer(root))
-    if layer.isSpatial() and role not in ("points", "plates"):  # they come in thousands
+    if layer.isSpatial() and role not in (*_DOTTED, "plates"):  # they come in thousands
         _label(layer, role)
     layer.setDisplayExpression('"node"' if role == "tree" else '"name"')
     for parameter in FIELDS[role]:
@@ -83,6 +99,8 @@ def _label(layer: Any, role: str) -> None:
     labels.fieldName = "name"
     labels.placement = placement.AroundPoint if role.startswith("site") else placement.Line
     labels.dist = 1.0
+    if role == "national_sources":
+        labels.scaleVisibility, labels.minimumScale = True, _NATIONAL_SCALE
     text = labels.format()
     text.setSize(8)
     text.setColor(QColor(ZONE_COLOUR if role == "zones" else FAULT_COLOUR))

@@ -35,7 +35,8 @@ def hazard_map(
         colours = to_rgba_array([*(entry.colour for entry in classes), "none"])
         axes.imshow(colours[index], extent=(west, east, south, north), interpolation="nearest")
         handles += [Patch(color=entry.colour, label=entry.label) for entry in classes[::-1]]
-    lines = [axes.plot(*trace.T, color="black", lw=1.2, label=tr("Fault"))[0] for trace in traces]
+    width = 1.2 if east - west < 8 else 0.3
+    lines = [axes.plot(*trace.T, color="black", lw=width, label=tr("Fault"))[0] for trace in traces]
     handles += lines[:1]
     if len(sites):
         handles += axes.plot(*sites.T, "^", color="white", mec="black", label=tr("Site"))

@@ -22,7 +22,7 @@ from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...formats.fields import FAULT_FIELDS
-from ...formats.mapped_faults import read_mapped_faults
+from ...formats.mapped_faults import national_left_out, read_mapped_faults
 from ...formats.parameters import parse_all
 from ...formats.sites import Place
 from ...formats.source_records import Entry, SourceReader, located
@@ -193,7 +193,7 @@ def read_model(
     reader = SourceReader(layers, exclusive_of(study.settings))
     entries, found = reader.read_all(progress)
     mapped, of_lines = read_mapped_faults(reader, progress)
-    problems += dict.fromkeys(found + of_lines)
+    problems += dict.fromkeys(found + of_lines + national_left_out(study))
     if not is_sound:
         raise_if_fatal(problems)
     tree = tree_of(settings)

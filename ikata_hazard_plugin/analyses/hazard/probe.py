@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard.exact import is_small
 from ...engine.hazard.places import Batch, site_batches
 from ...engine.hazard.total import Means, routes
-from ...engine.hazard.whole import split_national
+from ...engine.hazard.whole import WithNational, split_national
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
@@ -29,7 +30,7 @@ from . import consistency
 from .parameters import SECTION
 from .plan import Recipe
 from .site_curves import curves_at, groups_of
-from .wishes import probabilities_in
+from .wishes import BEDROCK_VS30_M_S, probabilities_in
 
 _NEIGHBOURHOOD_KM = 100.0  # clicks this near each other share their tables
 
@@ -58,6 +59,7 @@ class FinishedRun:
     """What the probes of shaking share."""
 
     recipe = Recipe(SECTION)
+    overrides: Mapping[str, str] = MappingProxyType({})
 
     def __init__(self, folder: Path, progress: Progress) -> None:
         manifest = results.read_manifest(folder)
@@ -67,7 +69,10 @@ class FinishedRun:
         texts = (
             self._texts | {"sites": ""} | ({"region": "none"} if "region" in self._texts else {})
         )
-        self.study, self.model = study, self.recipe.read(study, texts, progress)[0]
+        self.study, self.model = (
+            study,
+            self.recipe.read(study, {**texts, **self.overrides}, progress)[0],
+        )
         for path in self.model.files:
             if manifest["inputs"].get(str(path)) != results.sha256(path):
                 raise InputError(
@@ -129,6 +134,15 @@ class FinishedRun:
 
 
 class Probe(FinishedRun):
+    def __init__(self, folder: Path, progress: Progress) -> None:
+        super().__init__(folder, progress)
+        if self.study.is_national and not self.model.is_exact:  # its tables serve every click
+            uniform, ground = self.model.uniform_ground, Ground(np.full(1, BEDROCK_VS30_M_S))
+            spot = Spot(("", 0.0, 0.0), ground, self.model.means(uniform, 1, kernels="numpy"))
+            calculator = self.kept(spot, self.model.calculator, progress)[1]
+            if isinstance(calculator, WithNational):
+                calculator.prepare(self.model.settings["years"])
+
     def at(self, place: Place, progress: Progress) -> SiteCurves:
         spot = self.spot(place)
         sources, calculator = self.kept(spot, self.model.calculator, progress)

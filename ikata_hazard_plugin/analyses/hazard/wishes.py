@@ -59,6 +59,10 @@ class Scale:
             )
 
 
+def category_stem(category: str) -> str:
+    return re.sub(r"\W+", "_", category).strip("_")
+
+
 @dataclass(frozen=True)
 class Map:
     product: Product
@@ -68,7 +72,7 @@ class Map:
     on_bedrock: bool = False
 
     def of_category(self, category: str) -> Map:
-        stem = re.sub(r"\W+", "_", category).strip("_")
+        stem = category_stem(category)
         return replace(self, name=f"{self.name}_{stem}", title=f"{self.title}: {category}")
 
     @property

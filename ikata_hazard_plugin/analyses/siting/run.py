@@ -17,7 +17,7 @@ from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.siting.survey import FaultMap, MappedFault
 from ...formats import buffers, results, site_areas, vectors
-from ...formats.mapped_faults import read_mapped_faults
+from ...formats.mapped_faults import national_left_out, read_mapped_faults
 from ...formats.parameters import as_text
 from ...formats.regions import Region
 from ...formats.source_records import SourceReader
@@ -208,7 +208,7 @@ def _prepare(
         places.region_of(settings, problems),
     )
     faults, found = read_mapped_faults(SourceReader(study.layers), progress)
-    problems += found
+    problems += found + national_left_out(study)
     if not found and not any(fault.is_capable for fault in faults):
         problems.append(Problem(tr("The study has no capable fault. Draw or import the faults.")))
     raise_if_fatal(problems)

@@ -62,7 +62,7 @@ def _right_of_km(vertices: np.ndarray, points: np.ndarray) -> np.ndarray:
     right = sphere.normalised(np.cross(end, start))
     beside = (points @ np.cross(start, right).T >= 0) & (points @ np.cross(right, end).T >= 0)
     across = np.arcsin(np.clip(points @ right.T, -1, 1)) * sphere.EARTH_RADIUS_KM
-    to_vertex = sphere.distance_km(points[:, None], vertices)
+    to_vertex = np.arccos(np.clip(points @ vertices.T, -1, 1)) * sphere.EARTH_RADIUS_KM
     # Nearest to a bend, the side is that of the two pieces together.
     at_vertex = np.pad(across, ((0, 0), (1, 0))) + np.pad(across, ((0, 0), (0, 1)))
     candidates = np.hstack([np.where(beside, across, np.inf), np.copysign(to_vertex, at_vertex)])

@@ -58,6 +58,9 @@ class WithNational:
     def beyond_contract(self) -> list[str]:
         return self._others.beyond_contract if self._others else []
 
+    def prepare(self, windows: Sequence[float]) -> None:
+        self._own.strata(windows)
+
     def _rates(self, batch: Batch, years: float) -> np.ndarray:
         rates = self._own.rates(batch, years)
         return rates + self._others.rates(batch, years) if self._others else rates

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from .linkage import Run, allocated
-from .rules import ALMOST_CERTAIN, Occurrence, probability_of_event
+from .rules import Occurrence, probability_of_event
 
 Timing = tuple[Occurrence, ...]  # whose probabilities are averaged
 
@@ -42,7 +42,7 @@ class Evaluated:
         return np.array([self.probability(years)])
 
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
-        chance = min(self.probability(years), ALMOST_CERTAIN, 1 - np.finfo(given_event.dtype).eps)
+        chance = min(self.probability(years), 1 - float(np.finfo(given_event.dtype).eps))
         if chance < 0.03:  # most faults: a series is several times quicker, and good to 1e-5
             p = chance * given_event
             return p * (1 / years + p * (1 / (2 * years) + p * (1 / (3 * years))))

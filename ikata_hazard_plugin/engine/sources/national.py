@@ -62,7 +62,7 @@ class Rectangles(NamedTuple):
         ]
         length_km, indices = sphere.distance_km(ends[:, 0], ends[:, 1]), np.arange(len(dip) + 1)
         bounds = np.column_stack([0 * dip, length_km, 0 * dip, self.width_km])
-        return frame, Surfaces(np.moveaxis(planes, -1, 0), indices[:-1], bounds, indices)
+        return frame, Surfaces(np.array(planes).transpose(2, 0, 1), indices[:-1], bounds, indices)
 
     def corners(self) -> np.ndarray:
         """Seen from above: (rectangles, 4, 2)."""

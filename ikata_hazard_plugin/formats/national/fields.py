@@ -12,11 +12,8 @@ from .. import common_fields as common
 from ..common_fields import DEPTH, MAGNITUDE, NAME, NOTE
 from ..parameters import Choice, Named, Number, Numbers, Parameter, Several, Weighted, plain
 
-CATEGORIES = {
-    "PLE": tr("I: great subduction"),
-    "PSE": tr("II: other subduction"),
-    "LND": tr("III: shallow"),
-}
+# Not translated: they name files.
+CATEGORIES = {"PLE": "I great subduction", "PSE": "II other subduction", "LND": "III shallow"}
 WITH = " with "  # in printed_for, before the linked ruptures that took a share
 
 

@@ -180,8 +180,8 @@ class NationalReader:
             (tuple((codes.index(code),) for code in each), weight)
             for each, (_, weight) in zip(names, values["patterns"])
         )
-        weights = [sum(w for runs, w in patterns if (k,) in runs) for k in range(len(codes))]
-        ruptures = self._of_clouds(clouds, values, weights)
+        shares = [sum(w for runs, w in patterns if (k,) in runs) for k in range(len(codes))]
+        ruptures = self._of_clouds(clouds, values, shares)
         if max(map(len, names)) == 1:
             return _source(values, ruptures, rule)
         runs = tuple((k,) for k in range(len(codes)))

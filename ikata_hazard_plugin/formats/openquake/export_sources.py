@@ -19,6 +19,7 @@ from ...engine.messages import tr
 from ...engine.occurrence.rules import Occurrence, Poisson
 from ...engine.sources.fault import Fault, Population
 from ...engine.sources.linked import Linked
+from ...engine.sources.national import National
 from ...engine.sources.ruptures import Discretisation
 from ...engine.sources.scaling import SCALING_LAWS as OUR_LAWS
 from ...engine.sources.scaling import ScalingLaw
@@ -230,6 +231,7 @@ def _at_points(
 
 def nodes_of(spec: Spec, steps: Discretisation, years: float) -> Iterator[Element]:
     """Without their id and name."""
+    assert not isinstance(spec, National)
     if isinstance(spec, Linked):
         raise ValueError(tr("OpenQuake has no linked segments. Export a study without them."))
     if getattr(spec, "plate", None) or isinstance(getattr(spec, "plane", None), Draped):

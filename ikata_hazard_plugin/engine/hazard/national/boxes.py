@@ -54,7 +54,7 @@ class Ladder(NamedTuple):
     """Even levels on the scale of a model's mean, fixed to multiples of the step."""
 
     first: int
-    count: int
+    levels: int
 
     @property
     def lowest(self) -> float:
@@ -74,6 +74,16 @@ class Spots:
 
     points: np.ndarray  # (boxes, nodes, 3)
     side_km: float = 0.0
+
+    @cached_property
+    def radius_km(self) -> float:
+        """From the middle node of a box to its farthest."""
+        return (
+            float(
+                sphere.distance_km(self.points[0], self.points[0, self.points.shape[1] // 2]).max()
+            )
+            * 1.02
+        )
 
     @cached_property
     def position(self) -> Position:
@@ -128,8 +138,9 @@ def walk(
     def settle(spots: Spots, field: np.ndarray) -> None:
         for k, (box, body) in enumerate(pairs):
             progress.check()
-            is_rough = kinds[k].settle(spots, box, body, ladder, slots, field) if len(box) else []
-            pairs[k] = box[is_rough], body[is_rough]
+            if len(box):
+                is_rough = kinds[k].settle(spots, box, body, ladder, slots, field)
+                pairs[k] = box[is_rough], body[is_rough]
 
     def hand_down(parents: np.ndarray) -> None:
         for k, (box, body) in enumerate(pairs):
@@ -140,7 +151,7 @@ def walk(
 
     pairs = [(np.zeros(len(kind), int), np.arange(len(kind))) for kind in kinds]
     places, box, size = np.arange(len(batch)), np.zeros(len(batch), int), TILE_CELLS
-    shape = len(slots), ladder.count
+    shape = len(slots), ladder.levels
     spots, field = nodes_of(batch, places[:1], size), np.zeros((1, NODES, *shape), np.float32)
     while batch.is_grid or len(batch) > NODES:
         settle(spots, field)

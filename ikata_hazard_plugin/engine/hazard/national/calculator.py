@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...geometry.mesh import TILE_CELLS
 from ...ground_motion.model import Ground
 from ...progress import Progress
 from ...sources.ruptures import Source
@@ -22,12 +21,13 @@ from ..places import Batch
 from ..request import Measure, Product, Request
 from ..soil import is_linear
 from . import kernels_numpy
-from .boxes import LADDER_STEP, Bodies, Ladder, Leaves, Slot, Spots, nodes_of, walk
+from .boxes import LADDER_STEP, NODES, Bodies, Ladder, Leaves, Slot, Spots, nodes_of, walk
 from .faults import LEAST_LADDER_RATE, OF_SHAPES, Faults
 from .grids import Grids
-from .layers import Layer
+from .layers import Layer, kink
 
 _MOST_RUPTURES = 5000  # of a fault that is worth taking from the tables
+_LEAST_TRUNCATION = 2.0
 _BLOCK_CELLS = 64  # along the side of what is read out at once
 _SIMD_WIDTH = 32
 
@@ -36,6 +36,8 @@ def can_take(source: Source, request: Request, is_uniform: bool) -> bool:
     ruptures, models = source.ruptures, request.models_of(source)
     needs = {name for model in models for name in model.needs(source.setting.plate)} - {"rhypo"}
     if source.setting.when or any(model.distance != "rrup" for model in models):
+        return False
+    if request.truncation < _LEAST_TRUNCATION:
         return False
     if not is_uniform and (not is_linear(models) or any(m.reads_any_ground for m in models)):
         return False
@@ -94,7 +96,7 @@ class NationalHazard:
         self._lock, self._built = threading.Lock(), dict[tuple[float, ...], list[_Stratum]]()
         self._narrowed: dict[tuple[Product, ...], Request] = {}
 
-    def _strata(self, windows: Sequence[float]) -> list[_Stratum]:
+    def strata(self, windows: Sequence[float]) -> list[_Stratum]:
         """Which ruptures are frequent depends on the windows."""
         with self._lock:
             key = tuple(sorted({30.0, 50.0, *windows}))
@@ -158,7 +160,7 @@ class NationalHazard:
 
     def _walked(self, batch: Batch, slots: Sequence[Slot]) -> _Walked:
         terms = self._site_terms(batch.ground)
-        ladders, strata = self._ladders(terms), self._strata([slot.years for slot in slots])
+        ladders, strata = self._ladders(terms), self.strata([slot.years for slot in slots])
         leaves = [
             list(walk(batch, stratum.kinds, ladder, slots, self._progress))
             for stratum, ladder in zip(strata, ladders)
@@ -174,7 +176,7 @@ class NationalHazard:
         products: Sequence[Product] = (),
     ) -> np.ndarray:
         ladders, terms, index = walked.ladders, walked.terms[block], walked.slots.index(slot)
-        spans, count = self._spans(request, terms), ladders[0].count
+        spans, count = self._spans(request, terms), ladders[0].levels
         places = np.zeros((len(ladders), len(terms), count), np.float32)
         for leaves, ladder, (low, high), out in zip(walked.leaves, ladders, spans, places):
             width = min(-((low - high) // _SIMD_WIDTH) * _SIMD_WIDTH, count)
@@ -228,7 +230,7 @@ class NationalHazard:
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         """The products may be of several windows."""
         windows = np.array([product.years for product in products])
-        least = -np.expm1(-LEAST_LADDER_RATE * windows)
+        least = -np.expm1(-LEAST_LADDER_RATE * kink(self._request.truncation) * windows)
         wanted = np.array([product.probability or 0 for product in products])
         slots = [Slot(window, True) for window in np.unique(windows)]
         slots += [Slot(window, False) for window in np.unique(windows[wanted < least])]
@@ -282,7 +284,7 @@ class NationalHazard:
         thresholds = (_thresholds(request)[..., None] - terms.T[:, None]).astype(np.float32)
         rates = np.zeros((len(self._sources), len(points), *thresholds.shape[:2]), np.float32)
         ladders = self._ladders(terms)
-        for index, stratum in enumerate(self._strata([years])):
+        for index, stratum in enumerate(self.strata([years])):
             self._progress.check()
             channels = np.flatnonzero(self._channel_layer == index)
             if stratum.faults:
@@ -337,5 +339,5 @@ def _exercise(kernels: Any) -> None:
     request = Request((Measure("PGV", (1.0, 2.0)),), {"crustal": ((MODELS["si1999"], 1.0),)})
     calculator = NationalHazard(sources, request, None, "numpy", Progress())
     calculator.backend = backend.Backend("numba", kernels)
-    (batch,) = site_batches(*np.zeros((2, TILE_CELLS)), Ground(np.full(TILE_CELLS, 400.0)))
+    (batch,) = site_batches(crowd := np.zeros(2 * NODES), crowd, Ground(crowd + 400))
     calculator.maps(batch, 1.0, [Product(0, 1.0, 1e-9)])

@@ -6,17 +6,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...geometry import sphere
 from ...geometry.sphere import EARTH_RADIUS_KM
 from ...geometry.surfaces import squared_km2
 from ...occurrence.rules import Poisson
-from ...sources.ruptures import Source
+from ...sources.ruptures import Ruptures, Source
 from ...sources.scattered import Clouds, nearest_km
 from ..request import Request
 from .boxes import LADDER_STEP, Ladder, Slot, Spots, roughness, spread
-from .layers import FARTHEST_SIGMAS, Kind, Layer
+from .layers import FARTHEST_SIGMAS, Kind, Layer, kink
 
 OF_SHAPES = ("mw", "depth_km", "rake", "ztor_km", "dip", "width_km", "mj")
-# Above this annual rate of one rupture, the kink of truncation is too much for the ladder.
+# Above this annual rate of one rupture, the kink at 3 sigma is too much for the ladder.
 _FREQUENT_RATE = 5e-4
 LEAST_LADDER_RATE = 2e-4  # at which a level may be read from a ladder that has the frequent ones
 _NEAREST_SIDES = 0.5  # nearer than this, something could hide between the nodes
@@ -73,7 +74,17 @@ class Faults:
         self._body_count = np.diff(self._body_first, append=counts.sum())
         self._is_poisson, self._weight = is_poisson, joined(r.weight for r in each)
         rates = np.maximum.reduceat(self._rate, self._body_first)
-        self._is_frequent, self._is_idle = rates > _FREQUENT_RATE, rates == 0
+        self._is_frequent, self._is_idle = (
+            rates * kink(layer.truncation) > _FREQUENT_RATE,
+            rates == 0,
+        )
+        centres = [
+            sphere.from_local_km(r.anchor_frames[0], *r.hypocentre_km[:, :2].T) for r in each
+        ]
+        sizes_km = joined(map(_sizes_km, each)) + 1.05 * self._limit_km
+        self._centres = np.vstack(centres)[self._body_first]
+        apart_km = sphere.distance_km(np.vstack(centres), self._centres.repeat(self._body_count, 0))
+        self._reach_km = np.maximum.reduceat(sizes_km + apart_km, self._body_first)
 
     def __len__(self) -> int:
         return len(self._body_first)
@@ -123,8 +134,10 @@ class Faults:
     ) -> np.ndarray:
         mean, sigma, distance_km = motion
         tail = (mean + 2.5 * sigma) / sigma.min(axis=1, keepdims=True)
-        rate = np.maximum(self._rate[rupture], 1e-12)
-        rate = np.where(rate > _FREQUENT_RATE, np.maximum(rate / 20, _FREQUENT_RATE / 2), rate)
+        rate = np.maximum(self._rate[rupture] * kink(self._layer.truncation), 1e-12)
+        # Frequent ones are read from the boxes only where the total is that many times higher.
+        slack = 20 * kink(self._layer.truncation)
+        rate = np.where(rate > _FREQUENT_RATE, np.maximum(rate / slack, _FREQUENT_RATE / 2), rate)
         is_smooth = roughness(tail) <= np.clip(8e-8 / rate, *_ROUGHEST)
         is_smooth &= np.ptp(tail, axis=1) <= np.minimum(_KINK_RATE / rate, _MOST_CHANGE)
         is_smooth |= ~self._reaches(motion, lowest) | (rate < 1e-9)
@@ -136,10 +149,13 @@ class Faults:
         return is_smooth & (nearest >= _NEAREST_SIDES * spots.side_km)
 
     def _near(self, spots: Spots, box: np.ndarray, body: np.ndarray) -> np.ndarray:
-        """Which pairs may be within the cut-off at all, by the anchor."""
-        rupture = self._body_first[body]
-        cosine = np.sum(self._frames[self._owner[rupture], 2] * spots.points[box, 0], axis=1)
-        return cosine > 0.5  # beyond 6,700 km the projection fails
+        """Which pairs may be within the cut-off at all."""
+        cosine = np.einsum(
+            "pk,pk->p", self._centres[body], spots.points[box, spots.points.shape[1] // 2]
+        )
+        return (
+            EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1)) < self._reach_km[body] + spots.radius_km
+        )
 
     def settle(
         self,
@@ -178,7 +194,7 @@ class Faults:
         field: np.ndarray,
     ) -> None:
         def curves(some: np.ndarray, weight: np.ndarray, row: np.ndarray, rows: int) -> np.ndarray:
-            found = np.zeros((rows, field.shape[1], ladder.count), np.float32)
+            found = np.zeros((rows, field.shape[1], ladder.levels), np.float32)
             mean = (motion[0, some] - np.float32(ladder.lowest)) / np.float32(LADDER_STEP)
             sigma = motion[1, some] / np.float32(LADDER_STEP)
             kernels.add_curves(mean, sigma, weight, row, self._layer.truncation, found)
@@ -258,3 +274,11 @@ def _highest_rates(source: Source, windows: Sequence[float]) -> np.ndarray:
     if source.is_linked:
         return np.max([rule.run_probabilities(years) / years for years in windows], axis=0)
     return max(rule.at_least(years).sum() / years for years in windows) * source.ruptures.weight
+
+
+def _sizes_km(ruptures: Ruptures) -> np.ndarray:
+    """How far each shape reaches from its hypocentre, seen from above."""
+    first = ruptures.surfaces.first_patch
+    centres_km = ruptures.hypocentre_km.repeat(np.diff(first), axis=0)[:, None, :2]
+    offsets_km = np.linalg.norm(ruptures.surfaces.corners_km()[..., :2] - centres_km, axis=2)
+    return np.maximum.reduceat(offsets_km.max(axis=1), first[:-1])

@@ -80,8 +80,8 @@ class Grids:
                 ]
             )
             for depth_km in depths_km:
-                tables = self._tabulate(kind, depth_km, discs)
-                of_magnitudes.append(np.array([discs.weight, discs.radius_km, limits_km, tables]))
+                own = self._tabulate(kind, depth_km, discs)
+                of_magnitudes.append(np.array([discs.weight, discs.radius_km, limits_km, own]))
         self._owner = np.repeat(range(len(sources)), [len(each[0]) for each in of_cells])
         frames, *reals, kinds, groups = map(np.concatenate, zip(*of_cells))
         first = np.cumsum([0, *(each.shape[1] for each in of_magnitudes)])
@@ -92,15 +92,12 @@ class Grids:
         tables[..., 1] = np.interp(
             tables[..., 1], sigmas + 1e-9 * np.arange(_SIGMAS), range(_SIGMAS)
         )
+        geometry, rate, offset, below_km = (each.astype(np.float32) for each in reals)
+        share, radius_km, limit_km = by_magnitude[:3].astype(np.float32)
         self._cells = Cells(
-            frames,
-            *(each.astype(np.float32) for each in reals),
-            kinds,
-            groups,
-            first,
-            np.array(self._far, np.float32),
-            *by_magnitude[:3].astype(np.float32),
-            by_magnitude[3].astype(np.int64),
+            *(frames, geometry, rate, offset, below_km, kinds, groups),
+            *(first, np.array(self._far, np.float32)),
+            *(share, radius_km, limit_km, by_magnitude[3].astype(np.int64)),
             tables.astype(np.float32),
             _bands(sigmas, layer.truncation),
         )
@@ -139,7 +136,7 @@ class Grids:
         ladder: Ladder,
     ) -> np.ndarray:
         """Pairs of one row must lie together."""
-        found = np.zeros((row.max(initial=0) + 1, spots.points.shape[1], ladder.count), np.float32)
+        found = np.zeros((row.max(initial=0) + 1, spots.points.shape[1], ladder.levels), np.float32)
         points = np.ascontiguousarray(spots.points.swapaxes(1, 2))
         self._layer.kernels.add_cells(self._cells, points, slopes, *pairs, row, ladder.first, found)
         return found
@@ -180,7 +177,7 @@ class Grids:
         cosine = (self._cells.frames[:, 2] @ spots.points[0].T).max(axis=1)
         reach = np.cos(self._limit_km[self._cells.group] / EARTH_RADIUS_KM)
         cell = np.flatnonzero(cosine >= reach)
-        found = np.zeros((self._owner[-1] + 1, spots.points.shape[1], ladder.count), np.float32)
+        found = np.zeros((self._owner[-1] + 1, spots.points.shape[1], ladder.levels), np.float32)
         slopes = self._slopes(spots, cell)
         own = self._curves(spots, slopes, (0 * cell, cell), self._owner[cell], ladder)
         found[: len(own)] = own

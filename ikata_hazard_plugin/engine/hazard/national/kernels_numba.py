@@ -26,7 +26,7 @@ _ABOVE = ndtr(np.arange(FARTHEST_SIGMAS, -FARTHEST_SIGMAS - 0.01, -1 / _PER_SIGM
 
 
 @numba.njit(fastmath=True, nogil=True, error_model="numpy", inline="always")
-def _exceedance(epsilon: float, tail: float, scale: float) -> float:
+def _exceedance(epsilon: float, tail: np.float32, scale: np.float32) -> float:
     position = min(max(epsilon + f32(FARTHEST_SIGMAS), ZERO), f32(2 * FARTHEST_SIGMAS))
     position *= f32(_PER_SIGMA)
     k = u32(position)
@@ -35,7 +35,7 @@ def _exceedance(epsilon: float, tail: float, scale: float) -> float:
 
 
 @kernel
-def _tail(truncation: float) -> tuple[float, float]:
+def _tail(truncation: float) -> tuple[np.float32, np.float32]:
     tail = math.erfc(min(truncation, FARTHEST_SIGMAS - 0.01) / math.sqrt(2)) / 2
     return f32(tail), f32(1 / (1 - 2 * tail))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,3 +48,8 @@ class Layer(NamedTuple):
         """Of anomalous intensity: (boxes, nodes)."""
         slopes = self.model.anomaly_slope(self.imt, kind.plate, spots.position)
         return slopes.reshape(spots.points.shape[:2]).astype(np.float32)
+
+
+def kink(truncation: float) -> float:
+    """How many times sharper than at 3 sigma the curve bends where it is cut off."""
+    return max(math.exp((9 - truncation**2) / 2), 1.0)
