@@ -11,6 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import national_map
 from measuring import OURS, REPOSITORY, Cost, measure, write_sites
 
 THEIRS = REPOSITORY / ".venv-openquake/bin/oq"
@@ -89,6 +90,7 @@ def main(folder: Path) -> None:
         for after_s in (0.7, 1.2, 2.0)
     )
     print(f"Slowest of nine cancels: {slowest:.2f} s.")
+    national_map.main(folder, theirs)
 
 
 if __name__ == "__main__":

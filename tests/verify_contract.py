@@ -1,10 +1,16 @@
-"""The fast path against the exact one on whole models; too slow for every test run."""
+"""The fast path against the exact one on whole models; too slow for every test run.
 
+An argument picks models by a regular expression.
+"""
+
+import os
+import re
 import sys
+from functools import partial
 
-from contract import misfit_of_study
+from contract import misfit_of_national, misfit_of_study
 from ikata_hazard_plugin.formats.inputs import EXAMPLES
-from support import REGIONAL
+from support import REGIONAL, REPOSITORY
 
 CASES = {
     "Regional benchmark": (REGIONAL / "job.ini", (131.5, 32.6, 134.5, 34.6), 25, False),
@@ -15,14 +21,25 @@ CASES = {
     "Ikata logic tree, random Vs30": (EXAMPLES["ikata"], (132.1, 33.2, 132.7, 33.6), 8, True),
 }
 
+NATIONAL = (
+    REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared") / "data/jshis/model_2017"
+)
+# Ikata, Matsumoto, Tokyo, Kushiro, Kumamoto, Shizuoka, Sendai and Naha.
+PLACES = [(132.3, 33.5), (138, 36.2), (139.7, 35.4), (144.3, 43), (130.8, 32.7), (138.3, 34.9)]
+PLACES += [(140.9, 38.3), (127.7, 26.2)]
+MEASURES = {name: partial(misfit_of_study, *case) for name, case in CASES.items()}
+MEASURES["National model"] = partial(misfit_of_national, NATIONAL, PLACES, 4, False)
+MEASURES["National model, random Vs30"] = partial(
+    misfit_of_national, NATIONAL, PLACES[::-1], 4, True
+)
+
 if __name__ == "__main__":
     print("| Model | Probabilities | Worst probability | Worst map value |\n|---|--:|--:|--:|")
     holds = True
-    for name, (path, bounds, count, varied) in CASES.items():
-        found = misfit_of_study(path, bounds, count, varied)
-        print(
-            f"| {name} | {found.compared:,} | {found.probability:.2%} | {found.level:.2%} |",
-            flush=True,
-        )
-        holds &= found.probability < 0.02 and found.level < 0.01
+    for name, measure in MEASURES.items():
+        if re.search("".join(sys.argv[1:]), name):
+            found = measure()
+            worst = f"{found.probability:.2%} | {found.level:.2%}".replace("%", " %")
+            print(f"| {name} | {found.compared:,} | {worst} |", flush=True)
+            holds &= found.probability < 0.02 and found.level < 0.01
     sys.exit(not holds)

@@ -52,6 +52,7 @@ class SourceList(QTreeWidget):
         self._national[role] = features
         group.takeChildren()
         group.setText(0, f"{TITLES[role]} ({len(features)})")
+        group.setFirstColumnSpanned(True)
         group.setHidden(not features or role == "national_zones")
         for feature, name in zip(features, names_of(role, features)):
             place = role, feature.id

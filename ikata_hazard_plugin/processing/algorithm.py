@@ -139,7 +139,17 @@ class Algorithm(QgsProcessingAlgorithm):
                     "It has unsaved edits, and Processing reads the file. Save them first."
                 )
                 return False, str(Problem(message, layer.name()))
-        return super().checkParameterValues(parameters, context)
+        # QGIS takes one file only. An analysis checks a folder, or a list of files, itself.
+        own = {
+            name: __file__
+            for name, value in parameters.items()
+            if isinstance(definition := self.parameterDefinition(name), QgsProcessingParameterFile)
+            and definition.behavior() == QgsProcessingParameterFile.Behavior.File
+            and isinstance(value, str)
+            and value
+            and (";" in value or Path(value).is_dir())
+        }
+        return super().checkParameterValues(parameters | own, context)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
@@ -171,9 +181,9 @@ class Algorithm(QgsProcessingAlgorithm):
             announce("", error.problems)
             raise QgsProcessingException(str(error)) from None
         except Cancelled:
-            raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+            raise QgsProcessingException(tr("Cancelled. No result was written.")) from None
         except (OSError, MemoryError) as error:
-            message = tr("Stopped, with nothing written: {error}", error=error)
+            message = tr("Stopped, with no result written: {error}", error=error)
             raise QgsProcessingException(message) from None
         finally:
             feedback.canceled.disconnect(progress.cancel)

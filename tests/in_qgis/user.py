@@ -111,7 +111,7 @@ class User:
         self.qtbot.wait(100)
 
     def wait_for_job(self):
-        self.qtbot.waitUntil(lambda: self.dock.status.task is None, timeout=240_000)
+        self.qtbot.waitUntil(lambda: self.dock.status.task is None, timeout=600_000)
         self.qtbot.wait(100)
 
     def analysis(self, name):

@@ -32,7 +32,6 @@ WHY = {
     "ComplexFaultSourceClassicalPSHA": _CONVERGING,
     "SimpleFaultSourceClassicalPSHA": _CONVERGING,
     "MedianSpectrum": "Too large to refine, so the cause is not established",
-    "case_42": "Its fault mesh is 80 km. The misfit falls as that is refined",
     "case_77": "Its scatter is cut at 0.001 sigma, which makes steps of the curves, and its zone "
     "is too large to refine",
     "case_90": "Its ruptures lie within a few km of the 300 km cut-off, so a small difference in "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any
@@ -46,6 +47,7 @@ class FastHazard:
         is_rough: bool = False,
     ) -> None:
         self._request, self._progress = request, progress
+        self._last = threading.local()
         self._is_direct = np.zeros(len(sources), bool)
         self._is_direct[choose_direct(sources, request)] = True
         self._direct = list(compress(sources, self._is_direct))
@@ -98,6 +100,14 @@ class FastHazard:
             self._rules[years] = pack_rules(rules, years)
         return self._rules[years]
 
+    def _stack(self, batch: Batch, years: float) -> lattice.Stack:
+        """The pieces of a tile come one after another, and share the boxes above them."""
+        key, last = (batch.tile, years), self._last
+        if not batch.is_grid or getattr(last, "key", None) != key:
+            last.key = key if batch.is_grid else None
+            last.stack = lattice.new_stack(self._packed, len(self._columns.layers))
+        return last.stack
+
     def _arguments(
         self, batch: Batch, years: float, products: Sequence[Product], direct: Sequence[Source]
     ) -> tuple[Any, ...]:
@@ -122,7 +132,7 @@ class FastHazard:
             self._columns.readout(products),
             predict_direct(direct, self._request, batch, years, self._progress),
             tile,
-            lattice.new_stack(self._packed, len(self._columns.layers)),
+            self._stack(batch, years),
             kernels_numpy.new_scratch(self._packed),
             np.empty((len(batch), len(products) or self._columns.position.size), np.float32),
             self._progress.stop,

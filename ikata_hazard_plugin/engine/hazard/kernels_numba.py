@@ -197,6 +197,9 @@ def _add_fault(
             for k in range(padded):
                 at[plane, axis, k] = a * real[0, k] + b * real[1, k] + c0
 
+    remembered = scratch.remembered
+    for surface in range(part["shared_surfaces"]):
+        remembered[surface, 0] = -1
     for group in range(part["start"], part["stop"]):
         first_row, first, last = (
             packed.groups[group, 0],
@@ -208,7 +211,14 @@ def _add_fault(
         for rupture in range(first, last):
             first_patch = packed.rupture_patches[rupture, 0]
             last_patch = packed.rupture_patches[rupture, 1]
-            _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
+            surface = packed.rupture_surface[rupture]
+            if surface >= 0 and remembered[surface, 0] >= 0:
+                for k in range(padded):
+                    real[2, k] = remembered[surface, k]
+            else:
+                _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
+                for k in range(padded if surface >= 0 else 0):
+                    remembered[surface, k] = max(real[2, k], ZERO)
             weight = factor * packed.rupture_weight[rupture]
             for k in range(padded):
                 real[3, k] = weight if real[2, k] <= cutoff_km2 else ZERO

@@ -36,6 +36,7 @@ class Scratch(NamedTuple):
     histogram: np.ndarray  # (WIDTH, rows of a table); all zero between calls
     chance: np.ndarray  # (WIDTH, columns)
     vectors: np.ndarray  # (7, columns)
+    remembered: np.ndarray  # (surfaces, WIDTH): squared distances, negative until known
 
 
 def new_scratch(packed: Packed) -> Scratch:
@@ -49,6 +50,7 @@ def new_scratch(packed: Packed) -> Scratch:
         aligned_zeros(WIDTH, rows | 1),  # odd, so that rows do not share cache sets
         aligned_zeros(WIDTH, columns),
         aligned_zeros(7, columns),
+        aligned_zeros(packed.parts["shared_surfaces"].max(initial=0), WIDTH),
     )
 
 

@@ -62,8 +62,10 @@ class Tile(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """Working memory for the boxes now open, by depth."""
+    """Working memory for the boxes now open, by depth. It serves one tile, piece by piece."""
 
+    open_box: np.ndarray  # its number in Z order, or -1
+    inherited: np.ndarray  # how many elements are active
     field: np.ndarray  # (depths, layers, nodes, columns)
     spent: np.ndarray  # (depths, layers, quadrants, columns) of the error budget
     active: np.ndarray  # (depths + 1, elements): those that a box inherits
@@ -81,6 +83,8 @@ class Stack(NamedTuple):
 def new_stack(packed: Packed, layers: int) -> Stack:
     elements, columns = len(packed.element_part), packed.table.shape[1]
     return Stack(
+        np.full(DEPTHS, -1),
+        np.full(DEPTHS + 1, elements),
         aligned_zeros(DEPTHS, layers, NODES, columns),
         aligned_zeros(DEPTHS, layers, 4, columns),
         np.tile(np.arange(elements, dtype=np.int32), (DEPTHS + 1, 1)),
@@ -107,43 +111,22 @@ def walk(
     out: np.ndarray,
     stop: np.ndarray,
 ) -> None:
-    inherited = np.zeros(DEPTHS + 1, np.int64)
-    inherited[0] = len(packed.element_part)
-    top_spacing_km = TILE_CELLS // (SIDE - 1) * _cell_km(tile)
-    total_depth = max(math.ceil(math.log2(top_spacing_km / TOTAL_SPACING_KM)), 0)
-
     depth, leaf = whole(0), whole(0)
     while leaf < 4 ** (DEPTHS - 1) and not stop[0]:
         leaves = 4 ** (DEPTHS - 1 - depth)
         first, last = tile.first_place[leaf], tile.first_place[leaf + leaves]
         if last > first:
             size = TILE_CELLS >> depth
-            column, row = int(tile.column[first]) // size, int(tile.row[first]) // size
-            if depth > 0:
-                refine(stack.field[depth - 1], column % 2, row % 2, stack.field[depth])
-                _inherit(stack.spent[depth - 1], row % 2 * 2 + column % 2, stack.spent[depth])
-            _place_nodes(tile, column * size, row * size, size, stack.points)
-            spacing_km = size // (SIDE - 1) * _cell_km(tile)
-            count = _keep_in_range(packed, stack, depth, inherited[depth], spacing_km)
             # A grid never asks how many places there are, so no cell depends on its neighbours.
             crowded = tile.is_grid or last - first > WIDTH
-            if crowded and count > 0:
-                if depth == total_depth:
-                    for layer in range(len(stack.total)):
-                        _copy(stack.field[depth, layer], stack.total[layer])
-                    active = stack.active[depth + 1, :count]
-                    _add(packed, rules, active, stack.points, NODES, stack.total, scratch, stop)
-                if depth >= total_depth:
-                    boxes = 1 << (depth - total_depth)
-                    least_in_box(stack.total, column % boxes, row % boxes, boxes, stack.least)
-                else:
-                    stack.least.fill(0)
-                count = _settle_far(
-                    packed, rules, tile, stack, scratch, depth, count, spacing_km, stop
-                )
+            if stack.open_box[depth] != leaf // leaves:
+                for deeper in range(depth, DEPTHS):
+                    stack.open_box[deeper] = -1
+                _open(packed, rules, tile, stack, scratch, depth, whole(first), crowded, stop)
+                stack.open_box[depth] = leaf // leaves
+            count = stack.inherited[depth + 1]
             if crowded and count > 0 and depth < DEPTHS - 1:
                 depth += 1
-                inherited[depth] = count
                 continue
             for start in range(first, last, WIDTH):
                 n = min(WIDTH, last - start)
@@ -163,6 +146,43 @@ def walk(
         leaf += leaves
         while depth > 0 and leaf % 4 ** (DEPTHS - depth) == 0:
             depth -= 1
+
+
+def _open(
+    packed: Packed,
+    rules: Rules,
+    tile: Tile,
+    stack: Stack,
+    scratch: Scratch,
+    depth: int,
+    place: int,
+    crowded: bool,
+    stop: np.ndarray,
+) -> None:
+    """Settles what it can in the box about a place, and leaves the rest to depth + 1."""
+    top_spacing_km = TILE_CELLS // (SIDE - 1) * _cell_km(tile)
+    total_depth = max(math.ceil(math.log2(top_spacing_km / TOTAL_SPACING_KM)), 0)
+    size = TILE_CELLS >> depth
+    column, row = int(tile.column[place]) // size, int(tile.row[place]) // size
+    if depth > 0:
+        refine(stack.field[depth - 1], column % 2, row % 2, stack.field[depth])
+        _inherit(stack.spent[depth - 1], row % 2 * 2 + column % 2, stack.spent[depth])
+    _place_nodes(tile, column * size, row * size, size, stack.points)
+    spacing_km = size // (SIDE - 1) * _cell_km(tile)
+    count = _keep_in_range(packed, stack, depth, stack.inherited[depth], spacing_km)
+    if crowded and count > 0:
+        if depth == total_depth:
+            for layer in range(len(stack.total)):
+                _copy(stack.field[depth, layer], stack.total[layer])
+            active = stack.active[depth + 1, :count]
+            _add(packed, rules, active, stack.points, NODES, stack.total, scratch, stop)
+        if depth >= total_depth:
+            boxes = 1 << (depth - total_depth)
+            least_in_box(stack.total, column % boxes, row % boxes, boxes, stack.least)
+        else:
+            stack.least.fill(0)
+        count = _settle_far(packed, rules, tile, stack, scratch, depth, count, spacing_km, stop)
+    stack.inherited[depth + 1] = count
 
 
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
@@ -336,6 +356,7 @@ def _settle_far(
 
 COMPILED = (
     walk,
+    _open,
     _copy,
     _inherit,
     _cell_km,

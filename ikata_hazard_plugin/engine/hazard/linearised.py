@@ -45,10 +45,14 @@ def _on_grid(ruptures: Ruptures) -> Ruptures:
     # Like depths take their mean: a round one would shift a frequent source's tail by per cents.
     is_crustal = ruptures.depth_km.max() < 24  # deeper, some models step
     step_km = _DEPTH_STEP_KM if is_crustal else _DEPTH_STEP_KM / 4
-    _, which = np.unique(np.round(twice.depth_km / step_km), return_inverse=True)
-    weight = twice.weight + 1e-30
-    means_km = np.bincount(which, weight * twice.depth_km) / np.bincount(which, weight)
-    return replace(twice, depth_km=means_km[which].round(2))
+
+    def means_km(depth_km: np.ndarray) -> np.ndarray:
+        _, which = np.unique(np.round(depth_km / step_km), return_inverse=True)
+        means = np.bincount(which, (weight + 1e-30) * depth_km) / np.bincount(which, weight + 1e-30)
+        return means[which].round(2)
+
+    tops_km = tuple(np.unique(means_km(twice.ztor_km)).tolist())
+    return replace(twice, depth_km=means_km(twice.depth_km), top_nodes_km=tops_km)
 
 
 def _distinct(ruptures: Ruptures) -> Ruptures:

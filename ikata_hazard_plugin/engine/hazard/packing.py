@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..geometry.sphere import EARTH_RADIUS_KM
+from ..geometry.surfaces import Surfaces
 from ..ground_motion.model import Ground
 from ..occurrence.rules import Occurrence, Poisson
 from ..progress import Progress, for_each
@@ -21,7 +22,7 @@ from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
 from .tables import FINEST, ROOT_KM_STEP, Rings, Tables, fineness
 
-_FEW_PLANES = 100
+_FEW_PLANES, _MANY_PATCHES, _MOST_SHARED = 100, 3, 1000
 _ROUGH_STEP = 3 * ROOT_KM_STEP
 PART = np.dtype(
     [
@@ -40,6 +41,7 @@ PART = np.dtype(
         ("first_element", np.int64),
         ("elements", np.int64),
         ("patches", np.int64),
+        ("shared_surfaces", np.int64),
         # Seen from above, an element lies within radius_km of the line from -half to +half.
         ("half_x_km", np.float64),
         ("half_y_km", np.float64),
@@ -60,6 +62,7 @@ class Packed(NamedTuple):
     groups: np.ndarray  # ruptures that read one table: its first row, their range
     rupture_weight: np.ndarray
     rupture_patches: np.ndarray  # range of patches, then the range of its stand-in's
+    rupture_surface: np.ndarray  # among its part's surfaces that several ruptures share; or -1
     patch_plane: np.ndarray  # counted from the part's first plane
     patch_bounds: np.ndarray
     planes: np.ndarray
@@ -195,6 +198,10 @@ class _Packer:
             plane = same.ravel()[surfaces.patch_plane] + part["planes"]
             patches = surfaces.first_patch + self._append("patch_plane", plane)
             part["planes"] += len(planes)
+            if not ranges:
+                shared = _shared(surfaces, plane)
+                part["shared_surfaces"] = shared.max() + 1
+                self._append("rupture_surface", shared)
             ranges.append(np.column_stack([patches[:-1], patches[1:]]))
         self._append("rupture_patches", np.hstack([ranges[0], ranges[-1]]))
         first = self._append("rupture_weight", ruptures.weight[order])
@@ -228,6 +235,7 @@ class _Packer:
             joined("groups", np.int64, 3),
             joined("rupture_weight", np.float32),
             joined("rupture_patches", np.int32, 4),
+            joined("rupture_surface", np.int32),
             joined("patch_plane", np.int32),
             joined("patch_bounds", np.float32, 4),
             joined("planes", np.float32, 10),
@@ -235,6 +243,18 @@ class _Packer:
             joined("element_frame", np.float64, 3, 3),
             joined("element_weight", np.float32),
         )
+
+
+def _shared(surfaces: Surfaces, plane: np.ndarray) -> np.ndarray:
+    """The versions of a source put many magnitudes on one surface, whose distance is then kept."""
+    first, numbers = surfaces.first_patch, np.full(len(surfaces), -1)
+    users = defaultdict(list)
+    for k in np.flatnonzero(np.diff(first) >= _MANY_PATCHES):
+        own = slice(first[k], first[k + 1])
+        users[plane[own].tobytes(), surfaces.patch_bounds_km[own].tobytes()].append(k)
+    for number, some in enumerate(each for each in users.values() if len(each) > 1):
+        numbers[some] = number if number < _MOST_SHARED else -1
+    return numbers
 
 
 def _enclose(part: np.ndarray, ruptures: Ruptures) -> None:

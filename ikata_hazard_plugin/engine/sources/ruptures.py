@@ -50,6 +50,7 @@ class Ruptures:
     any_strike: bool = False
     mj_scale: Scale = MW
     top_step_km: float = 0.0  # the models are told the top depth to this step
+    top_nodes_km: tuple[float, ...] = ()  # or the nearest of these
     has_shape: bool = True  # a cloud of points has no dip, width or top edge
 
     def __len__(self) -> int:
@@ -71,6 +72,7 @@ class Ruptures:
             self.any_strike,
             self.mj_scale,
             self.top_step_km,
+            self.top_nodes_km,
             self.has_shape,
             type(self),
         )
@@ -93,6 +95,8 @@ class Ruptures:
     @cached_property
     def ztor_km(self) -> np.ndarray:
         top_km, step = self.surfaces.top_km(), self.top_step_km
+        if len(nodes := np.array(self.top_nodes_km)):
+            return nodes[np.abs(top_km[:, None] - nodes).argmin(axis=1)]
         return np.round(top_km / step) * step if step else np.round(top_km, 9)
 
     @cached_property

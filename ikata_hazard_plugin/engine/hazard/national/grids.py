@@ -161,7 +161,10 @@ class Grids:
             # Only the large discs come much nearer than their centres, and they are rare.
             flat_km = np.maximum(gap_km - 0.3 * self._radius_km[group], 0)
             is_rough = np.hypot(flat_km, cells.geometry[body, 3]) < _NEAREST_SIDES * side_km
-            is_rough |= (centre_km + 0.72 * side_km > limit_km) & (limit_km < 10 * side_km)
+            # So many cells lie along a distant cut-off that their steps cancel.
+            is_rough |= (centre_km + 0.72 * side_km > limit_km) & (
+                limit_km < max(10 * side_km, _FAR_KM)
+            )
             bends = roughness(slopes.reshape(-1, slopes.shape[2])).reshape(slopes.shape[:2])
             bend = bends[cells.kind[body], box] * cells.below_km[body] * LADDER_STEP
             is_rough |= bend > _ROUGHEST_ANOMALY * (1 + (gap_km / _FAR_KM) ** 2)
