@@ -170,7 +170,7 @@ class Dock(QgsDockWidget):
             self.results.add(folder, self.study.group if self.study else None)
             self.tabs.setCurrentWidget(self.results)
             self.results.pick()
-            has_sites = outcome.findings or computation.shows_sites
+            has_sites = computation.shows_sites or (outcome.findings and computation is not SHAKING)
             if has_sites and self.results.sites_button.isEnabled():
                 self.results.show_sites()
             nearby = str(folder.relative_to(study.folder))

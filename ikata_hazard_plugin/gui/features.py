@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     NULL,
     QgsCoordinateReferenceSystem,
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsCsException,
     QgsGeometry,
     QgsProject,
+    QgsWkbTypes,
 )
 
 from ..engine.messages import tr
@@ -33,6 +35,14 @@ def _plain_value(value: Any) -> Any:
     return value.toString("yyyy-MM-dd") if hasattr(value, "toString") else str(value)
 
 
+def _geojson(geometry: Any) -> Geometry:
+    if geometry.wkbType() not in (QgsWkbTypes.Type.MultiPointZ, QgsWkbTypes.Type.MultiPoint25D):
+        return json.loads(geometry.asJson(14))
+    # The national model has 100,000 such points, and text would hold QGIS up for a second.
+    points = np.frombuffer(bytes(geometry.asWkb()), [("head", "V5"), ("xyz", "f8", 3)], offset=9)
+    return {"type": "MultiPoint", "coordinates": points["xyz"].tolist()}
+
+
 def plain_feature(layer: Any, feature: Any) -> Feature:
     geometry, shape = QgsGeometry(feature.geometry()), None
     if not geometry.isEmpty():
@@ -46,7 +56,7 @@ def plain_feature(layer: Any, feature: Any) -> Feature:
                     id=feature.id(),
                 )
                 raise InputError(message, layer.name()) from None
-        shape = json.loads(geometry.asJson(14))
+        shape = _geojson(geometry)
     pairs = zip(feature.fields().names(), feature.attributes())
     values = {name: _plain_value(value) for name, value in pairs if name != "fid"}
     return Feature(shape, values, feature.id())

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
-from ..engine.sources.national import National, Rectangles
+from ..engine.sources.national import National
 from ..formats.gis import Feature
 from ..formats.national.fields import NATIONAL_FIELDS, SOURCE_FIELDS
 from ..formats.national.records import NationalReader, Switches, rectangles_of
@@ -36,12 +36,13 @@ def summary(feature: Feature) -> str:
     return ", ".join(filter(None, parts))
 
 
-def planes_of(feature: Feature) -> Rectangles | None:
-    """Of a source that breaks whole. The many places of the others would hide the map."""
+def outlines_of(feature: Feature) -> list[list[list[float]]]:
+    """Of its dipping planes, unless they are alternative places, which would hide the map."""
     if as_text(feature.values.get("planes")) != "any":
         with suppress(ValueError):
-            return rectangles_of(feature, parse_all(_OF_PLANES, feature.values)[0])
-    return None
+            planes = rectangles_of(feature, parse_all(_OF_PLANES, feature.values)[0])
+            return planes.corners()[planes.dip < 90].tolist() if planes.dip.min() < 90 else []
+    return []
 
 
 def implied(

@@ -153,9 +153,11 @@ class OpenStudy(QObject):
         """Editing or filtering a layer turns on WAL, and the others' lock-free reads then fail."""
         if not self._updating:
             self._updating = [x for x in self.layers.values() if x.dataProvider().enterUpdateMode()]
+            unchanged = dict(self._read)
             for layer in self._updating:
                 layer.dataProvider().reloadData()
                 layer.triggerRepaint()
+            self._read = unchanged
 
     @property
     def group(self) -> Any:

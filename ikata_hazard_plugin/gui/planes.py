@@ -10,7 +10,6 @@ from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVector
 
 from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.messages import tr
-from ..engine.sources.national import Rectangles
 from . import ROLE, styles
 from .open_study import OpenStudy
 
@@ -37,11 +36,9 @@ def _layer_of(study: OpenStudy) -> Any:
     return layer
 
 
-def show_planes(
-    study: OpenStudy, planes: Iterable[FaultPlane], national: Iterable[Rectangles]
-) -> None:
+def show_planes(study: OpenStudy, planes: Iterable[FaultPlane], national: Iterable[Any]) -> None:
     layer, rows = _layer_of(study), []
-    for corners in (each for some in national for each in some.corners()[some.dip < 90].tolist()):
+    for corners in national:
         rows.append(QgsFeature(layer.fields()))  # without an arrow: there are hundreds
         rows[-1].setGeometry(QgsGeometry.fromPolygonXY([[QgsPointXY(*p) for p in corners]]))
     for plane in planes:

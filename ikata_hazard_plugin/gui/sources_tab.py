@@ -11,7 +11,6 @@ from ..analyses.studies import PLATE, PLATE_OPTIONS, plate_features
 from ..engine.messages import tr
 from ..engine.problems import Problem, raise_if_fatal
 from ..engine.sources.fault import Fault
-from ..engine.sources.national import Rectangles
 from ..formats.fault_layers import import_faults
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
@@ -71,7 +70,7 @@ class SourcesTab(QWidget):
         self.dialog: Any = None  # the last of the others that was opened
         self.ruptures: RupturesDialog | None = None
 
-        self._national: tuple[Any, list[Rectangles]] = None, []  # features, and their planes
+        self._national: tuple[Any, list[Any]] = None, []  # features, and their planes
         self.tree = SourceList()
         self.tree.itemDoubleClicked.connect(lambda *_: self._act("edit"))
         self.tree.setExpandsOnDoubleClick(False)
@@ -112,7 +111,10 @@ class SourcesTab(QWidget):
         study = self._study.glance() if self._study else Study()
         self.tree.show_study(study)
         if self._national[0] is not (features := study.layers["national_sources"]):
-            self._national = features, list(filter(None, map(national.planes_of, features)))
+            self._national = (
+                features,
+                [ring for each in features for ring in national.outlines_of(each)],
+            )
         if self._study:
             planes = [each.plane for each in self.tree.described.values() if each.plane]
             show_planes(self._study, planes, self._national[1])

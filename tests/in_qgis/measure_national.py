@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QTimer
 
 CITIES = ((139.77, 35.68), (135.5, 34.69), (141.35, 43.06), (130.4, 33.55), (138.0, 36.2))
@@ -31,7 +32,11 @@ def test_all_of_japan(user, shared, tmp_path):
     timed("A setting", lambda: (dock.pages.run.form.enter("region", outline), user.qtbot.wait(200)))
     timed("Run", user.run)
     timed("Ready for clicks", user.curves)
-    user.look_at(127, 30, 147, 46)
+    for name in ("Fault planes", "National sources"):
+        (layer,) = QgsProject.instance().mapLayersByName(name)
+        QgsProject.instance().layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
+    user.iface.messageBar().clearWidgets()
+    user.look_at(128.5, 30, 146.5, 46)
     user.screenshot("japan")
     for place in CITIES:
         timed("Click", lambda place=place: click(place))

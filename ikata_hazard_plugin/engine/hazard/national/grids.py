@@ -56,6 +56,7 @@ class Grids:
         self._known: dict[tuple[Kind, float, float, float], int] = {}
         self._tables: list[np.ndarray] = []
         self._far: list[np.ndarray] = []
+        self._last: tuple[object, np.ndarray] = None, np.zeros(0)
         of_cells, of_magnitudes = [], list[np.ndarray]()
         for source in sources:
             discs, kind = source.ruptures, Kind.of(source)
@@ -176,7 +177,10 @@ class Grids:
         return is_rough & is_within
 
     def by_source(self, spots: Spots, ladder: Ladder) -> np.ndarray:
-        """At the places of one box: (sources, places, levels)."""
+        """At the places of one box: (sources, places, levels). Each time window asks the same."""
+        key, (last_key, found) = (spots.points.tobytes(), ladder), self._last
+        if key == last_key:
+            return found
         cosine = (self._cells.frames[:, 2] @ spots.points[0].T).max(axis=1)
         reach = np.cos(self._limit_km[self._cells.group] / EARTH_RADIUS_KM)
         cell = np.flatnonzero(cosine >= reach)
@@ -184,6 +188,7 @@ class Grids:
         slopes = self._slopes(spots, cell)
         own = self._curves(spots, slopes, (0 * cell, cell), self._owner[cell], ladder)
         found[: len(own)] = own
+        self._last = key, found
         return found
 
 

@@ -98,9 +98,11 @@ def add_cells(
         )
         curves = padded[np.flatnonzero(is_used)[:, None] % sigmas, phase[:, None], columns[start]]
         low, high = row[some[0]], row[some[-1]] + 1
-        where = (row[some[pair[i]]] - low) * nodes + node, index[key] - 1
-        rates = (cells.rate[own[pair]] * cells.share[k])[i]
-        summing = sparse.csr_matrix((rates, where), ((high - low) * nodes, len(curves)))
+        target = (row[some[pair[i]]] - low) * nodes + node
+        order, count = np.argsort(target, kind="stable"), (high - low) * nodes
+        first = np.searchsorted(target[order], np.arange(count + 1))
+        entries = (cells.rate[own[pair]] * cells.share[k])[i[order]], index[key[order]] - 1, first
+        summing = sparse.csr_matrix(entries, (count, len(curves)))  # this form is never sorted
         out[low:high] += (summing @ curves).reshape(-1, nodes, levels)
 
 
