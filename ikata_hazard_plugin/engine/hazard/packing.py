@@ -187,7 +187,7 @@ class _Packer:
         cutoff_row: int,
     ) -> np.ndarray:
         order = np.argsort(which, kind="stable")
-        part["first_plane"], ranges = self._lengths["planes"], []
+        part["first_plane"], ranges = self._lengths["planes"], list[np.ndarray]()
         for kind in ("rrup", metric)[: 1 + part["uses_stand_in"][0]]:
             surfaces = ruptures.nearest_of(kind).take(order)
             planes, same = surfaces.plane_coefficients(), np.arange(len(surfaces.planes))

@@ -8,14 +8,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Union
+from typing import Protocol, Union
 
 import numpy as np
 
 from . import bpt
-
-if TYPE_CHECKING:
-    from .evaluated import Evaluated
 
 _at_least = lru_cache(maxsize=4096)(bpt.at_least)
 ALMOST_CERTAIN = 1 - 1e-15
@@ -61,7 +58,15 @@ class Counted:
         return counted_rate(self.at_least(years), given_event, self.years)
 
 
-Occurrence = Union[Poisson, Renewal, Counted, "Evaluated"]
+class ByCounts(Protocol):
+    """Any rule that gives the probabilities of at least 1, 2, 3 ... events in a window."""
+
+    def at_least(self, years: float) -> np.ndarray: ...
+
+    def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray: ...
+
+
+Occurrence = Union[Poisson, ByCounts]
 
 
 def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) -> np.ndarray:

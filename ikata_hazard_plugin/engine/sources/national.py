@@ -106,7 +106,7 @@ def extended(low: float, high: float, b_value: float, down_to: float) -> tuple[n
 
 
 def alternative_weights(magnitudes: Sequence[float], largest_past: float | None) -> np.ndarray:
-    """Of the fault models of one great earthquake (Morikawa, Fujiwara & Miyakoshi 2020)."""
+    """Of the fault models of one great earthquake (Morikawa, Fujiwara & Miyakoshi)."""
     distinct, which, counts = np.unique(magnitudes, return_inverse=True, return_counts=True)
     weights = 10 ** (-_ALTERNATIVES_B_VALUE * (distinct - distinct[0])) / counts
     weights[distinct > (largest_past or np.inf) + 1e-6] *= _UNPRECEDENTED_WEIGHT
