@@ -34,9 +34,10 @@ def main(folder: Path, theirs_cpu_s: float) -> None:
     measure([*run, "503212"], folder, XDG_CACHE_HOME=folder)  # compiles
     print("\n| Prefectures | Cells | CPU (s) | Wall (s) | Peak (MB) | CPU per cell (µs) |", end="")
     print(" Times less CPU |\n|--:|--:|--:|--:|--:|--:|--:|")
-    for count in (5, 23, 47):
-        region = prefectures(count, folder / "land.geojson")
-        cpu_s, wall_s, peak_mb = measure([*run, region], folder, XDG_CACHE_HOME=folder)
+    for count, kernels in ((5, "auto"), (23, "auto"), (47, "auto"), (1, "numpy")):
+        command = [*run, prefectures(count, folder / "land.geojson"), "--kernels", kernels]
+        cpu_s, wall_s, peak_mb = measure(command, folder, XDG_CACHE_HOME=folder)
         cells = json.loads((folder / "japan/manifest.json").read_text())["counts"]["cells"]
+        name = str(count) + ", numpy fallback" * (kernels == "numpy")
         each = f"{1e6 * cpu_s / cells:.0f} | {theirs_cpu_s * cells / cpu_s:,.0f}"
-        print(f"| {count} | {cells:,} | {cpu_s:.0f} | {wall_s:.0f} | {peak_mb:,.0f} | {each} |")
+        print(f"| {name} | {cells:,} | {cpu_s:.0f} | {wall_s:.0f} | {peak_mb:,.0f} | {each} |")

@@ -285,3 +285,15 @@ def test_pruning_a_cloud_never_loses_its_nearest_point(seed):
     x, y = np.cumsum(rng.normal(size=(2, 600)), axis=1) + rng.uniform(-150, 150, (2, 1))
     expected = np.linalg.norm(points.T[:, None] - np.column_stack([x, y, 0 * x]), axis=2).min(0)
     assert nearest_km(points, x, y) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_other_analyses_take_it_or_say_that_they_do_not(folder, tmp_path):
+    sites = {"sites": tmp_path / "sites.csv"}
+    api.uncertainty(folder, tmp_path / "u", median_factors="0.8 (0.5), 1.25 (0.5)", **sites)
+    assert len({row["type"] for row in rows_of(tmp_path / "u/curves_by_type.csv")} - {""}) == 3
+    for analysis in (api.siting, api.displacement):
+        with pytest.raises(api.InputError) as caught:
+            analysis(folder, tmp_path / "out", **sites)
+        assert "no mapped traces" in " ".join(map(str, caught.value.problems))
+    with pytest.raises(api.InputError, match="OpenQuake has no form"):
+        api.export(folder, tmp_path / "job")

@@ -32,7 +32,7 @@ def code_at(lon: float, lat: float, mesh: Mesh = MESH_250M) -> str:
 
 def cell_of(text: str) -> Grid:
     """The square with a code of any length, as 250 m cells. Raises ValueError."""
-    code = re.sub(r"[\s-]", "", plain(text))
+    code = re.sub(r"[\s-]", "", plain(text)).removesuffix(".0")
     if code.upper().endswith("N"):
         raise ValueError(tr("'{text}' is on the Tokyo datum. Use JGD2000 codes.", text=text))
     if re.fullmatch(r"[0-9]+", code) and len(code) in _SIDES:
