@@ -60,7 +60,7 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
     shown = probability(total[0]) > 5e-4
     assert total[1][shown] == pytest.approx(probability(total[0])[shown], rel=0.02)
     assert by_source == pytest.approx(total)
-    assert panel.sites.item(0).text() == "132.2516, 33.4906"
+    assert panel.sites.item(0).text() == "132.2516, 33.4906 (5032128033)"
 
 
 def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):

@@ -162,6 +162,7 @@ def make_plan(
         _check_places(plan)
         vs30_m_s = np.concatenate([_survey_cells(plan, progress), plan.site_ground.vs30_m_s])
         check_outputs(plan)  # again, now that the cells are counted
+        problems[:] = dict.fromkeys(problems)
         _check_site_conditions(plan)
         plan.sources = model.sources_of(model.specs_near(*_tile_circles(plan)), progress)
         _check_reach(plan, progress)
