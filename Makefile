@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-qgis verify compare translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-qgis verify compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
@@ -33,6 +33,9 @@ bench-products: setup
 
 bench-trees: setup
 	$(PYTHON) benchmarks/logic_trees.py
+
+bench-catalogues: setup
+	$(PYTHON) benchmarks/catalogues.py
 
 bench-qgis: setup
 	IKATA_PYTEST="-o python_files=measure_*.py -rP" $(BIN)/pytest tests/test_qgis_application.py -k inside -rP

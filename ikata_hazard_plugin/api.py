@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Callable, Optional, Union
 
 from .analyses.analysis import Analysis
+from .analyses.catalogue.run import CATALOGUE
 from .analyses.comparison import COMPARE
 from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
@@ -33,6 +34,7 @@ __all__ = [
     "InputError",
     "Result",
     "add_plate",
+    "catalogue",
     "check",
     "compare",
     "disaggregate",
@@ -154,6 +156,13 @@ def from_jshis(files: _PathLike, out: _PathLike) -> Result:
 def add_plate(source: _PathLike, study: _PathLike, depths: _PathLike, **options: Any) -> Result:
     """Write a copy of a study with a plate surface."""
     return _execute(PLATE, Progress(), input=source, study=study, depths=depths, **options)
+
+
+def catalogue(
+    files: _PathLike | list[_PathLike], out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Merge and decluster earthquake catalogues, and fit the zones of a `study`."""
+    return _execute(CATALOGUE, Progress(progress), files=files, out=out, **options)
 
 
 def trellis(out: _PathLike, **options: Any) -> Result:

@@ -81,11 +81,12 @@ def build_parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(analysis=analysis)
         for parameter in analysis.positional:
-            command.add_argument(
-                parameter.name, metavar=parameter.name.upper(), help=_help(parameter)
-            )
+            details: dict[str, Any] = {"metavar": parameter.name.upper(), "help": _help(parameter)}
+            if getattr(parameter.parse, "several", False):
+                details["nargs"] = "+"
+            command.add_argument(parameter.name, **details)
         for parameter in (*analysis.options, *analysis.overrides):
-            details: dict[str, Any] = {"required": parameter.required, "help": _help(parameter)}
+            details = {"required": parameter.required, "help": _help(parameter)}
             if parameter.parse is yes_or_no:
                 details["action"] = argparse.BooleanOptionalAction
             command.add_argument("--" + parameter.name.replace("_", "-"), **details)

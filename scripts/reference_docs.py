@@ -47,7 +47,7 @@ def page() -> str:
             text = f"A study stores these as {name}."
             text += " It also takes the other model settings of `run`." * bool(section.shared)
             parts += [text, parameters(own)]
-        elif analysis.overrides:
+        elif analysis.name == "check":
             parts.append("Its options are those of `run`.")
         else:
             parts.append(parameters(analysis.parameters))

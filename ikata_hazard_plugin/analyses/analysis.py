@@ -49,6 +49,12 @@ class Analysis:
         return (*self.positional, *self.options, *self.overrides)
 
     def execute(self, texts: Mapping[str, Any], progress: Progress) -> Outcome:
+        texts = dict(texts)
+        for name in (
+            p.name for p in self.parameters if isinstance(p.parse, File) and p.parse.several
+        ):
+            if isinstance(texts.get(name), (list, tuple)):
+                texts[name] = ";".join(map(str, texts[name]))
         values, problems = parse_all((*self.positional, *self.options), texts)
         raise_if_fatal(problems)
         given = {parameter.name: as_text(texts.get(parameter.name)) for parameter in self.overrides}

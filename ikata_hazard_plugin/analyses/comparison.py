@@ -17,7 +17,7 @@ from ..formats import gis, results, site_tables
 from ..formats.parameters import File, Parameter
 from ..formats.sites import Place
 from ..formats.study import Study
-from ..formats.text_files import read_table
+from ..formats.tables import read_table
 from ..formats.vectors import write_table
 from ..plots import legends
 from .analysis import OUT, Analysis, Outcome

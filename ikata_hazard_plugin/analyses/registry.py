@@ -1,5 +1,6 @@
 """Every analysis, in the order that help and the toolbox show them."""
 
+from .catalogue.run import CATALOGUE
 from .comparison import COMPARE
 from .computations import COMPUTATIONS
 from .export import EXPORT
@@ -15,6 +16,7 @@ ANALYSES = (
     EXAMPLE,
     IMPORT,
     PLATE,
+    CATALOGUE,
     CHECK,
     *_COMMANDS,
     RUPTURES,

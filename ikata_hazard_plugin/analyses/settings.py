@@ -17,7 +17,15 @@ from ..formats.regions import typed_region
 from ..formats.study import Study
 
 CHOSEN_ANALYSIS = "analysis"  # the one that the dock shows
-_PREFIXES = ("siting.", "displacement.", "spectra.", "disaggregate.", "scenario.", "uncertainty.")
+_PREFIXES = (
+    "siting.",
+    "displacement.",
+    "spectra.",
+    "disaggregate.",
+    "scenario.",
+    "uncertainty.",
+    "catalogue.",
+)
 
 
 def _mesh(text: str) -> Mesh:

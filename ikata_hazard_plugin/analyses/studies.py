@@ -18,6 +18,7 @@ from ..formats.plates import import_plate
 from ..formats.source_records import SourceReader
 from ..formats.study import Study, read_text_study, write_study
 from .analysis import INPUT, Analysis, Outcome
+from .catalogue.parameters import SECTION as CATALOGUE_SECTION
 from .computations import COMPUTATIONS
 from .hazard.model_parameters import exclusive_of
 
@@ -37,6 +38,12 @@ _STUDY = Parameter(
 _OVERWRITE = Parameter(
     "overwrite", tr("Overwrite"), yes_or_no, tr("Replace the study if it exists."), "no"
 )
+ATTRIBUTES = Parameter(
+    "attributes",
+    tr("Table of attributes"),
+    File(),
+    tr("Further columns for a layer's faults, joined by the first column that both have."),
+)
 UNUSABLE = Parameter(
     "unusable",
     tr("Unusable faults"),
@@ -52,10 +59,10 @@ UNUSABLE = Parameter(
 )
 
 
-def _with_absolute_paths(study: Study) -> dict[str, str]:
+def portable_settings(study: Study) -> dict[str, str]:
     """Its settings, for a copy in another folder."""
     settings = dict(study.settings)
-    for section in (computation.section for computation in COMPUTATIONS):
+    for section in (*(computation.section for computation in COMPUTATIONS), CATALOGUE_SECTION):
         own = section.with_absolute_paths(section.own(study.settings), study.folder)
         settings |= {key: text for key, text in section.stored(own).items() if settings.get(key)}
     return settings
@@ -64,7 +71,7 @@ def _with_absolute_paths(study: Study) -> dict[str, str]:
 def _save(study: Study, values: dict[str, Any]) -> Outcome:
     path = Path(values["study"])
     if path.resolve().parent != study.folder:
-        study.settings = _with_absolute_paths(study)
+        study.settings = portable_settings(study)
     write_study(study, path, values["overwrite"])
     counts = ", ".join(f"{name}: {len(rows)}" for name, rows in study.layers.items() if rows)
     summary = tr("Wrote {path} ({counts}).", path=path, counts=counts or tr("empty"))
@@ -78,7 +85,7 @@ def _example(values: dict[str, Any], _: dict[str, str], progress: Progress) -> O
 def _import(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outcome:
     progress.begin(tr("Reading"))
     rules = ImportRules(values["columns"] or {}, values["defaults"] or {}, values["unusable"])
-    study = open_input(values["input"], rules)
+    study = open_input(values["input"], replace(rules, attributes=values["attributes"] or ""))
     # A study may be saved unfinished, but not without a word.
     problems = SourceReader(study.layers, exclusive_of(study.settings)).read_all(progress)[1]
     for problem in problems + NationalReader(study.layers, Switches()).read_all(progress)[1]:
@@ -128,6 +135,7 @@ IMPORT = Analysis(
                 "or left of the drawing direction."
             ),
         ),
+        ATTRIBUTES,
         UNUSABLE,
         _OVERWRITE,
     ),

@@ -9,6 +9,7 @@ from .parameters import Choice, Named, Number, Parameter, split_weights, yes_or_
 
 DEPTH = Number(0, 700)
 MAGNITUDE = Number(3, 10)
+SLOPE = Number(0.1, 3)
 _LAW_LABELS = {
     "three_stage": tr("Three-stage recipe (area)"),
     "somerville1999": tr("Somerville 1999 (area)"),
@@ -86,7 +87,7 @@ MJ_CONVERSION = Parameter(
 MIN_MAGNITUDE = Parameter(
     "min_magnitude", tr("Smallest magnitude"), MAGNITUDE, tr("Lower edge of the first bin."), "5"
 )
-B_VALUE = Parameter("b_value", tr("b-value"), Number(0.1, 3), tr("Gutenberg-Richter slope."), "0.9")
+B_VALUE = Parameter("b_value", tr("b-value"), SLOPE, tr("Gutenberg-Richter slope."), "0.9")
 ASPECT_RATIO = Parameter(
     "aspect_ratio",
     tr("Aspect ratio"),

@@ -12,7 +12,7 @@ from ..engine.ground_motion.measures import G_CM_S2
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from .parameters import Number, keyword, plain
-from .text_files import read_table
+from .tables import read_table
 
 _LEVEL_COLUMNS = ("sa_g", "sa_cm_s2", "psv_cm_s")
 _HIGHEST_G = 50

@@ -6,32 +6,39 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from ..engine.geometry.fault_plane import mean_strike
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
-from . import shapes
+from . import shapes, triples
+from .fault_tables import join_attributes
 from .fields import FAULT_FIELDS
 from .gis import Feature
 from .logic_tree import Tree
-from .parameters import as_text, keyword
+from .parameters import as_text, keyword, plain
 from .source_records import located, names_of
+from .tables import column_key, unit_in
 from .versions import Versions, is_included
 
 # Other names for a field, in order of preference. Most are those of the GEM fault database.
 _SYNONYMS = {
-    "name": ("name_en", "name_ja", "fault_name", "fz_name"),
-    "dip": ("average_dip",),
-    "dip_direction": ("dip_dir",),
-    "rake": ("average_rake", "slip_type"),
-    "top_km": ("upper_seis_depth",),
-    "bottom_km": ("lower_seis_depth",),
+    "name": ("name_en", "name_ja", "fault_name", "fz_name", "断層名", "名称"),
+    "dip": ("average_dip", "dip_deg", "傾斜角", "傾斜"),
+    "dip_direction": ("dip_dir", "傾斜方向"),
+    "rake": ("average_rake", "rake_deg", "すべり角", "slip_type"),
+    "top_km": ("upper_seis_depth", "上端深さ"),
+    "bottom_km": ("lower_seis_depth", "下端深さ"),
     "slip_rate_mm_yr": ("net_slip_rate",),
+    "recurrence_years": ("interval_yr", "平均活動間隔"),
     "magnitude_type": ("mag_type",),
-    "magnitude": ("mag", "mw"),
+    "magnitude": ("mag", "mw", "マグニチュード"),
 }
+# What a heading may have in brackets, by the end of the field's name.
+_UNITS = {"_km": ("km",), "_years": ("yr", "y", "years", "年"), "_mm_yr": ("mm/yr", "mm/y", "mm/a")}
 _SHAPEFILE_NAME_LENGTH = 10
 _FIELD_NAMES = [parameter.name for parameter in FAULT_FIELDS]
+HEADINGS = frozenset(_FIELD_NAMES).union(*_SYNONYMS.values())
 
 
 @dataclass(frozen=True)
@@ -40,11 +47,12 @@ class ImportRules:
     defaults: Mapping[str, str] = field(default_factory=dict)
     unusable: str = "auto"  # keep, exclude, or auto: exclude for the GEM database only
     geometry_only: bool = False  # nothing is assumed or switched off, as no rate is needed
+    attributes: str = ""  # a table with further columns
 
 
 def guess_columns(columns: Sequence[str]) -> dict[str, list[str]]:
     """For each field, the columns to try in turn."""
-    by_key = {keyword(column): column for column in columns}
+    by_key = {column_key(column): column for column in columns}
     guesses = {}
     for name in _FIELD_NAMES:
         keys = [
@@ -60,17 +68,9 @@ def is_gem_database(columns: Sequence[str]) -> bool:
     return {"net_slip_r", "slip_type"} <= {keyword(c)[:_SHAPEFILE_NAME_LENGTH] for c in columns}
 
 
-def _preferred(text: str) -> str:
-    """GEM packs the preferred value with its limits as `(a,b,c)`, in an order that varies."""
-    if not re.fullmatch(r"\([^,]*,[^,]*,[^,]*\)", text):
-        return text
-    parts = [part.strip() for part in text[1:-1].split(",") if part.strip()]
-    try:
-        parts.sort(key=float)
-    except ValueError:
-        return text
-    # It lies between the limits whatever the order. Of two values, either could be it.
-    return text if len(parts) == 2 else "".join(parts[len(parts) // 2 :][:1])
+def _with_point(text: str) -> str:
+    is_decimal = re.fullmatch(r"[-+]?(\d+,\d{1,2}|0,\d+)", plain(text))
+    return plain(text).replace(",", ".") if is_decimal else text
 
 
 def _side_as_azimuth(side: str, feature: Feature) -> str:
@@ -88,19 +88,23 @@ def import_faults(
     """Every feature becomes a fault. The notes say what was assumed, unused or switched off."""
     if not any("LineString" in (f.geometry or {}).get("type", "") for f in features):
         raise InputError(tr("The layer has no lines. Faults need a line layer."), where)
+    joined = join_attributes(features, Path(rules.attributes)) if rules.attributes else []
     columns = list(dict.fromkeys(key for feature in features for key in feature.values))
     _check_rules(rules, columns, where)
     sources = guess_columns(columns)
     sources |= {name: [column] if column else [] for name, column in rules.columns.items()}
+    _check_units(sources, where)
     assumed = [p for p in FAULT_FIELDS if p.assumed and not rules.geometry_only]
     defaults = {parameter.name: parameter.default for parameter in assumed} | dict(rules.defaults)
 
     faults, filled = [], Counter[str]()
-    for number, feature in enumerate(features, 1):
+    used = {column for candidates in sources.values() for column in candidates}
+    rows = [{c: _with_point(as_text(f.values.get(c))) for c in used} for f in features]
+    orders = triples.unpack(rows)
+    for number, (feature, row) in enumerate(zip(features, rows), 1):
         values = {}
         for name in _FIELD_NAMES:
-            texts = [_preferred(as_text(feature.values.get(column))) for column in sources[name]]
-            text = next(filter(None, texts), "")
+            text = next(filter(None, map(row.get, sources[name])), "")
             if name == "slip_rate_mm_yr" and re.fullmatch(r"0*\.?0*", text):
                 text = ""  # databases write 0 for unknown
             if not text and defaults.get(name):
@@ -113,7 +117,7 @@ def import_faults(
             values["tectonic_type"] = values["tectonic_type"] or "interface"
         faults.append(Feature(feature.geometry, values, number))
 
-    notes = [
+    notes = orders + [
         tr(
             "{name} is missing for {count} faults; {value} is used.",
             name=n,
@@ -125,13 +129,12 @@ def import_faults(
     renamed = [f"{n} = {' / '.join(c)}" for n, c in sources.items() if c and c != [n]]
     if renamed:
         notes.insert(0, tr("Fields taken from other columns: {pairs}.", pairs=", ".join(renamed)))
-    used = {column for candidates in sources.values() for column in candidates}
     unused = [
         c for c in columns if c not in used and any(as_text(f.values.get(c)) for f in features)
     ]
     if unused:
         notes.append(tr("Columns not used: {names}.", names=", ".join(unused)))
-    problems = [warning(note, where) for note in notes]
+    problems = joined + [warning(note, where) for note in notes]
     excludes_unasked = is_gem_database(columns) and not rules.geometry_only
     if rules.unusable == "exclude" or (rules.unusable == "auto" and excludes_unasked):
         problems += _exclude_unusable(faults)
@@ -156,6 +159,18 @@ def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
     ]
     if problems:
         raise InputError(problems)
+
+
+def _check_units(sources: Mapping[str, list[str]], where: str) -> None:
+    for name, columns in sources.items():
+        scales = ("mw",) * (name == "magnitude" and not sources["magnitude_type"])
+        units = next((each for end, each in _UNITS.items() if name.endswith(end)), scales)
+        for column in columns if units else ():
+            if (unit := unit_in(column)) and unit not in units:
+                message = tr(
+                    "The column {column} is not in {unit}. Convert it, and rename it {name}."
+                )
+                raise InputError(message.format(column=column, unit=units[0], name=name), where)
 
 
 def _exclude_unusable(faults: list[Feature]) -> list[Problem]:

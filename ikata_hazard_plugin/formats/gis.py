@@ -5,20 +5,35 @@ from __future__ import annotations
 import errno
 import json
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
+from .text_files import check_size
 
 Geometry = dict[str, Any]  # GeoJSON, in WGS 84 longitude and latitude
 BLOCK_CELLS = 256
+LAYER_SUFFIXES = (
+    ".shp",
+    ".gpkg",
+    ".geojson",
+    ".json",
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".fgb",
+    ".sqlite",
+    ".zip",
+)
+MOST_FEATURES = 10**7
 
 
 @dataclass
@@ -53,10 +68,29 @@ def _opened(dataset: Any) -> Any:
     return dataset
 
 
-def _open(path: Path, kind: int) -> Any:
+def _open(path: Path, kind: int, *options: str) -> Any:
     if not path.exists():
         raise InputError(tr("There is no such file. Check the path."), str(path))
-    return _opened(gdal.OpenEx(str(path), kind | gdal.OF_READONLY))
+    if kind == gdal.OF_VECTOR and path.is_file():
+        check_size(path.stat().st_size, path)
+        with (
+            suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError),
+            zipfile.ZipFile(path) as archive,
+        ):
+            check_size(sum(entry.file_size for entry in archive.infolist()), path)
+    name = "/vsizip/" * (path.suffix.lower() == ".zip") + str(path)
+    return _opened(gdal.OpenEx(name, kind | gdal.OF_READONLY, open_options=list(options)))
+
+
+@contextmanager
+def _configured(**options: str) -> Iterator[None]:
+    try:
+        for key, value in options.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        yield
+    finally:
+        for key in options:
+            gdal.SetThreadLocalConfigOption(key, None)
 
 
 def _lon_first(crs: Any) -> Any:
@@ -70,10 +104,32 @@ def _wgs84() -> Any:
     return _lon_first(crs)
 
 
+def _is_unknown(crs: Any) -> bool:
+    return crs is None or crs.IsLocal() or crs.GetName().startswith("Undefined")
+
+
 def _needs_transform(crs: Any) -> bool:
-    if crs is None or crs.IsLocal() or crs.GetName().startswith("Undefined"):
-        return False
-    return not crs.IsSame(_wgs84(), ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"])
+    same = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES"]
+    return not _is_unknown(crs) and not crs.IsSame(_wgs84(), same)
+
+
+def _transformation(source: Any, target: Any) -> Any:
+    """PROJ would leave out the Tokyo datum's 450 m at sea, where its shift is not defined."""
+    options = osr.CoordinateTransformationOptions()
+    options.SetBallparkAllowed(False)
+    with suppress(RuntimeError, TypeError):
+        if found := osr.CreateCoordinateTransformation(source, target, options):
+            return found
+    gdal.ErrorReset()
+    return _opened(osr.CreateCoordinateTransformation(source, target))
+
+
+def missing_crs(where: str) -> InputError:
+    message = tr(
+        "The layer has no CRS, and the Tokyo datum alone differs from WGS 84 by 450 m. Assign its "
+        "CRS in QGIS and save it, or restore its .prj file."
+    )
+    return InputError(message, where)
 
 
 def split_layer(text: str) -> tuple[Path, str]:
@@ -94,42 +150,110 @@ def feature_ids(path: Path, name: str) -> set[int]:
         return {row.GetFID() for row in _pick_layer(dataset, path, name, "")}
 
 
-def read_layer(path: Path, name: str = "", kind: str = "", with_z: bool = False) -> list[Feature]:
+def read_layer(
+    path: Path,
+    name: str = "",
+    kind: str = "",
+    with_z: bool = False,
+    check: Callable[[], None] = lambda: None,
+) -> list[Feature]:
     """The named layer, or else the only one that can hold `kind`: Point, LineString or Polygon."""
-    with _errors(path):
-        dataset = _open(path, gdal.OF_VECTOR)
-        layer = _pick_layer(dataset, path, name, kind)
-        crs = layer.GetSpatialRef()
-        transform = osr.CoordinateTransformation(crs, _wgs84()) if _needs_transform(crs) else None
-        features = []
-        for row in layer:
-            geometry = row.GetGeometryRef()
-            if geometry is not None and transform and geometry.Transform(transform):
-                raise InputError(
-                    tr(
-                        "Feature {id} lies outside the layer's CRS. Assign the right CRS.",
-                        id=row.GetFID(),
-                    ),
-                    str(path),
-                )
-            features.append(Feature(_geojson(geometry, with_z), _values(row, path), row.GetFID()))
-        return features
+    for options in ((), ("ENCODING=CP932",)):  # Japanese shapefiles seldom name their encoding
+        with _errors(path), suppress(UnicodeError):
+            dataset = _open(path, gdal.OF_VECTOR, *options)
+            return list(_features(_pick_layer(dataset, path, name, kind), path, with_z, check))
+    message = tr(
+        "It has text that is not UTF-8. Save the layer as UTF-8, or give a shapefile a .cpg file "
+        "that names its encoding."
+    )
+    raise InputError(message, str(path))
 
 
-def _values(row: Any, path: Path) -> dict[str, Any]:
+def _features(layer: Any, path: Path, with_z: bool, check: Callable[[], None]) -> Iterator[Feature]:
+    crs = layer.GetSpatialRef()
+    if layer.GetFeatureCount(force=0) > MOST_FEATURES:
+        message = tr("It has over {most:,} features. Select fewer.", most=MOST_FEATURES)
+        raise InputError(message, str(path))
+    if _is_unknown(crs) and layer.GetGeomType() != ogr.wkbNone:
+        raise missing_crs(str(path))
+    transform = _transformation(crs, _wgs84()) if _needs_transform(crs) else None
+    for row in layer:
+        check()
+        geometry = row.GetGeometryRef()
+        shape = _geojson(geometry, with_z)
+        if shape and transform:
+            _transform(shape.get("coordinates", []), transform, row.GetFID(), path)
+        yield Feature(shape, _values(row), row.GetFID())
+
+
+def _transform(coordinates: list[Any], transform: Any, feature_id: int, path: Path) -> None:
+    """In place. Z is a depth, and no height for a datum to shift."""
+    points = [coordinates] if coordinates and not isinstance(coordinates[0], list) else coordinates
+    if points and (not points[0] or isinstance(points[0][0], list)):
+        for part in points:
+            _transform(part, transform, feature_id, path)
+        return
+    for point, moved in zip(points, transform.TransformPoints([p[:2] for p in points])):
+        if not np.isfinite(moved[:2]).all():
+            message = tr(
+                "Feature {id} lies outside the layer's CRS. Assign the right CRS.", id=feature_id
+            )
+            raise InputError(message, str(path))
+        point[:2] = moved[:2]
+
+
+def _values(row: Any) -> dict[str, Any]:
+    """Raises UnicodeError."""
     try:
         values = row.items()
-        for text in (*values, *values.values()):
-            if isinstance(text, (str, bytes)):
-                (text if isinstance(text, str) else text.decode()).encode()
-    except (UnicodeError, TypeError):
-        message = tr(
-            "Feature {id} has text that is not UTF-8. Save the layer as UTF-8, or give a shapefile "
-            "a .cpg file that names its encoding, such as CP932.",
-            id=row.GetFID(),
-        )
-        raise InputError(message, str(path)) from None
+    except TypeError:  # of a field's name
+        raise UnicodeError from None
+    for text in (*values, *values.values()):
+        if isinstance(text, (str, bytes)):
+            (text if isinstance(text, str) else text.decode()).encode()
     return values
+
+
+def read_sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
+    """The rows of each sheet of a workbook, with their numbers."""
+    options = {
+        f"OGR_{kind}_{key}": value
+        for kind in ("XLSX", "XLS", "ODS")
+        for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+    }
+    with _errors(path), _configured(**options):
+        dataset = _open(path, gdal.OF_VECTOR)
+        if dataset.GetDriver().ShortName not in ("XLSX", "XLS", "ODS"):
+            raise RuntimeError("no workbook")
+        return {
+            layer.GetName(): [
+                (row.GetFID(), list(map(row.GetFieldAsString, range(row.GetFieldCount()))))
+                for row in layer
+            ]
+            for layer in map(dataset.GetLayer, range(dataset.GetLayerCount()))
+        }
+
+
+def table_as_points(table: Path, types: str, path: Path, report: Callable[[float], bool]) -> None:
+    """One of our own CSV files as a GeoPackage. `report` returns whether to go on."""
+    (sidecar := table.with_suffix(".csvt")).write_text(types, encoding="ascii")
+    with _errors(path, writing=True), _configured(OGR_SQLITE_SYNCHRONOUS="OFF"):
+        source = _open(
+            table,
+            gdal.OF_READONLY,
+            "X_POSSIBLE_NAMES=lon",
+            "Y_POSSIBLE_NAMES=lat",
+            "KEEP_GEOM_COLUMNS=NO",
+        )
+        written = gdal.VectorTranslate(
+            str(path),
+            source,
+            options="-f GPKG -a_srs EPSG:4326 -gt unlimited -lco SPATIAL_INDEX=NO",
+            callback=lambda fraction, *_: report(fraction),
+        )
+        _opened(written)
+        del written, source
+    sidecar.unlink()
 
 
 def _pick_layer(dataset: Any, path: Path, name: str, kind: str) -> Any:
@@ -161,6 +285,9 @@ def _geojson(geometry: Any, with_z: bool = False) -> Geometry | None:
     if geometry is None or geometry.IsEmpty():
         return None
     flat = geometry.GetLinearGeometry()
+    if ogr.GT_Flatten(flat.GetGeometryType()) == ogr.wkbGeometryCollection:  # as from KML
+        kinds = ogr.ForceToMultiPoint, ogr.ForceToMultiLineString, ogr.ForceToMultiPolygon
+        flat = kinds[flat.GetDimension()](flat)
     if not with_z:
         flat.FlattenTo2D()
     return json.loads(flat.ExportToJson(["SIGNIFICANT_FIGURES=17"]))
@@ -266,7 +393,7 @@ class RasterReader:
             crs = self._dataset.GetSpatialRef()
             self._from_wgs84 = None
             if _needs_transform(crs):
-                self._from_wgs84 = osr.CoordinateTransformation(_wgs84(), crs)
+                self._from_wgs84 = _transformation(_wgs84(), crs)
 
     def window(self, *window: int, **buffer: int) -> np.ndarray:
         with _errors(self.path):
@@ -287,7 +414,7 @@ class RasterReader:
         t = self.transform
         x, y = t[0] + t[1] * column + t[2] * row, t[3] + t[4] * column + t[5] * row
         if self._from_wgs84 is not None:
-            back = osr.CoordinateTransformation(_lon_first(self._dataset.GetSpatialRef()), _wgs84())
+            back = _transformation(_lon_first(self._dataset.GetSpatialRef()), _wgs84())
             x, y, _ = np.array(back.TransformPoints(np.column_stack([x, y]).tolist())).T
         return x, y
 
@@ -350,15 +477,9 @@ class RasterWriter:
     def add_overviews(self, factors: list[int]) -> None:
         """Empty ones, for `write_block` to fill."""
         options = {"SPARSE_OK_OVERVIEW": "YES", "GDAL_TIFF_OVR_BLOCKSIZE": str(BLOCK_CELLS)}
-        with _errors(self._path, writing=True):
-            try:
-                for key, value in options.items():
-                    gdal.SetThreadLocalConfigOption(key, value)
-                if factors:
-                    self._dataset.BuildOverviews("NONE", factors)
-            finally:
-                for key in options:
-                    gdal.SetThreadLocalConfigOption(key, None)
+        with _errors(self._path, writing=True), _configured(**options):
+            if factors:
+                self._dataset.BuildOverviews("NONE", factors)
 
     def write_block(self, column: int, row: int, values: np.ndarray, level: int = 0) -> None:
         """Whole blocks only: a compressed one that is written twice takes up room twice."""

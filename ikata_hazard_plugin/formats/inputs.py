@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from ..engine.installation import ROOT
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from . import gis, study
-from .fault_layers import ImportRules, import_faults
+from .fault_layers import HEADINGS, ImportRules, import_faults
+from .fault_tables import read_fault_table
 from .national.importing import read_folder
 from .openquake.job import read_job
 from .study import Study
+from .tables import is_table
 
 EXAMPLES = {path.stem: path for path in sorted((ROOT / "resources/examples").glob("*.json"))}
 
 
 def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool = False) -> Study:
-    """A study in either form, a job.ini, a J-SHIS folder, or a line layer read by `rules`."""
+    """A study in either form, a job.ini, a J-SHIS folder, or a layer or table read by `rules`."""
     path, layer = gis.split_layer(text)
     if path.is_dir() and path.suffix.lower() != ".gdb" and not any(path.glob("*.shp")):
         result = read_folder(path)
@@ -26,11 +30,14 @@ def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool 
     elif not layer and study.is_geopackage_study(path):
         result = study.read_geopackage(path)
     else:
-        features = gis.read_layer(path, layer, "LineString")
         result = Study(files=[path.resolve()])
-        result.layers["faults"], result.notes = import_faults(
-            features, rules or ImportRules(geometry_only=geometry_only), text
-        )
+        if is_table(path) and path.is_file():
+            features, result.notes = read_fault_table(Path(text), HEADINGS)
+        else:
+            features = gis.read_layer(path, layer, "LineString")
+        rules = rules or ImportRules(geometry_only=geometry_only)
+        result.layers["faults"], notes = import_faults(features, rules, text)
+        result.notes += notes
         return result
     if rules and rules != ImportRules():
         raise InputError(tr("Field mapping and defaults apply to line layers only."), text)

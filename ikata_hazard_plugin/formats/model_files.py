@@ -15,7 +15,7 @@ from ..engine.ground_motion.tabulated import Tabulated
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from .parameters import Number, keyword, plain
-from .text_files import Table, read_table
+from .tables import Table, read_table
 
 PREFIX = "user."
 _DISTANCES = {f"{name}_km": name for name in ("rrup", "rjb", "rhypo", "repi", "xeq")}

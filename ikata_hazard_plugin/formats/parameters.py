@@ -198,6 +198,7 @@ class File:
 
     role: str = "input"  # or input_folder, output_file, output_folder
     inline: Callable[[str], Any] | None = None  # gives None for what looks like a path
+    several: bool = False  # the command line takes them as separate arguments too
 
     def __call__(self, text: str) -> Any:
         value = self.inline(text) if self.inline else None

@@ -16,12 +16,13 @@ from . import gis, shapes
 from .fields import PLATE_FIELDS
 from .gis import Feature
 from .parameters import Number, as_text, keyword, parse_all
-from .text_files import read_table
+from .positions import LAT, LON, read_positions
+from .tables import is_table, read_table
 
 _MOST_NODES = 200  # along a side of a raster
 _DEEPEST_KM = 700
-_TABLES, _RASTERS = (".csv", ".txt", ".xyz"), (".tif", ".tiff", ".grd", ".nc", ".asc", ".vrt")
-_DEPTHS = ("depth_km", "depth", "dep", "z", "elev", "elevation", "contour")
+_RASTERS = (".tif", ".tiff", ".grd", ".nc", ".asc", ".vrt")
+_DEPTHS = ("depth_km", "depth", "dep", "z", "elev", "elevation", "contour", "深さ")
 
 
 @lru_cache(maxsize=8)
@@ -73,14 +74,14 @@ def _of_raster(path: Path) -> list[np.ndarray]:
 
 
 def _of_table(path: Path, column: str, notes: list[Problem]) -> list[np.ndarray]:
-    table = read_table(path, ("lon", "longitude"))
+    table = read_table(path, LON + LAT)
     notes += table.notes
-    keys = ("lon", "longitude"), ("lat", "latitude"), [keyword(column)] if column else _DEPTHS
+    keys = LON, LAT, [keyword(column)] if column else _DEPTHS
     found = [table.column(each) for each in keys] if table.header else [0, 1, 2]
     if None in found or not table.rows:
         raise ValueError(tr("It needs rows of lon, lat and depth. Name another in depth_field."))
-    names = ("lon", "lat", "depth")
-    return [np.column_stack([table.numbers(k or 0, name) for k, name in zip(found, names)])]
+    lon, lat, depth = (column or 0 for column in found)
+    return [np.column_stack([*read_positions(table, (lon, lat)), table.numbers(depth, "depth")])]
 
 
 def _of_layer(text: str, column: str) -> tuple[list[np.ndarray], bool]:
@@ -113,8 +114,8 @@ def import_plate(
     try:
         if path.suffix.lower() in _RASTERS:
             lines = _of_raster(path)
-        elif path.suffix.lower() in _TABLES:
-            lines = _of_table(path, column, notes)
+        elif is_table(path) or path.suffix.lower() == ".xyz":
+            lines = _of_table(Path(source), column, notes)
         else:
             lines, is_contours = _of_layer(source, column)
         depths = np.concatenate([np.zeros(0), *(line[:, 2] for line in lines)])

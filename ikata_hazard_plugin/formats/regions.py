@@ -10,7 +10,7 @@ from itertools import compress, groupby
 import numpy as np
 
 from ..engine.geometry.mesh import Grid
-from ..engine.geometry.polygon import grid_inside
+from ..engine.geometry.polygon import grid_inside, many_inside
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from . import gis, mesh_codes, shapes
@@ -42,6 +42,13 @@ class Region:
 
     def may_hold(self, grid: Grid) -> bool:
         return not self.polygons or bool(self._near(grid))
+
+    def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        west, south, east, north = self.bounds
+        lon = west + (lon - west) % 360 if east > 180 or west < -180 else (lon + 180) % 360 - 180
+        if not self.polygons:
+            return (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        return np.logical_or.reduce([many_inside(rings, lon, lat) for rings in self.polygons])
 
     def cells_inside(self, grid: Grid) -> np.ndarray:
         """By their centres, row by row."""

@@ -50,7 +50,9 @@ def _earlier_files(folder: Path) -> list[str]:
         return []
 
 
-def check_folder(folder: Path, names: Iterable[str], size_bytes: float) -> None:
+def check_folder(
+    folder: Path, names: Iterable[str], size_bytes: float, inputs: Iterable[Path] = ()
+) -> None:
     """That a run can write these files here, at the expense of nothing but an earlier run."""
     existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
@@ -58,6 +60,10 @@ def check_folder(folder: Path, names: Iterable[str], size_bytes: float) -> None:
             tr("This is not a folder that can be written. Choose another."), str(existing)
         )
     ours = _earlier_files(folder)
+    for path in {path.resolve() for path in inputs} & {(folder / n).resolve() for n in ours}:
+        raise InputError(
+            tr("The run would replace its own input. Choose another folder."), str(path)
+        )
     foreign = [name for name in names if (folder / name).exists() and name not in ours]
     if foreign:
         message = tr(

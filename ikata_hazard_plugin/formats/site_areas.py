@@ -13,8 +13,9 @@ from . import gis, shapes
 from .fields import SITE_AREA_FIELDS
 from .gis import Feature
 from .parameters import parse_all
-from .sites import Sites, is_table, read_sites, sites_from_features, with_site_fields
+from .sites import Sites, read_sites, sites_from_features, with_site_fields
 from .source_records import located
+from .tables import is_table
 
 _LARGEST_KM = 100.0
 

@@ -19,7 +19,8 @@ from ..engine.ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, 
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from . import gis, mesh_codes
-from .text_files import read_bytes, read_table
+from .tables import read_table
+from .text_files import read_bytes
 
 _SQUARES_KEPT = 24  # two rows of them across Japan
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..engine.progress import Progress
 from .sites import Sites
+from .vectors import as_cell
 
 CURVES, CURVES_BY_SOURCE, SITE_VALUES = "curves.csv", "curves_by_source.csv", "site_values.csv"
 CURVES_BY_TYPE = "curves_by_type.csv"
@@ -33,7 +34,8 @@ class Curve(NamedTuple):
         return -np.expm1(-self.years * self.annual_rates)
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
+    text = as_cell(text)
     special = "," in text or '"' in text or "\n" in text or "\r" in text
     return '"' + text.replace('"', '""') + '"' if special else text
 
@@ -58,8 +60,8 @@ def write_curves(
             pairs = np.column_stack([curve.probabilities, curve.annual_rates]) + 0.0  # no -0
             text = templates[key] % tuple(pairs.ravel().tolist())
             text = text.replace("nan,nan", ",")
-            text = text.replace("\1", f",{_quoted(curve.source)}" if last_column else "")
-            file.write(text.replace("\0", f"{_quoted(curve.site)},{curve.lon!r},{curve.lat!r}"))
+            text = text.replace("\1", f",{quoted(curve.source)}" if last_column else "")
+            file.write(text.replace("\0", f"{quoted(curve.site)},{curve.lon!r},{curve.lat!r}"))
 
 
 def write_site_values(
@@ -70,7 +72,7 @@ def write_site_values(
     curve_ends: Sequence[tuple[float, float]],
 ) -> None:
     """A level off the curve is written as `<lowest` or `>highest`, and no-data as a blank."""
-    columns = [list(map(_quoted, sites.names))]
+    columns = [list(map(quoted, sites.names))]
     columns += [list(map(repr, degrees.tolist())) for degrees in (sites.lon, sites.lat)]
     for column, (lowest, highest) in zip(values.T, curve_ends):
         text = "%.6g\n" * len(column) % tuple(column.tolist())

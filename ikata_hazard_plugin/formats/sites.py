@@ -11,18 +11,18 @@ import numpy as np
 
 from ..engine.ground_motion.model import VS30_LIMITS_M_S
 from ..engine.messages import tr
-from ..engine.problems import InputError, Problem, raise_if_fatal, warning
+from ..engine.problems import InputError, Problem, raise_if_fatal
 from . import gis, mesh_codes, shapes
 from .fields import SITE_FIELDS, STATUS
 from .gis import Feature
 from .parameters import Number, as_text, parse_all
+from .positions import LAT, LON, coordinate_columns, read_positions
 from .site_parameters import USUAL, site_parameters
 from .source_records import located
-from .text_files import Table, column_key, read_table
+from .tables import Table, column_key, is_table, read_table
 
-_LON = ("lon", "long", "lng", "longitude", "x", "経度")
-_LAT = ("lat", "latitude", "y", "緯度")
 _NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
+_NAME += ("地点名", "名前", "観測点")
 _CODE = ("mesh_code", "code", "mesh", "mesh_250m", "mesh_1km", "メッシュコード")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
 _OTHERS = ("status", "only_faults", "parameters")
@@ -76,10 +76,6 @@ def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
     return Sites(names, lon, lat, vs30_m_s, *columns), problems
 
 
-def is_table(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", "")
-
-
 def with_site_fields(features: list[Feature]) -> list[Feature]:
     """Those of another layer, under the names that a study gives its fields."""
     for feature in features:
@@ -105,7 +101,7 @@ def _joined(typed: str, cells: Mapping[str, str]) -> str:
 def read_sites(text: str) -> tuple[Sites, list[Problem]]:
     path, layer = gis.split_layer(text)
     if is_table(path):
-        sites, notes = _from_table(read_table(path, _LON + _LAT + _CODE))
+        sites, notes = _from_table(read_table(Path(text), LON + LAT + _CODE))
     else:
         features = with_site_fields(gis.read_layer(path, layer, "Point"))
         sites, problems = sites_from_features(features)
@@ -118,9 +114,7 @@ def read_sites(text: str) -> tuple[Sites, list[Problem]]:
 
 def _place_by_codes(table: Table) -> None:
     """Without coordinates, mesh codes stand for the centres of their cells, and name them."""
-    if not table.header and table.rows and column_key(table.rows[0][0]) in _CODE:
-        table.header, table.lines = [column_key(table.rows.pop(0)[0])], table.lines[1:]
-    column = None if {*_LON, *_LAT} & {*table.header} else table.column(_CODE)
+    column = None if {*LON, *LAT} & {*table.header} else table.column(_CODE)
     if column is None:
         return
     for index, code in enumerate(table.texts(column)):
@@ -129,29 +123,22 @@ def _place_by_codes(table: Table) -> None:
         except ValueError as error:
             raise InputError(str(error), table.where(index)) from None
     table.header[column] = "" if {*_NAME} & {*table.header} else "name"
-    table.header[:0] = "lon", "lat"
+    table.header[:0] = table.headings[:0] = "lon", "lat"
 
 
 def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
     _place_by_codes(table)
     if not table.header and all(len(row) == 2 for row in table.rows):
         table.header = ["lon", "lat"]  # as OpenQuake allows
-    lon_column, lat_column = (_coordinate_column(table, names) for names in (_LON, _LAT))
-    lon, lat = table.numbers(lon_column, "lon"), table.numbers(lat_column, "lat")
-    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[:1]:
-        try:
-            shapes.check_degrees(np.array([[lon[row], lat[row]]]))
-        except ValueError as error:
-            raise InputError(str(error), table.where(row)) from None
-
+    coordinates = coordinate_columns(table)
+    lon, lat = read_positions(table, coordinates)
     vs30_column = table.column(_VS30)
     vs30_m_s = np.full(len(lon), np.nan)
     if vs30_column is not None:
         vs30_m_s = table.numbers(vs30_column, "vs30", blank_ok=True)
         low, high = VS30_LIMITS_M_S
         message = tr("vs30 is out of range. Give {range} m/s, or a blank.", range=Number(low, high))
-        bad = np.flatnonzero((vs30_m_s < low) | (vs30_m_s > high))
-        raise_if_fatal([Problem(message, table.where(row)) for row in bad])
+        table.refuse((vs30_m_s < low) | (vs30_m_s > high), message)
 
     name_column = next((table.header.index(key) for key in _NAME if key in table.header), None)
     given = [""] * len(lon) if name_column is None else table.texts(name_column)
@@ -168,26 +155,11 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
     usual = {key: table.column([key]) for key in USUAL if key in table.header}
     for row in range(len(lon)) if usual or any(parameters) else ():
         cells = dict(zip(table.header, map(str.strip, table.rows[row])))
-        if table.decimal_comma:
-            cells = {key: text.replace(",", ".") for key, text in cells.items()}
-        parameters[row] = _joined(parameters[row], cells)
         try:
+            cells = {key: table.with_point(cells.get(key, "")) for key in usual}
+            parameters[row] = _joined(parameters[row], cells)
             site_parameters(parameters[row])
         except ValueError as error:
             raise InputError(str(error), table.where(row)) from None
-    used = (lon_column, lat_column, vs30_column, name_column, *other_columns, *usual.values())
-    unused = [key for index, key in enumerate(table.header) if key and index not in used]
-    if unused:
-        message = tr("Columns not used: {names}.", names=", ".join(unused))
-        table.notes.append(warning(message, str(table.path)))
+    table.note_unused((*coordinates, vs30_column, name_column, *other_columns, *usual.values()))
     return Sites(names, lon, lat, vs30_m_s, status, only, parameters), table.notes
-
-
-def _coordinate_column(table: Table, names: tuple[str, ...]) -> int:
-    # X and Y count only where nothing more definite exists: beside lon and lat they are metres.
-    column = table.column(set(names) - {"x", "y"})
-    column = table.column(names) if column is None else column
-    if column is None:
-        message = tr("The file needs a header line with columns lon and lat, in degrees.")
-        raise InputError(message, str(table.path))
-    return column

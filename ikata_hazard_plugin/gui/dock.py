@@ -32,7 +32,7 @@ from .results_tab import ResultsTab
 from .run_tab import region_geometry
 from .sources_tab import SourcesTab
 from .status import Status
-from .widgets import button, column, note, row
+from .widgets import button, column, literal_tip, note, row
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
 
@@ -275,7 +275,7 @@ class Dock(QgsDockWidget):
         self.title.setText(
             study.path.name + " *" * study.is_modified if study else tr("No study is open")
         )
-        self.title.setToolTip(str(study.path) if study else "")
+        self.title.setToolTip(literal_tip(str(study.path)) if study else "")
         self._enable()
 
     def _enable(self) -> None:

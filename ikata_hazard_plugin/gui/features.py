@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
-from ..formats.gis import Feature, Geometry, geometry_to_wkt
+from ..formats.gis import Feature, Geometry, geometry_to_wkt, missing_crs
 
 WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 
@@ -47,7 +47,9 @@ def plain_feature(layer: Any, feature: Any) -> Feature:
     geometry, shape = QgsGeometry(feature.geometry()), None
     if not geometry.isEmpty():
         geometry.convertToStraightSegment()
-        if layer.crs().isValid() and layer.crs() != WGS84:
+        if not layer.crs().isValid():
+            raise missing_crs(layer.name())
+        if layer.crs() != WGS84:
             try:
                 geometry.transform(transform(layer.crs(), WGS84))
             except QgsCsException:

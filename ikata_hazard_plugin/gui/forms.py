@@ -24,7 +24,7 @@ from ..engine.messages import tr
 from ..formats.logic_tree import Node, can_branch, is_uncertain
 from ..formats.parameters import Choice, File, Parameter, as_text, yes_or_no
 from .branches_dialog import BranchesDialog, mistake_in
-from .widgets import ERROR_COLOUR, Combo, row
+from .widgets import ERROR_COLOUR, Combo, literal_tip, row
 
 
 def _parsed(parameter: Parameter, text: str) -> tuple[Any, str]:
@@ -187,7 +187,7 @@ class ParameterForm(QWidget):
                 error = mistake_in(parameter, self.texts[name], self._nodes or {})
             label, field = self._rows[name]
             label.setStyleSheet(f"color: {ERROR_COLOUR}; font-weight: bold" if error else "")
-            field.setToolTip(f"<p>{error or parameter.help}</p>")
+            field.setToolTip(literal_tip(error or parameter.help))
             if parameter.applies_if:
                 for widget in (label, field):
                     widget.setVisible(self.applies(parameter) or bool(error))

@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..analyses.studies import UNUSABLE
+from ..analyses.studies import ATTRIBUTES, UNUSABLE
 from ..engine.messages import tr
 from ..formats.fault_layers import ImportRules, guess_columns
 from ..formats.fields import FAULT_FIELDS
@@ -35,7 +35,7 @@ class ImportDialog(QDialog):
         self.layers.setExceptedLayerList([own_faults])
         self.columns = {parameter.name: Combo() for parameter in FAULT_FIELDS}
         self.defaults = {parameter.name: QLineEdit() for parameter in FAULT_FIELDS}
-        self.options, self._hint = ParameterForm([UNUSABLE]), note()
+        self.options, self._hint = ParameterForm([ATTRIBUTES, UNUSABLE]), note()
 
         table = QWidget()
         grid = QGridLayout(table)
@@ -71,6 +71,7 @@ class ImportDialog(QDialog):
             {k: box.currentData() for k, box in self.columns.items() if box.currentIndex() > 0},
             {k: line.text().strip() for k, line in self.defaults.items() if line.text().strip()},
             self.options.texts[UNUSABLE.name] or UNUSABLE.default,
+            attributes=self.options.texts[ATTRIBUTES.name],
         )
 
     def _browse(self) -> None:

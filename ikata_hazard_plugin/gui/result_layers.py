@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
+from ..analyses.catalogue.run import CATALOGUE
 from ..analyses.comparison import COMPARE
 from ..analyses.computations import COMPUTATIONS
 from ..analyses.jshis.reading import FROM_JSHIS
@@ -45,7 +46,7 @@ def add_results(folder: Path, below: Any = None) -> Any:
     title = next(
         (
             each.title
-            for each in (*COMPUTATIONS, COMPARE, FROM_JSHIS)
+            for each in (*COMPUTATIONS, CATALOGUE, COMPARE, FROM_JSHIS)
             if each.name == manifest["analysis"]
         ),
         "",

@@ -30,6 +30,7 @@ from .widgets import Combo, button, row
 
 _FACTORS = ("median_factor", "sigma_factor")
 _COUNTED = {
+    "events": tr("Events"),
     "ruptures": tr("Ruptures"),
     "faults": tr("Faults"),
     "cells": tr("Cells"),

@@ -18,7 +18,7 @@ from ..formats.study import Study
 from . import national
 from .descriptions import Description, describe
 from .open_study import TITLES
-from .widgets import problem_icon
+from .widgets import literal_tip, problem_icon
 
 _KEY = Qt.ItemDataRole.UserRole
 _ALWAYS_SHOWN = ("faults", "zones", "sites")
@@ -58,7 +58,7 @@ class SourceList(QTreeWidget):
             place = role, feature.id
             item = self.entries[place] = QTreeWidgetItem(group, [name, national.summary(feature)])
             item.setData(0, _KEY, place)
-            item.setToolTip(0, name)
+            item.setToolTip(0, literal_tip(name))
             item.setSelected(place in chosen)
 
     def show_study(self, study: Study) -> None:
@@ -69,7 +69,8 @@ class SourceList(QTreeWidget):
             item = self.entries[place] = QTreeWidgetItem(parent, [member.name, found.text])
             item.setData(0, _KEY, place)
             item.setSelected(place in chosen)
-            item.setToolTip(1, "\n".join(p.message for p in found.problems) or found.text)
+            about = "\n".join(p.message for p in found.problems) or found.text
+            item.setToolTip(1, literal_tip(about))
             if found.problems:
                 item.setIcon(1, problem_icon(any(problem.fatal for problem in found.problems)))
             return item

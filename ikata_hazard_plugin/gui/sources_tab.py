@@ -18,6 +18,7 @@ from ..formats.parameters import as_text, parse_all
 from ..formats.study import Study
 from ..formats.versions import is_included
 from . import national
+from .catalogue_dialog import CatalogueDialog
 from .digitizing import Digitizing
 from .features import plain_features
 from .forms import ParameterForm
@@ -39,6 +40,7 @@ _ABOVE = {
     "sites": (tr("Add site"), "mActionCapturePoint"),
     "site_areas": (tr("Draw site area"), "mActionCapturePolygon"),
     "import": (tr("Import faults…"), "mActionAddOgrLayer"),
+    "catalogue": (tr("Catalogue…"), "mActionAddDelimitedTextLayer"),
 }
 _BELOW = {
     "edit": (tr("Parameters…"), "mActionFormView"),
@@ -69,6 +71,7 @@ class SourcesTab(QWidget):
         self.import_dialog: ImportDialog | None = None
         self.dialog: Any = None  # the last of the others that was opened
         self.ruptures: RupturesDialog | None = None
+        self.catalogue: CatalogueDialog | None = None
 
         self._national: tuple[Any, list[Any]] = None, []  # features, and their planes
         self.tree = SourceList()
@@ -88,8 +91,8 @@ class SourcesTab(QWidget):
         layout.setContentsMargins(6, 6, 6, 6)
         for index, widget in enumerate(above):
             layout.addWidget(widget, *divmod(index, 2))
-        layout.addWidget(self.tree, 4, 0, 1, 2)
-        for index, name in enumerate(_BELOW, 10):
+        layout.addWidget(self.tree, 5, 0, 1, 2)
+        for index, name in enumerate(_BELOW, 12):
             layout.addWidget(self.buttons[name], *divmod(index, 2))
 
     @property
@@ -102,6 +105,9 @@ class SourcesTab(QWidget):
             self.digitizing.release()
             self._segments.release()
         self._close_ruptures()
+        if self.catalogue is not None:
+            self.catalogue.shut_down()
+        self.catalogue = None
         self._study = study
         self.digitizing = Digitizing(self._iface, study, self._status) if study else None
         self._segments = SegmentTools(self._iface, study, self._status) if study else None
@@ -142,6 +148,7 @@ class SourcesTab(QWidget):
         actions: dict[str, Callable[[], None]] = {
             "import": lambda: self._ask_to_import(study),
             "plate": lambda: self._ask_for_plate(study),
+            "catalogue": lambda: self._show_catalogue(study),
             "logic": lambda: self._edit_tree(study),
             "ruptures": lambda: self._show_ruptures(study),
             "reshape": lambda: digitizing.reshape("segments" if role == "fault_zones" else role),
@@ -207,6 +214,13 @@ class SourcesTab(QWidget):
         self._close_ruptures()
         self.ruptures = RupturesDialog(self._iface, study, self._status)
         self.ruptures.compute()
+
+    def _show_catalogue(self, study: OpenStudy) -> None:
+        """The same window again, which holds the events that it has read."""
+        if self.catalogue is None:
+            self.catalogue = CatalogueDialog(self._iface, study, self._status)
+        self.catalogue.show()
+        self.catalogue.raise_()
 
     def _ask_for_plate(self, study: OpenStudy) -> None:
         def add(imported: tuple[list[Feature], list[Problem]]) -> None:

@@ -24,7 +24,7 @@ from ..engine.messages import tr
 from ..formats.logic_tree import Tree
 from ..formats.study import SETTINGS_TABLE
 from .open_study import OpenStudy
-from .widgets import button, note, ok_and_cancel, problem_icon, problems_html, row
+from .widgets import button, literal_tip, note, ok_and_cancel, problem_icon, problems_html, row
 
 _KEY = Qt.ItemDataRole.UserRole
 NAME, WEIGHT, RATIONALE = range(3)
@@ -96,7 +96,7 @@ class TreeEditor(QDialog):
         item = self.items[key] = QTreeWidgetItem(parent, texts)
         item.setData(NAME, _KEY, key)
         item.setData(WEIGHT, _KEY, editable)
-        item.setToolTip(RATIONALE, texts[RATIONALE])
+        item.setToolTip(RATIONALE, literal_tip(texts[RATIONALE]))
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
         return item
 

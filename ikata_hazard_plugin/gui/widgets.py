@@ -57,6 +57,11 @@ def problems_html(problems: Sequence[Problem]) -> str:
     )
 
 
+def literal_tip(text: str) -> str:
+    """Qt would take a user's text for HTML."""
+    return "".join(f"<p>{escape(line)}</p>" for line in text.splitlines())
+
+
 def note(text: str = "", rich: bool = False) -> Any:
     label = QLabel(text)
     label.setWordWrap(True)

@@ -10,6 +10,7 @@ from ...engine.displacement.model import STYLES, DistributedModel, Model, Princi
 from ...engine.displacement.surface_rupture import SURFACE_RUPTURE, SurfaceRupture
 from ...engine.displacement.tree import AUTO, NONE
 from ...engine.messages import tr
+from ...formats.level_tables import LevelsOrTable
 from ...formats.parameters import (
     Choice,
     Number,
@@ -259,8 +260,8 @@ _RUN = (
     Parameter(
         "levels",
         tr("Curve levels"),
-        Several(_METRES),
-        tr("Blank gives a dense set from 1 mm to 30 m. Maps are interpolated between these."),
+        LevelsOrTable.of(Several(_METRES), "m"),
+        tr("Or a table. Blank gives a dense set from 1 mm to 30 m. Maps are interpolated in it."),
         unit="m",
         advanced=True,
     ),

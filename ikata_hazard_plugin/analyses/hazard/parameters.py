@@ -10,6 +10,7 @@ import numpy as np
 from ...engine.ground_motion import measures
 from ...engine.ground_motion.intensity import JMA_CLASSES
 from ...engine.messages import tr
+from ...formats.level_tables import LevelsOrTable
 from ...formats.parameters import (
     Choice,
     Number,
@@ -128,10 +129,10 @@ _RUN = (
     Parameter(
         "levels",
         tr("Curve levels"),
-        Levels(),
+        LevelsOrTable.of(Levels()),
         tr(
-            "10, 20 for every measure, or PGV: 10, 20; PGA: logscale(0.01, 3, 30). Blank gives a "
-            "dense set. Maps are interpolated between these."
+            "10, 20 for every measure, PGV: 10, 20; PGA: logscale(0.01, 3, 30), or a table. Blank "
+            "gives a dense set. Maps are interpolated between these."
         ),
         advanced=True,
     ),

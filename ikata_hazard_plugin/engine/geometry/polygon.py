@@ -75,3 +75,28 @@ def _cells(
         cells.append(np.stack([sum_x, sum_y, count])[:, count > 0])
     sum_x, sum_y, count = np.hstack(cells)
     return np.stack([sum_x / count, sum_y / count, count * step.prod()])
+
+
+def many_inside(rings: Sequence[np.ndarray], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """For many points or many edges: each edge meets only the points level with it."""
+    (west, south), (east, north) = np.vstack(rings).min(axis=0), np.vstack(rings).max(axis=0)
+    near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+    near = near[np.argsort(y[near])]
+    xs, ys, flips = x[near], y[near], np.zeros(len(near), bool)
+    edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+    ends = np.searchsorted(ys, np.sort(edges[:, 1::2], axis=1))
+    is_met = ends[:, 0] < ends[:, 1]
+    for (x0, y0, x1, y1), (a, b) in zip(edges[is_met].tolist(), ends[is_met].tolist()):
+        flips[a:b] ^= xs[a:b] < x0 + (ys[a:b] - y0) * (x1 - x0) / (y1 - y0)
+    inside = np.zeros(len(x), bool)
+    inside[near] = flips
+    return inside
+
+
+def holds(rings: Sequence[np.ndarray], points: np.ndarray) -> np.ndarray:
+    """Which unit vectors lie within edges that are great circles."""
+    frame = sphere.frames_at(centre(rings))
+    local = [sphere.unit_vectors(*ring.T) @ frame.T for ring in rings]
+    x, y, up = frame @ points.T
+    up = np.where(up > 1e-6, up, np.nan)
+    return many_inside([ring[:, :2] / ring[:, 2:] for ring in local], x / up, y / up)

@@ -14,7 +14,7 @@ from .. import shapes
 from ..gis import Feature
 from ..parameters import as_text
 from ..study import Study
-from ..text_files import read_table
+from ..tables import read_table
 from .xml_tree import Node, read_xml
 
 FILES = ("site_model_file", "site_model_csv", "sites_csv")

@@ -1,0 +1,1 @@
+"""From earthquake catalogues to the rates of zones and grids."""

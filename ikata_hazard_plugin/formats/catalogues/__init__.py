@@ -1,0 +1,1 @@
+"""Earthquake catalogues, in the formats of their publishers or as any table."""

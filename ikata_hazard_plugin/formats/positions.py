@@ -1,0 +1,67 @@
+"""Longitude and latitude in a table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from functools import partial
+
+import numpy as np
+
+from ..engine.messages import tr
+from ..engine.problems import InputError
+from . import shapes
+from .parameters import Number, plain
+from .tables import Table
+
+LON = ("lon", "long", "lng", "longitude", "lon_deg", "longitude_deg", "evlo", "x", "経度", "東経")
+LAT = ("lat", "latitude", "lat_deg", "latitude_deg", "evla", "y", "緯度", "北緯")
+_PART = r"(\d+(?:[.,]\d+)?)\s*"
+_ANGLE = re.compile(
+    rf"([-NSEW]?)\s*{_PART}(?:[°度]\s*(?:{_PART}['′’分]\s*(?:{_PART}(?:\"|′′|''|”|秒))?)?)?\s*([NSEW]?)"
+)
+
+
+def _degrees(letters: str, text: str) -> float:
+    """`132.31E` or `132°18′36″E`."""
+    found = _ANGLE.fullmatch(plain(text).upper())
+    if not found or (found[1] and found[5]):
+        return Number()(text)
+    sign = found[1] or found[5]
+    degrees, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in found.groups()[1:4]
+    )
+    if sign not in letters + "-":
+        raise ValueError(tr("'{text}' belongs to the other axis. Swap the columns.", text=text))
+    if max(minutes, seconds) >= 60:
+        raise ValueError(tr("'{text}' has 60 minutes or seconds, or more. Correct it.", text=text))
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign in ("-", "S", "W") else 1)
+
+
+def coordinate_columns(table: Table) -> tuple[int, int]:
+    def find(names: Collection[str]) -> int:
+        # X and Y count only where nothing more definite exists: beside lon and lat they are metres.
+        column = table.column(set(names) - {"x", "y"})
+        column = table.column(names) if column is None else column
+        if column is None:
+            message = tr("The file needs a header line with columns lon and lat, in degrees.")
+            raise InputError(message, str(table.path))
+        return column
+
+    return find(LON), find(LAT)
+
+
+def read_positions(
+    table: Table, columns: tuple[int, int], blank_ok: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    lon, lat = (
+        table.numbers(column, name, blank_ok, partial(_degrees, letters))
+        * (-1 if table.unit(column).lstrip("°") == letters[1].lower() else 1)
+        for column, name, letters in zip(columns, ("lon", "lat"), ("EW", "NS"))
+    )
+    for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[:1]:
+        try:
+            shapes.check_degrees(np.nan_to_num([[lon[row], lat[row]]]))
+        except ValueError as error:
+            raise InputError(str(error), table.where(row)) from None
+    return lon, lat

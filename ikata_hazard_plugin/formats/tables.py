@@ -1,0 +1,263 @@
+"""The one way in for tables, as editors and spreadsheets really save them."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ..engine.messages import tr
+from ..engine.problems import InputError, Problem, warning
+from ..engine.progress import Progress
+from . import gis
+from .parameters import Number, keyword, plain
+from .text_files import read_lines
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+MOST_PROBLEMS = 50  # of one kind, in one file
+_TITLE_LINES, _SAMPLED_ROWS = 200, 2000
+_DELIMITERS = "\t;,|，；"
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
+Rows = Iterable[tuple[int, list[str]]]  # each with its line
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv", ".tab", ".txt", ".dat", "", *WORKBOOKS)
+
+
+def column_key(heading: str) -> str:
+    """`# Longitude (°E)` gives `longitude`."""
+    return keyword(re.sub(r"[(\[].*", "", plain(heading).lstrip("#\ufeff"), flags=re.DOTALL))
+
+
+def unit_in(heading: str) -> str:
+    """What it has in brackets."""
+    found = re.search(r"[(\[](.*?)[)\]]", plain(heading))
+    return keyword(found[1]) if found else ""
+
+
+@dataclass
+class Table:
+    path: Path
+    headings: list[str]  # as written; empty if the file has none
+    header: list[str]  # as column keys
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    delimiter: str = ""
+    notes: list[Problem] = field(default_factory=list)
+    place: str = tr("{file}, line {line}")
+
+    def column(self, names: Collection[str]) -> int | None:
+        found = [index for index, key in enumerate(self.header) if key in names]
+        if len(found) > 1:
+            twins = ", ".join(self.header[index] for index in found)
+            message = tr("These columns mean the same: {names}. Keep one.", names=twins)
+            raise InputError(message, str(self.path))
+        return found[0] if found else None
+
+    def unit(self, column: int) -> str:
+        return unit_in(self.headings[column]) if column < len(self.headings) else ""
+
+    def where(self, row: int) -> str:
+        return self.place.format(file=self.path, line=self.lines[row])
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column].strip() if column < len(row) else "" for row in self.rows]
+
+    @cached_property
+    def _marks(self) -> tuple[set[str], set[str]]:
+        """The marks in numbers, and those of them that are surely decimal."""
+        rows = self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1]
+        found = [m for row in rows for cell in row if (m := _DECIMAL.fullmatch(plain(cell)))]
+        return {m[1] for m in found}, {m[1] for m in found if not _GROUPED.fullmatch(m[0])}
+
+    def with_point(self, text: str) -> str:
+        """A number with a decimal point, and other text as it is. Raises ValueError."""
+        if not (found := _DECIMAL.fullmatch(number := plain(text))):
+            return number if re.fullmatch(r"[-+]?\d+", number) else text
+        (used, sure), mark = self._marks, found[1]
+        is_in_doubt = used - {mark} if mark == "." else "." in used or self.delimiter == ","
+        if is_in_doubt and mark not in sure and _GROUPED.fullmatch(number):
+            message = tr(
+                "'{text}' may be a decimal or thousands. Use one decimal mark, and no separator "
+                "for thousands."
+            )
+            raise ValueError(message.format(text=text))
+        return number.replace(",", ".")
+
+    def numbers(
+        self,
+        column: int,
+        name: str,
+        blank_ok: bool = False,
+        parse: Callable[[str], float] = Number(),
+    ) -> np.ndarray:
+        """`parse` reads what is no plain number."""
+        texts = self.texts(column)
+        is_mixed, values = len(self._marks[0]) > 1, np.full(len(texts), np.nan)
+        if not is_mixed and "_" not in "".join(texts):
+            try:
+                commas = self._marks[1] == {","}
+                values[:] = [float((x.replace(",", ".") if commas else x) or "nan") for x in texts]
+            except ValueError:
+                pass
+        problems: list[Problem] = []
+        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+            try:
+                is_blank = blank_ok and not texts[row]
+                values[row] = np.nan if is_blank else parse(self.with_point(texts[row]))
+            except ValueError as error:
+                problems.append(Problem(f"{name}: {error}", self.where(row)))
+                if len(problems) == MOST_PROBLEMS:
+                    break
+        if problems:
+            raise InputError(problems)
+        return values
+
+    def refuse(self, is_bad: np.ndarray, message: str) -> None:
+        if len(rows := np.flatnonzero(is_bad)[:MOST_PROBLEMS]):
+            raise InputError([Problem(message, self.where(row)) for row in rows])
+
+    def note_unused(self, used: Collection[int | None]) -> None:
+        if unused := [key for index, key in enumerate(self.header) if key and index not in used]:
+            message = tr("Columns not used: {names}.", names=", ".join(unused))
+            self.notes.append(warning(message, str(self.path)))
+
+
+def read_table(
+    path: Path, key_headings: Collection[str], only: bool = False, progress: Progress | None = None
+) -> Table:
+    """The header is the line with most of `key_headings`; what is above it is a title.
+
+    With `only`, other columns are not kept, which saves memory.
+    """
+    file, sheet = gis.split_layer(str(path))
+    if file.suffix.lower() in WORKBOOKS:
+        table, rows = (
+            Table(file, [], [], place=tr("{file}, row {line}")),
+            _sheet(file, sheet, key_headings),
+        )
+        header = _best_row([row for _, row in rows[:_TITLE_LINES]], key_headings)[1]
+        title, body = [row for _, row in rows[: max(header, 0)]], iter(rows[max(header, 0) :])
+    else:
+        lines, notes = read_lines(path)
+        opening = list(itertools.islice(lines, _TITLE_LINES))
+        header, delimiter = _find_header(opening, key_headings)
+        table, skipped = Table(path, [], [], delimiter=delimiter, notes=notes), max(header, 0)
+        title = [line.split(delimiter) for line in opening[:skipped]]
+        body = _parsed(itertools.chain(opening[skipped:], lines), table, skipped)
+    if header >= 0:
+        table.headings = [cell.strip() for cell in next(body)[1]]
+        table.header = list(map(column_key, table.headings))
+    rows_of_numbers = (
+        sum(bool(_DECIMAL.fullmatch(plain(cell))) for cell in row) > 1
+        for row in title
+        if not "".join(row).startswith("#")
+    )
+    if any(rows_of_numbers):
+        message = tr("Numbers above the header are taken for a title, and not used.")
+        table.notes.append(warning(message, str(table.path)))
+    kept = [k for k, key in enumerate(table.header) if key in key_headings] if only else []
+    _fill(table, body, kept, progress or Progress())
+    return table
+
+
+def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None:
+    width, first = len(table.header), "".join(table.headings[:1])
+    while width and not table.headings[width - 1] and table.delimiter == " ":
+        width -= 1
+    for line, row in rows:
+        if not line % 4096:
+            progress.check()
+        if not "".join(row).strip() or (row[0].startswith("#") and _is_comment(row)):
+            continue
+        if first and row[0].endswith(first) and list(map(column_key, row)) == table.header:
+            continue  # files were joined end to end
+        table.lines.append(line)
+        if 0 < width < len(row) and "".join(row[width:]).strip():
+            message = tr(
+                "The row has more cells than the header. Use decimal points, and quote commas."
+            )
+            raise InputError(message, table.where(-1))
+        if table.delimiter == " " and sum(map(bool, row)) < width:
+            message = tr("A cell is missing, and spaces do not show which. Separate with commas.")
+            raise InputError(message, table.where(-1))
+        table.rows.append([row[k] if k < len(row) else "" for k in kept] if kept else row)
+    if kept:
+        table.headings, table.header = (
+            [each[k] for k in kept] for each in (table.headings, table.header)
+        )
+
+
+def _parsed(lines: Iterable[str], table: Table, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=table.delimiter, skipinitialspace=True)
+    line = skipped + 1
+    unclosed = tr("A quotation mark is not closed, and swallows the next rows. Close or remove it.")
+    try:
+        for row in reader:
+            if reader.line_num + skipped > line and _has_swallowed(row, table):
+                raise InputError(unclosed, table.place.format(file=table.path, line=line))
+            yield line, row
+            line = reader.line_num + skipped + 1
+    except csv.Error as error:
+        message = tr("This is not a CSV table: {error}. Check its quotation marks.", error=error)
+        raise InputError(message, table.place.format(file=table.path, line=line)) from None
+
+
+def _has_swallowed(row: list[str], table: Table) -> bool:
+    """Whether a cell of several lines holds what looks like a row."""
+    cells = (cell for cell in row if "\n" in cell.strip())
+    width = max(len(table.header), 2)
+    return any(c.count(table.delimiter) >= width - 1 and re.search(r"\d[.,]\d", c) for c in cells)
+
+
+def _sheet(path: Path, name: str, keys: Collection[str]) -> list[tuple[int, list[str]]]:
+    sheets = {key: rows for key, rows in gis.read_sheets(path).items() if rows}
+    fitting = [key for key in sheets if key == name or not name]
+    if len(fitting) > 1:
+        openings = {key: [row for _, row in sheets[key][:_TITLE_LINES]] for key in fitting}
+        fitting = [key for key in fitting if _best_row(openings[key], keys)[0]]
+    if len(fitting) != 1:
+        message = tr("Name the sheet to use, as FILE|layername=NAME. With cells are: {names}.")
+        raise InputError(message.format(names=", ".join(sheets) or tr("none")), str(path))
+    return sheets[fitting[0]]
+
+
+def _is_comment(row: list[str]) -> bool:
+    # A site may well be called #1, but then numbers follow.
+    return not any(re.fullmatch(r"[-+\d.,]+", plain(cell)) for cell in row[1:])
+
+
+def _best_row(rows: Sequence[Sequence[str]], keys: Collection[str]) -> tuple[int, int]:
+    """How many of the keys it has, and its index or -1."""
+    counts = [
+        len({column_key(cell.strip().strip('"')) for cell in row[:500]} & {*keys}) for row in rows
+    ]
+    return (max(counts), counts.index(max(counts))) if any(counts) else (0, -1)
+
+
+def _find_header(lines: list[str], keys: Collection[str]) -> tuple[int, str]:
+    """The header's line, or -1, and the delimiter."""
+    for delimiters in (_DELIMITERS, " "):
+        found = {
+            mark: _best_row(
+                [line.split(mark) * (mark in line.strip(" \n")) for line in lines], keys
+            )
+            for mark in delimiters
+        }
+        delimiter = max(found, key=lambda mark: found[mark][0])
+        if found[delimiter][0]:
+            return found[delimiter][1], delimiter
+        words = [[line] * (len(line.partition("(")[0].split()) == 1) for line in lines]
+        if (alone := _best_row(words, keys))[0]:
+            return alone[1], "\t"  # one column
+    data = next((line for line in lines if line.strip() and not line.startswith("#")), "")
+    return -1, next((mark for mark in _DELIMITERS + " " if mark in data.strip()), ",")
