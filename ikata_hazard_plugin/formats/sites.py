@@ -21,7 +21,17 @@ from .site_parameters import USUAL, site_parameters
 from .source_records import located
 from .tables import Table, column_key, is_table, read_table
 
-_NAME = ("name", "site", "site_name", "custom_site_id", "site_id", "station", "id", "名称", "地点")
+_NAME: tuple[str, ...] = (
+    "name",
+    "site",
+    "site_name",
+    "custom_site_id",
+    "site_id",
+    "station",
+    "id",
+    "名称",
+    "地点",
+)
 _NAME += ("地点名", "名前", "観測点")
 _CODE = ("mesh_code", "code", "mesh", "mesh_250m", "mesh_1km", "メッシュコード")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")

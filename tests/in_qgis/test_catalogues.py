@@ -66,7 +66,6 @@ def test_jmas_catalogue_from_file_to_map(user, shared, tmp_path):
     dialog.close()
 
     user.dock.study.set_setting("region", "132,33.5,136,35.5")
-    user.tab(user.dock.buttons["run"])
     folder = user.run()
     pgv = raster(folder / "PGV_level_2pct_50y.tif")[0]
     assert np.isfinite(pgv).all()
