@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from qgis.core import (
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
-from ..formats.gis import Feature, Geometry, geometry_to_wkt, missing_crs
+from ..formats.gis import Feature, Geometry, geometry_to_wkt, in_wgs84, missing_crs
 
 WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 
@@ -43,13 +44,22 @@ def _geojson(geometry: Any) -> Geometry:
     return {"type": "MultiPoint", "coordinates": points["xyz"].tolist()}
 
 
+def _would_lose_its_datum(crs: Any) -> bool:
+    """Unless the project names a shift for the Tokyo datum, QGIS applies none at sea."""
+    is_chosen = crs == WGS84 or QgsProject.instance().transformContext().hasTransform(crs, WGS84)
+    return not is_chosen and crs.geographicCrsAuthId() == "EPSG:4301"
+
+
 def plain_feature(layer: Any, feature: Any) -> Feature:
     geometry, shape = QgsGeometry(feature.geometry()), None
     if not geometry.isEmpty():
         geometry.convertToStraightSegment()
         if not layer.crs().isValid():
             raise missing_crs(layer.name())
-        if layer.crs() != WGS84:
+        if _would_lose_its_datum(layer.crs()):
+            wkt, path = layer.crs().toWkt(), Path(layer.name())
+            shape = in_wgs84(_geojson(geometry), wkt, feature.id(), path)
+        elif layer.crs() != WGS84:
             try:
                 geometry.transform(transform(layer.crs(), WGS84))
             except QgsCsException:
@@ -58,7 +68,7 @@ def plain_feature(layer: Any, feature: Any) -> Feature:
                     id=feature.id(),
                 )
                 raise InputError(message, layer.name()) from None
-        shape = _geojson(geometry)
+        shape = shape or _geojson(geometry)
     pairs = zip(feature.fields().names(), feature.attributes())
     values = {name: _plain_value(value) for name, value in pairs if name != "fid"}
     return Feature(shape, values, feature.id())

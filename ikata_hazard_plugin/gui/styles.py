@@ -16,6 +16,7 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsProperty,
     QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -49,8 +50,9 @@ def _symbol(role: str, colour: str) -> Any:
         return line
     if role in _DOTTED:
         return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "0.7"})
-    outline = {"outline_color": colour, "outline_width": "0.5", "outline_style": "dash"}
-    return QgsFillSymbol.createSimple({"style": "no", **outline})
+    # A line, as even an empty fill turns opaque when its zone is selected.
+    outline = {"line_color": colour, "line_width": "0.5", "line_style": "dash"}
+    return QgsFillSymbol([QgsSimpleLineSymbolLayer.create(outline)])
 
 
 def style_study_layer(layer: Any, role: str) -> None:

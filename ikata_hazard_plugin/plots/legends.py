@@ -97,6 +97,15 @@ def rate_classes(most: float) -> list[ColourClass]:
     return _classes([float(f"1e{power}") for power in range(top - 6, top + 1)], tr("per year"))
 
 
+def seismicity_classes(most: float) -> list[ColourClass]:
+    """The top three decades, pale enough for the events to show on them."""
+    top = math.floor(2 * math.log10(most)) if most > 0 else -8
+    breaks = [float(f"{1 + 2 * (k % 2)}e{k // 2}") for k in range(top - 5, top + 1)]
+    colours = "ffffff f7f3df f1e7bd e9d699 dfc27d cfa75c bf8f42"
+    each = zip(_classes(breaks, tr("per year")), colours.split())
+    return [entry._replace(colour=f"#{colour}") for entry, colour in each]
+
+
 def distance_classes() -> list[ColourClass]:
     """The nearest is the darkest."""
     classes = _classes([0.5, 1, 2, 5, 10, 20, 50], "km")

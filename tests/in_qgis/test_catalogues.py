@@ -1,8 +1,9 @@
 import numpy as np
 import processing
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 
+from ikata_hazard_plugin.gui.features import plain_feature
 from support import manifest_of, raster, rows_of, write_study, zone
 from synthetic_catalogue import events_of, write_csv
 
@@ -96,3 +97,16 @@ def test_processing(user, tmp_path):
     processing.runAndLoadResults("ikatahazard:catalogue", options)
     assert manifest_of(tmp_path / "o")["branches"][0]["name"] == "reasenberg"
     assert QgsProject.instance().mapLayersByName("Events")[0].featureCount() == 900
+
+
+def test_a_layer_on_the_tokyo_datum_is_shifted_at_sea_too(user):
+    layer = QgsVectorLayer("Point?crs=EPSG:4301", "Sea", "memory")
+    feature = QgsFeature()
+    feature.setGeometry(QgsGeometry.fromWkt("POINT (143.5 38)"))
+    lon, lat = plain_feature(layer, feature).geometry["coordinates"]
+    # The usual linear approximation, good to 30 m.
+    expected = (
+        143.5 - 0.000046038 * 38 - 0.000083043 * 143.5 + 0.010040,
+        38 - 0.00010695 * 38 + 0.000017464 * 143.5 + 0.0046017,
+    )
+    assert (lon, lat) == pytest.approx(expected, abs=3e-4)

@@ -106,7 +106,7 @@ def _write_grid(job: Job, fitter: Fitter, whole: ZoneFit, draft: Path, progress:
         return rates[grid.window(part)].reshape(1, -1).astype(np.float32)
 
     title = tr("Smoothed events of M {mc:g} or more, per cell and year", mc=fit.mc)
-    raster = Raster(_SMOOTHED, title, "1/year", lambda _, most: legends.rate_classes(most))
+    raster = Raster(_SMOOTHED, title, "1/year", lambda _, most: legends.seismicity_classes(most))
     job.write_rasters(grid, [raster], tile, draft, progress)
 
 

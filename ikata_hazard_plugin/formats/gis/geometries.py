@@ -1,0 +1,63 @@
+"""Features and their geometries, as plain data."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from osgeo import ogr
+
+from ...engine.problems import InputError
+from .access import errors, opened
+
+Geometry = dict[str, Any]  # GeoJSON, in WGS 84 longitude and latitude
+
+
+@dataclass
+class Feature:
+    geometry: Geometry | None
+    values: dict[str, Any] = field(default_factory=dict)
+    id: int | None = None
+
+
+def geojson(geometry: Any, with_z: bool = False) -> Geometry | None:
+    if geometry is None or geometry.IsEmpty():
+        return None
+    flat = geometry.GetLinearGeometry()
+    if ogr.GT_Flatten(flat.GetGeometryType()) == ogr.wkbGeometryCollection:  # as from KML
+        kinds = ogr.ForceToMultiPoint, ogr.ForceToMultiLineString, ogr.ForceToMultiPolygon
+        flat = kinds[flat.GetDimension()](flat)
+    if not with_z:
+        flat.FlattenTo2D()
+    return json.loads(flat.ExportToJson(["SIGNIFICANT_FIGURES=17"]))
+
+
+def geometry_from_wkt(wkt: str) -> Geometry | None:
+    """None if the text is not WKT."""
+    try:
+        with errors(Path()):
+            return geojson(ogr.CreateGeometryFromWkt(wkt))
+    except InputError:
+        return None
+
+
+def ogr_geometry(geometry: Geometry) -> Any:
+    return opened(ogr.CreateGeometryFromJson(json.dumps(geometry)))
+
+
+def geometry_to_wkt(geometry: Geometry) -> str:
+    return ogr_geometry(geometry).ExportToWkt()
+
+
+def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
+    geometry = {"type": "MultiPolygon" if multi else "Polygon", "coordinates": rings}
+    try:
+        with errors(Path()), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return bool(ogr_geometry(geometry).IsValid())
+    except InputError:
+        return False

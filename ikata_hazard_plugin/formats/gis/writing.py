@@ -1,0 +1,82 @@
+"""GeoPackages."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Callable
+
+from osgeo import gdal, ogr
+
+from .access import configured, errors, open_file, opened
+from .crs import (
+    wgs84,
+)
+from .geometries import (
+    Feature,
+    ogr_geometry,
+)
+
+
+def table_as_points(table: Path, types: str, path: Path, report: Callable[[float], bool]) -> None:
+    """One of our own CSV files as a GeoPackage. `report` returns whether to go on."""
+    (sidecar := table.with_suffix(".csvt")).write_text(types, encoding="ascii")
+    with errors(path, writing=True), configured(OGR_SQLITE_SYNCHRONOUS="OFF"):
+        source = open_file(
+            table,
+            gdal.OF_READONLY,
+            "X_POSSIBLE_NAMES=lon",
+            "Y_POSSIBLE_NAMES=lat",
+            "KEEP_GEOM_COLUMNS=NO",
+        )
+        written = gdal.VectorTranslate(
+            str(path),
+            source,
+            options="-f GPKG -a_srs EPSG:4326 -gt unlimited -lco SPATIAL_INDEX=NO",
+            callback=lambda fraction, *_: report(fraction),
+        )
+        opened(written)
+        del written, source
+    sidecar.unlink()
+
+
+def write_geopackage(
+    path: Path, layers: Mapping[str, tuple[str, Sequence[str], Sequence[Feature]]]
+) -> None:
+    """Each layer is (geometry type or "", text fields, features). Other values get fields too."""
+    with errors(path, writing=True):
+        dataset = opened(ogr.GetDriverByName("GPKG").CreateDataSource(str(path)))
+        dataset.StartTransaction()
+        for name, (kind, text_fields, features) in layers.items():
+            layer = dataset.CreateLayer(
+                name, wgs84() if kind else None, getattr(ogr, f"wkb{kind or None}")
+            )
+            types = dict.fromkeys(text_fields, ogr.OFTString)
+            for key in dict.fromkeys(key for feature in features for key in feature.values):
+                types.setdefault(key, _field_type([f.values.get(key) for f in features]))
+            for key, field_type in types.items():
+                layer.CreateField(ogr.FieldDefn(key, field_type))
+            for feature in features:
+                row = ogr.Feature(layer.GetLayerDefn())
+                if feature.geometry:
+                    geometry = ogr_geometry(feature.geometry)
+                    multi = kind.startswith("Multi")
+                    row.SetGeometry(
+                        ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry
+                    )
+                for key, value in feature.values.items():
+                    if value is not None and value != "":
+                        row.SetField(key, value)
+                if feature.id is not None and feature.id > 0:
+                    row.SetFID(feature.id)
+                if layer.CreateFeature(row):
+                    raise RuntimeError(gdal.GetLastErrorMsg())
+        dataset.CommitTransaction()
+        del layer, dataset
+
+
+def _field_type(values: list[Any]) -> int:
+    kinds = {type(value) for value in values if value is not None}
+    if kinds and kinds <= {int, bool}:
+        return ogr.OFTInteger64
+    return ogr.OFTReal if kinds and kinds <= {int, float} else ogr.OFTString
