@@ -1,13 +1,13 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-qgis verify compare translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-qgis verify compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
 
 test: setup
-	$(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .
@@ -36,6 +36,9 @@ bench-trees: setup
 
 bench-catalogues: setup
 	$(PYTHON) benchmarks/catalogues.py
+
+bench-simulation: setup
+	$(PYTHON) benchmarks/simulation.py
 
 bench-qgis: setup
 	IKATA_PYTEST="-o python_files=measure_*.py -rP" $(BIN)/pytest tests/test_qgis_application.py -k inside -rP

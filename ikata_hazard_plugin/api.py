@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Callable, Optional, Union
 
 from .analyses.analysis import Analysis
+from .analyses.buried.run import BURIED
 from .analyses.catalogue.run import CATALOGUE
 from .analyses.comparison import COMPARE
 from .analyses.disaggregation.run import DISAGGREGATION
@@ -22,6 +23,7 @@ from .analyses.jshis.reading import FROM_JSHIS
 from .analyses.jshis.writing import TO_JSHIS
 from .analyses.ruptures import RUPTURES
 from .analyses.scenario.run import SCENARIO
+from .analyses.simulate.run import SIMULATE
 from .analyses.siting.run import SITING
 from .analyses.spectra.run import SPECTRA
 from .analyses.studies import EXAMPLE, IMPORT, PLATE
@@ -34,6 +36,7 @@ __all__ = [
     "InputError",
     "Result",
     "add_plate",
+    "buried",
     "catalogue",
     "check",
     "compare",
@@ -46,6 +49,7 @@ __all__ = [
     "run",
     "ruptures",
     "scenario",
+    "simulate",
     "siting",
     "spectra",
     "to_jshis",
@@ -124,6 +128,20 @@ def scenario(
 ) -> Result:
     """Map the shaking of one earthquake on a fault."""
     return _execute(SCENARIO.command, Progress(progress), input=source, out=out, **options)
+
+
+def simulate(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Simulate waveforms and peak motions of one earthquake on a fault."""
+    return _execute(SIMULATE.command, Progress(progress), input=source, out=out, **options)
+
+
+def buried(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Compute the hazard of buried ruptures near a site."""
+    return _execute(BURIED.command, Progress(progress), input=source, out=out, **options)
 
 
 def uncertainty(

@@ -83,14 +83,13 @@ def test_a_projected_shapefile_with_mapping_and_defaults(tmp_path):
     assert "top_km is missing for 1 faults; 2 is used" in " ".join(result.warnings)
 
 
-def test_a_shapefile_in_shift_jis_needs_its_encoding_named(tmp_path):
+def test_a_shapefile_in_shift_jis_is_read_with_or_without_its_encoding_named(tmp_path):
     feature = {"type": "Feature", **fault(name="伊予灘")}
     options = {"layerCreationOptions": ["ENCODING=CP932"]}
     gdal.VectorTranslate(str(tmp_path / "f.shp"), json.dumps(feature), **options)
     assert open_input(str(tmp_path / "f.shp")).layers["faults"][0].values["name"] == "伊予灘"
     (tmp_path / "f.cpg").unlink()
-    with pytest.raises(api.InputError, match="not UTF-8"):
-        open_input(str(tmp_path / "f.shp"))
+    assert open_input(str(tmp_path / "f.shp")).layers["faults"][0].values["name"] == "伊予灘"
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 from typing import Any
 
 from . import comparison
+from .buried import probe as buried
+from .buried.run import BURIED
 from .disaggregation import probe as disaggregation
 from .disaggregation.run import DISAGGREGATION
 from .displacement import probe as displacement
@@ -10,13 +12,25 @@ from .displacement.run import DISPLACEMENT
 from .hazard import probe as shaking
 from .hazard.commands import SHAKING
 from .scenario.run import SCENARIO
+from .simulate import probe as simulate
+from .simulate.run import SIMULATE
 from .siting.run import SITING
 from .spectra import probe as spectra
 from .spectra.run import SPECTRA
 from .uncertainty import probe as uncertainty
 from .uncertainty.run import UNCERTAINTY
 
-COMPUTATIONS = (SHAKING, SPECTRA, DISAGGREGATION, UNCERTAINTY, SCENARIO, SITING, DISPLACEMENT)
+COMPUTATIONS = (
+    SHAKING,
+    SPECTRA,
+    DISAGGREGATION,
+    UNCERTAINTY,
+    SCENARIO,
+    SIMULATE,
+    BURIED,
+    SITING,
+    DISPLACEMENT,
+)
 # What gives plots at any point of a finished run.
 PROBES: dict[str, Any] = {
     SHAKING.name: shaking.Probe,
@@ -24,5 +38,7 @@ PROBES: dict[str, Any] = {
     DISAGGREGATION.name: disaggregation.Probe,
     UNCERTAINTY.name: uncertainty.Probe,
     comparison.COMPARE.name: comparison.Probe,
+    SIMULATE.name: simulate.Probe,
+    BURIED.name: buried.Probe,
     DISPLACEMENT.name: displacement.Probe,
 }

@@ -71,6 +71,7 @@ class Job:
     threads: int
     layers: list[MapLayer] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)  # what a reader should see first
+    further_settings: dict[str, str] = field(default_factory=dict)  # of other analyses, as stored
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started = time.perf_counter()
@@ -128,7 +129,7 @@ class Job:
             about = maximum if case.endswith("MAX") else tr("National model {name}.")
             self.findings.insert(0, about.format(name=case))
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
-        snapshot = to_text(replace(self.study, settings=settings))
+        snapshot = to_text(replace(self.study, settings=self.further_settings | settings))
         (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
         seconds = time.perf_counter() - self._started
         manifest = {

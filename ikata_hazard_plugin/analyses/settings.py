@@ -25,6 +25,8 @@ _PREFIXES = (
     "scenario.",
     "uncertainty.",
     "catalogue.",
+    "simulate.",
+    "buried.",
 )
 
 

@@ -26,6 +26,7 @@ EXAMPLE_TITLES = {
     "ikata": tr("Ikata: the SSHAC source model"),
     "herp": tr("Ikata: the same with HERP's fault zone"),
     "iyonada": tr("Iyo-nada: a small model without branches"),
+    "buried": tr("Buried ruptures, and waveforms from a near fault"),
     "kumamoto": tr("Kumamoto: the IAEA fault displacement benchmark"),
 }
 _STUDY = Parameter(

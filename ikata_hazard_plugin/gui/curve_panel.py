@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -158,14 +159,16 @@ class CurvePanel(QgsDockWidget):
     def _add(self, place: Place, result: Any) -> None:
         for index, entry in enumerate(self.entries):
             if all(
-                getattr(entry.result, key) == getattr(result, key) for key in ("name", "lon", "lat")
+                str(getattr(entry.result, k)) == str(getattr(result, k))
+                for k in ("name", "lon", "lat")
             ):
                 self.sites.setCurrentRow(index)
                 return
         used = [entry.colour for entry in self.entries]
         colour = min(SITE_COLOURS, key=used.count)
         marker = Highlight(self._canvas, colour, 3)
-        marker.show(QgsGeometry.fromPointXY(QgsPointXY(result.lon, result.lat)))
+        if not math.isnan(result.lon):  # else it holds anywhere
+            marker.show(QgsGeometry.fromPointXY(QgsPointXY(result.lon, result.lat)))
         self.entries.append(Entry(place, result, colour, marker))
         if not self.plots.count():
             for key, title in self._probe.plots().items():

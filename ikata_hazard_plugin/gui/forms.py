@@ -22,8 +22,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ..engine.messages import tr
 from ..formats.logic_tree import Node, can_branch, is_uncertain
+from ..formats.number_rows import Rows
 from ..formats.parameters import Choice, File, Parameter, as_text, yes_or_no
 from .branches_dialog import BranchesDialog, mistake_in
+from .rows_dialog import RowsDialog
 from .widgets import ERROR_COLOUR, Combo, literal_tip, row
 
 
@@ -130,9 +132,18 @@ class ParameterForm(QWidget):
         menu = QMenu(browse)
         menu.addAction(tr("Files…"), lambda: choose(QFileDialog.getOpenFileNames(self)[0]))
         menu.addAction(tr("Folder…"), lambda: choose([QFileDialog.getExistingDirectory(self)]))
+        if isinstance(self._parameters[name].parse, Rows):
+            menu.addAction(tr("Edit as a table…"), lambda: self.edit_rows(name))
         browse.setMenu(menu)
         browse.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return browse
+
+    def edit_rows(self, name: str) -> RowsDialog:
+        dialog = RowsDialog(self, self._parameters[name], self.texts[name])
+        dialog.accepted.connect(lambda: self.enter(name, dialog.text))
+        dialog.finished.connect(lambda _: dialog.deleteLater())
+        dialog.open()
+        return dialog
 
     def _type(self, name: str, text: str) -> None:
         self.texts[name] = text.strip()

@@ -7,6 +7,7 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtWidgets import QDialog, QGridLayout, QMenu, QVBoxLayout, QWidget
 
+from ..analyses.scenario import choice
 from ..analyses.studies import PLATE, PLATE_OPTIONS, plate_features
 from ..engine.messages import tr
 from ..engine.problems import Problem, raise_if_fatal
@@ -15,9 +16,11 @@ from ..formats.fault_layers import import_faults
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
 from ..formats.parameters import as_text, parse_all
+from ..formats.source_records import SourceReader
 from ..formats.study import Study
 from ..formats.versions import is_included
 from . import national
+from .asperities_dialog import AsperitiesDialog
 from .catalogue_dialog import CatalogueDialog
 from .digitizing import Digitizing
 from .features import plain_features
@@ -41,6 +44,7 @@ _ABOVE = {
     "site_areas": (tr("Draw site area"), "mActionCapturePolygon"),
     "import": (tr("Import faults…"), "mActionAddOgrLayer"),
     "catalogue": (tr("Catalogue…"), "mActionAddDelimitedTextLayer"),
+    "asperities": (tr("Asperities…"), "mActionRectangleExtent"),
 }
 _BELOW = {
     "edit": (tr("Parameters…"), "mActionFormView"),
@@ -149,6 +153,7 @@ class SourcesTab(QWidget):
             "import": lambda: self._ask_to_import(study),
             "plate": lambda: self._ask_for_plate(study),
             "catalogue": lambda: self._show_catalogue(study),
+            "asperities": lambda: self._edit_asperities(study, chosen),
             "logic": lambda: self._edit_tree(study),
             "ruptures": lambda: self._show_ruptures(study),
             "reshape": lambda: digitizing.reshape("segments" if role == "fault_zones" else role),
@@ -203,6 +208,21 @@ class SourcesTab(QWidget):
     def _edit_tree(self, study: OpenStudy) -> None:
         editor = TreeEditor(self._iface.mainWindow(), study)
         self._open(editor, editor.apply)
+
+    def _edit_asperities(self, study: OpenStudy, chosen: list[tuple[str, int]]) -> None:
+        def store() -> None:
+            for name, text in dialog.settings.items():
+                study.set_setting(name, text)
+            self._status.say(tr("Press Run to simulate it."))
+
+        seen = study.glance()
+        seen.files = [study.path]
+        names = {
+            (m.layer, m.feature.id): m.name for m in choice.faults_of(SourceReader(seen.layers))
+        }
+        name = names.get(chosen[0], "") if chosen else ""
+        dialog = AsperitiesDialog(self._iface.mainWindow(), seen, list(names.values()), name)
+        self._open(dialog, store)
 
     def _close_ruptures(self) -> None:
         if self.ruptures is not None:

@@ -30,7 +30,9 @@ def draw_spectra(figure: Figure, spectra: Sequence[Spectrum], title: str, y_labe
         is_shown = np.isfinite(y) & (y > 0)
         y = np.where(is_shown, y, np.nan)
         gaps = "" if is_shown.all() else " " + (tr("(in part)") if is_shown.any() else tr("(none)"))
-        axes.plot(x[x > 0], y[x > 0], label=literal(label) + gaps, **{"marker": "."} | style)
+        axes.plot(
+            x[x > 0], y[x > 0], label=literal(label) + gaps * bool(label), **{"marker": "."} | style
+        )
         axes.plot(x[x == 0] + pga_at, y[x == 0], **style | {"marker": "D", "ms": 4, "ls": ""})
     if np.isfinite(axes.dataLim.y1):
         plain_log_axis(axes, "x")

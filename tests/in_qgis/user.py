@@ -52,11 +52,13 @@ class User:
         )
         return QPoint(round(point.x()), round(point.y()))
 
-    def hover(self, lon, lat, held=Qt.MouseButton.NoButton):
+    def move_mouse(self, widget, pixel, held=Qt.MouseButton.NoButton):
         nothing = Qt.MouseButton.NoButton, held, Qt.KeyboardModifier.NoModifier
-        event = QMouseEvent(QEvent.Type.MouseMove, self._pixel(lon, lat), *nothing)
-        QgsApplication.sendEvent(self.canvas.viewport(), event)
+        QgsApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, pixel, *nothing))
         self.qtbot.wait(30)
+
+    def hover(self, lon, lat, held=Qt.MouseButton.NoButton):
+        self.move_mouse(self.canvas.viewport(), self._pixel(lon, lat), held)
 
     def click_map(self, lon, lat, button=LEFT):
         self.hover(lon, lat)

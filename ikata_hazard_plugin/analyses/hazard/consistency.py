@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.ground_motion.model import Ground, GroundMotionModel
+from ...engine.ground_motion.simulated import Simulated
 from ...engine.hazard.request import Request
 from ...engine.hazard.terms import shared_nodes
 from ...engine.messages import tr
@@ -111,6 +112,13 @@ def of_ground(
 ) -> Iterator[Problem]:
     """`names` are those of the places."""
     for model in models:
+        if isinstance(model, Simulated) and len(
+            lacking := np.flatnonzero(model.place_of(ground) < 0)
+        ):
+            message = tr(
+                "It has no motions for: {places}. Keep to the simulated sites, with region none."
+            )
+            yield Problem(message.format(places=listed(names[k] for k in lacking)), model.citation)
         for key in model.site_needs:
             values = ground.extra.get(key, np.full(len(names), np.nan))
             lacking = np.flatnonzero(values == "" if values.dtype.kind == "U" else np.isnan(values))

@@ -25,7 +25,10 @@ class Library:
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._settings = settings
         self.files = [Path(name) for name in (settings.get("model_files") or "").split(";") if name]
-        self.models, self.notes = dict(MODELS), list[Problem]()
+        self.models, self.notes = (
+            {**MODELS, **settings.get("simulated_models", {})},
+            list[Problem](),
+        )
         for path in dict.fromkeys(self.files):
             models, notes = read_models(path)
             for model in models:

@@ -37,6 +37,7 @@ from ..settings import thread_count
 from ..wording import listed
 from . import consistency, wishes
 from .library import Library
+from .simulated import with_simulations
 
 _MOST_RUPTURES = 5e6  # on one fault, or epicentres in one zone
 # For an analysis that does not offer these settings.
@@ -188,6 +189,8 @@ def read_model(
         )
         found.append(Problem(message, tr("Settings")))
     problems += found
+    if settings_are_sound:
+        entries, settings = with_simulations(entries, settings, problems)
     specs = [entry.spec for entry in entries if entry.spec]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
     if len(left_out) == len(entries):

@@ -253,6 +253,16 @@ MODEL_SETTINGS = (
         ),
         advanced=True,
     ),
+    Parameter(
+        "simulated",
+        tr("Simulated faults"),
+        File(),
+        tr(
+            "Results folders of simulate, separated by semicolons. At their sites, each replaces "
+            "the models for its fault."
+        ),
+        advanced=True,
+    ),
     _EXCLUSIVE,
     *NATIONAL_SETTINGS,
     Parameter(

@@ -85,13 +85,15 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
     return outcome
 
 
+def numba_failed(failure: str) -> Problem:
+    message = tr(
+        "numba could not be used, so the run was slower; the results are as good. ({reason})"
+    )
+    return warning(message.format(reason=failure.splitlines()[0]))
+
+
 def _warnings_of(report: Report) -> Iterator[Problem]:
-    for failure in set(report.failures):
-        message = tr(
-            "numba could not be used, so the run was slower; the results are as good. ({reason})",
-            reason=failure.splitlines()[0],
-        )
-        yield warning(message)
+    yield from map(numba_failed, set(report.failures))
     if report.beyond_contract:
         message = tr(
             "For so high a rate and this truncation, the fast path may err by over 2 % at the very "

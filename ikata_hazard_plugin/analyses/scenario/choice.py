@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from ...engine.problems import InputError, Problem, warning
 from ...engine.sources.earthquake import Earthquake
 from ...engine.sources.fault import Fault
 from ...formats.fault_records import RATES
+from ...formats.fault_zone_records import Member
 from ...formats.fields import FIELDS
 from ...formats.parameters import as_text, keyword
 from ...formats.source_records import SourceReader, located
@@ -23,12 +25,14 @@ _SET_ASIDE = [*RATES, "occurrence", "elapsed_years", "quiet_years", "aperiodicit
 _SET_ASIDE += ["count_probabilities", "count_years", "small_max_magnitude", "fault_zone"]
 
 
+def faults_of(reader: SourceReader) -> list[Member]:
+    return [each for each in reader.members if each.layer in ("faults", "segments", "surfaces")]
+
+
 def only_fault(study: Study, name: str) -> Study:
     """With its sites, and no other source. Whether and how often the fault breaks is set aside."""
     reader = SourceReader(study.layers, exclusive_of(study.settings))
-    named = [
-        member for member in reader.members if member.layer in ("faults", "segments", "surfaces")
-    ]
+    named = faults_of(reader)
     chosen = [member for member in named if name in ("", member.name)]
     if len(chosen) != 1:
         if not named:
@@ -57,7 +61,33 @@ def only_fault(study: Study, name: str) -> Study:
 
 
 def complete(settings: dict[str, Any]) -> dict[str, Any]:
-    return settings | dict.fromkeys(("exclusive", "min_mw", "distance_limits"))
+    return settings | dict.fromkeys(("exclusive", "min_mw", "distance_limits", "simulated"))
+
+
+def earthquake_of(
+    fault: Fault, magnitude: float | None, position: tuple[float, float] | None
+) -> Earthquake:
+    return Earthquake(
+        **{field.name: getattr(fault, field.name) for field in fields(Fault)}
+        | {
+            "model": "floating",
+            "magnitude": magnitude or fault.main_magnitude,
+            "breaks_whole": not (fault.floats or position),
+            "rupture_length_km": None if magnitude else fault.rupture_length_km,
+        },
+        position=position or (0.5, 0.5),
+    )
+
+
+def size_cautions(earthquake: Earthquake) -> Iterator[Problem]:
+    """For a magnitude that was given."""
+    excess = earthquake.mw - earthquake.whole_fault_mw
+    if excess > 0.5 or (excess < -0.5 and not earthquake.floats):
+        message = tr(
+            "Mw {mw:.1f} breaks the whole fault, whose size implies {implied:.1f}. For a part of "
+            "it, give a position."
+        )
+        yield warning(message.format(mw=earthquake.mw, implied=earthquake.whole_fault_mw))
 
 
 def as_earthquake(model: Model) -> Model:
@@ -69,17 +99,8 @@ def as_earthquake(model: Model) -> Model:
         raise InputError(
             tr("Its shape can only break whole. Clear position and asperities."), where
         )
-    earthquake = Earthquake(
-        **{field.name: getattr(fault, field.name) for field in fields(Fault)}
-        | {
-            "model": "floating",
-            "magnitude": settings["magnitude"] or fault.main_magnitude,
-            "breaks_whole": not (fault.floats or position),
-            "rupture_length_km": None if settings["magnitude"] else fault.rupture_length_km,
-        },
-        position=position or (0.5, 0.5),
-        asperities=asperities,
-    )
+    earthquake = earthquake_of(fault, settings["magnitude"], position)
+    earthquake = replace(earthquake, asperities=asperities)
     if asperities:
         inside = earthquake.cells()[2]
         if not inside.any(axis=1).all() or inside.sum(axis=0).max() > 1:

@@ -140,13 +140,8 @@ def _run(scenario: Scenario, folder: Path, progress: Progress) -> Outcome:
 def _cautions(model: Model, earthquake: Earthquake) -> Iterator[Problem]:
     if earthquake.asperities and all(m.distance != "xeq" for m in model.request.all_models):
         yield warning(tr("No model here reads Xeq, so the asperities change no motion."))
-    excess = earthquake.mw - earthquake.whole_fault_mw
-    if model.settings["magnitude"] and (excess > 0.5 or (excess < -0.5 and not earthquake.floats)):
-        message = tr(
-            "Mw {mw:.1f} breaks the whole fault, whose size implies {implied:.1f}. For a part of "
-            "it, give a position."
-        )
-        yield warning(message.format(mw=earthquake.mw, implied=earthquake.whole_fault_mw))
+    if model.settings["magnitude"]:
+        yield from choice.size_cautions(earthquake)
 
 
 def _prepare(

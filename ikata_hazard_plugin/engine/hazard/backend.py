@@ -19,7 +19,7 @@ from . import lattice
 
 class Backend(NamedTuple):
     name: str
-    walk: Any  # or, for the national path, the module of its kernels
+    walk: Any  # or a module of kernels
     failure: str = ""  # why numba is not used although it was wanted
 
 
@@ -70,12 +70,11 @@ def load(arguments: tuple[Any, ...], progress: Progress) -> Backend:
     return _loaded[NUMPY]
 
 
-def load_national(
-    fallback: Backend, exercise: Callable[[Any], None], progress: Progress
-) -> Backend:
-    def build() -> Any:
-        from .national import kernels_numba
+def load_module(fallback: Backend, exercise: Callable[[Any], None], progress: Progress) -> Backend:
+    """The `kernels_numba` that stands beside a module of numpy kernels."""
 
+    def build() -> Any:
+        kernels_numba = importlib.import_module(".kernels_numba", fallback.walk.__package__)
         _keep_on_disk(*kernels_numba.CACHED)
         exercise(kernels_numba)
         return kernels_numba

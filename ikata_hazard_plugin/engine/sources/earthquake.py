@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.attitude import Attitude, attitude_of
 from ..geometry.curved import Solid
 from ..occurrence.rules import Poisson
 from .fault import Fault
@@ -71,6 +72,16 @@ class Earthquake(Fault):
         surfaces = self.plane.surfaces(along_km, down_km)
         return replace(whole, surfaces=surfaces, hypocentre_km=centre_km, depth_km=centre_km[:, 2])
 
+    @property
+    def sides_km(self) -> np.ndarray:
+        return np.diff(self._bounds_km)[::2]
+
+    def locate(self, along_km: np.ndarray, down_km: np.ndarray) -> Attitude:
+        """From the western end and the top of the rupture."""
+        west_km = self._as_drawn_km(self._bounds_km[:2]).min()
+        drawn_km = self._as_drawn_km(west_km + along_km)
+        return attitude_of(self.plane, drawn_km, self._bounds_km[2] + down_km)
+
     def sources(self, steps: Discretisation) -> list[Source]:
         setting = replace(self.setting, when=frozenset())
         source = Source(self.name, self.tectonic_type, self.rupture, Poisson(1.0), setting)
@@ -78,7 +89,7 @@ class Earthquake(Fault):
 
     def cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Of 1 km, unless too many: their centres, their slip, and which each asperity holds."""
-        sides_km = np.diff(self._bounds_km)[::2]
+        sides_km = self.sides_km
         counts = np.maximum(np.round(sides_km / max(1, (sides_km.prod() / _MOST_CELLS) ** 0.5)), 1)
         axes = (
             start + (np.arange(count) + 0.5) * side / count

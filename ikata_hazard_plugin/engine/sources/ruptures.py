@@ -148,6 +148,11 @@ class Ruptures:
         """A distance or a field, from points in the frames of `anchors`."""
         return self.distances_km(name, x_km, y_km) if name in DISTANCES else getattr(self, name)
 
+    def rrup_km(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Of a fault's: (places, shapes)."""
+        x_km, y_km = sphere.to_local_km(self.anchor_frames[0], sphere.unit_vectors(lon, lat))
+        return self.distances_km("rrup", x_km, y_km)
+
     def epicentres(self, anchors: np.ndarray) -> np.ndarray:
         """Unit vectors that broadcast to (anchors, shapes, 3)."""
         if self.epicentral:

@@ -90,7 +90,7 @@ class NationalHazard:
         self._ground = uniform or Ground(np.full(1, np.nan))
         self.backend = backend.Backend("numpy", kernels_numpy)
         if kernels != "numpy":
-            self.backend = backend.load_national(self.backend, _exercise, progress)
+            self.backend = backend.load_module(self.backend, _exercise, progress)
         keys = [(c.model_set, c.model.branch, c.imt) for c in request.channels]
         self._channel_layer = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
         self._lock, self._built = threading.Lock(), dict[tuple[float, ...], list[_Stratum]]()

@@ -1,0 +1,1 @@
+"""Waveforms and peak motions of one earthquake on a chosen fault."""

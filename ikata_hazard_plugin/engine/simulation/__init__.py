@@ -1,0 +1,1 @@
+"""Ground motion from fault models: characterised sources, waves and buried ruptures."""

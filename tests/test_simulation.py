@@ -1,0 +1,265 @@
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.analyses.simulate.probe import Probe
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.simulation import response
+from ikata_hazard_plugin.formats.sites import Place
+from support import (
+    column_of,
+    fault,
+    manifest_of,
+    rows_of,
+    site,
+    surface,
+    value_at,
+    write_study,
+    zone,
+)
+
+TRACE = [[132.2, 33.55], [132.36, 33.55]]
+QUICK = {"periods": "0.1, 1", "fmax_hz": 7}
+WIDE = [[131.4, 32.8], [133.2, 32.8], [133.2, 34.2], [131.4, 34.2], [131.4, 32.8]]
+
+
+def study_of(folder, *faults, **more):
+    faults = faults or [fault(TRACE, top_km=3)]
+    return write_study(folder / "s.json", faults, **{"sites": [site(name="A")]} | more)
+
+
+def waves(folder):
+    names = ("fault_normal_cm_s2", "fault_parallel_cm_s2")
+    return np.array([column_of(folder / "waveforms.csv", name) for name in names])
+
+
+def test_the_map_the_site_the_click_and_the_record_agree(tmp_path):
+    study = study_of(tmp_path, sites=[site(132.305, 33.495, name="A")])
+    options = {"region": "132.28,33.47,132.33,33.52", "mesh": 0.01, "imt": "PGV, SA(1)"}
+    api.simulate(study, tmp_path / "o", picture=True, **options, **QUICK)
+    record, table = waves(tmp_path / "o"), tmp_path / "o/peaks.csv"
+    assert np.abs(record).max(axis=1) / 980.665 == pytest.approx(
+        column_of(table, "value", imt="PGA"), rel=1e-5
+    )
+    spectra = response.spectra(record, 0.01, [1])[:, 0] / 980.665
+    assert spectra == pytest.approx(column_of(table, "value", imt="SA(1.0)"), rel=1e-4)
+    for imt, name in (("PGV", "PGV"), ("SA(1.0)", "SA1.0")):
+        mean = np.sqrt(column_of(table, "value", imt=imt).prod())
+        assert value_at(tmp_path / f"o/{name}.tif", 132.305, 33.495) == pytest.approx(
+            mean, rel=1e-4
+        )
+    clicked = Probe(tmp_path / "o", Progress()).at(Place("", 132.302, 33.492), Progress())
+    assert clicked.acceleration_cm_s2[0] == pytest.approx(record, abs=1e-2)
+    # Nothing much comes before the P wave, from 15 km deep and 7 km aside.
+    is_early = column_of(tmp_path / "o/waveforms.csv", "time_s") < 1.5
+    assert np.abs(record[:, is_early]).max() < 0.02 * np.abs(record).max()
+    api.simulate(tmp_path / "o/study_snapshot.json", tmp_path / "again", threads=1)
+    assert (waves(tmp_path / "again") == record).all()
+
+
+def test_the_way_a_fault_is_drawn_changes_nothing(tmp_path):
+    plane, found = {"dip": 60, "dip_direction": "N", "rake": 70, "top_km": 3}, []
+    aside = 15 / np.tan(np.radians(60)) / 111.195
+    edges = [[[x, y + aside * km / 15, km] for x, y in TRACE] for km in (3, 15)]
+    for layers in (
+        {"faults": [fault(TRACE, **plane)]},
+        {"faults": [fault(TRACE[::-1], **plane)]},
+        {"surfaces": [surface(*edges, rake=70)]},
+    ):
+        study = write_study(tmp_path / "s.json", sites=[site()], **layers)
+        api.simulate(study, tmp_path / "o", magnitude=6.3, hypocentre_km="2, 10", **QUICK)
+        found.append(waves(tmp_path / "o"))
+    for other in found[1:]:
+        assert other == pytest.approx(found[0], abs=0.03 * np.abs(found[0]).max())
+
+
+def test_a_rupture_sends_its_pulse_ahead_and_across_the_fault(tmp_path):
+    study = study_of(
+        tmp_path, sites=[site(132.42, 33.55, name="East"), site(132.14, 33.55, name="West")]
+    )
+    api.simulate(study, tmp_path, hypocentre_km="0, 8", periods=2, fmax_hz=7)
+    (normal, parallel), (behind, _) = column_of(
+        tmp_path / "peaks.csv", "value", imt="SA(2.0)"
+    ).reshape(2, 2)
+    assert normal > 3 * max(parallel, behind)
+
+
+def test_peaks_are_those_of_records_on_rock(tmp_path):
+    """Within a factor of 2 of Noda et al., whose motions are on seismic bedrock too."""
+    sites = [site(132.28 + x, 33.55 + y) for x, y in ((0, 0.05), (0.2, 0.1), (-0.1, -0.3))]
+    study = study_of(tmp_path, sites=sites)
+    api.simulate(study, tmp_path / "a", realisations=10, periods="0.02, 0.3, 1")
+    api.scenario(
+        study,
+        tmp_path / "b",
+        imt="SA(0.02), SA(0.3), SA(1)",
+        percentiles=50,
+        crustal_models="noda2002_inland",
+    )
+    for imt in ("SA(0.02)", "SA(0.3)", "SA(1.0)"):
+        ours = column_of(tmp_path / "a/site_model.csv", "median", imt=imt)
+        assert np.abs(
+            np.log(ours / column_of(tmp_path / "b/scenario.csv", "value", imt=imt))
+        ).max() < np.log(2)
+
+
+def test_simulated_motions_replace_the_model_of_their_fault_alone(tmp_path):
+    near, far = fault(TRACE, top_km=3), fault([[132.0, 33.2], [132.3, 33.25]], name="G")
+    study = study_of(tmp_path, near, far, imt="PGV", levels="3, 10, 30", truncation=99)
+    api.simulate(study, tmp_path / "sim", fault="F", realisations=10, further_sigma=0.4, **QUICK)
+    median, sigma = (
+        column_of(tmp_path / "sim/site_model.csv", k, imt="PGV")[0] for k in ("median", "sigma_ln")
+    )
+    ln = (
+        np.log(column_of(tmp_path / "sim/peaks.csv", "value", imt="PGV"))
+        .reshape(10, 2)
+        .mean(axis=1)
+    )
+    assert (np.log(median), sigma) == pytest.approx(
+        (ln.mean(), np.hypot(ln.std(ddof=1), 0.4)), rel=1e-4
+    )
+    rates = []
+    for options in ({}, {"simulated": tmp_path / "sim"}):
+        api.run(study, tmp_path / "o", by_source=True, **options)
+        rates.append(
+            [column_of(tmp_path / "o/curves_by_source.csv", "annual_rate", source=n) for n in "FG"]
+        )
+    assert rates[1][0] == pytest.approx(
+        ndtr(np.log(median / np.array([3, 10, 30])) / sigma) / 1250, rel=1e-4
+    )
+    assert rates[1][1] == pytest.approx(rates[0][1], rel=0.005)
+    options = {"simulated": tmp_path / "sim"}
+    api.spectra(study, tmp_path / "o", periods="0.1, 0.3, 1", return_periods=5000, **options)
+    assert {row["status"] for row in rows_of(tmp_path / "o/spectra.csv")} == {"ok"}
+    api.disaggregate(study, tmp_path / "o", imt="PGV", **options)
+    with pytest.raises(api.InputError, match="no motions for: the map"):
+        api.run(study, tmp_path / "o", region="auto", **options)
+    with pytest.raises(api.InputError, match="simulated"):
+        api.export(study, tmp_path / "job", **options)
+    with pytest.raises(api.InputError, match="No fault 'F' breaks whole"):
+        api.run(study_of(tmp_path, fault(TRACE, top_km=2)), tmp_path / "o", **options)
+    branched = study_of(tmp_path, fault(TRACE, top_km="3 (0.5), 2 (0.5)"), imt="PGV")
+    assert "1 of its 2 versions" in " ".join(api.run(branched, tmp_path / "o", **options).warnings)
+
+
+def test_a_velocity_model_from_a_file_is_kept_with_the_results(tmp_path):
+    text = (
+        "Vs_km_s;top_km;vp_km_s;density_g_cm3;Qp;Qs\n1,2;0;2,6;2,2;200;100\n3,5;0,2;6;2,7;600;300\n"
+    )
+    (tmp_path / "v.csv").write_text(text)
+    found = []
+    for options in ({}, {"velocity_model": tmp_path / "v.csv"}):
+        api.simulate(study_of(tmp_path), tmp_path / "o", **options, **QUICK)
+        found.append(column_of(tmp_path / "o/peaks.csv", "value", imt="SA(0.1)"))
+    # The square root of the ratio of impedances is 1.79, less 5 % of damping.
+    assert found[1] / found[0] == pytest.approx([1.7, 1.7], rel=0.1)
+    assert manifest_of(tmp_path / "o")["settings"]["velocity_model"].startswith("0, 2.6, 1.2, 2.2")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"asperities": "1, 5, 0, 4; 4, 8, 2, 6"}, "Fault 'F': Two asperities overlap"),
+        ({"asperities": "10, 25, 0, 4"}, "off the rupture, which is 14.83 by 12.00 km"),
+        ({"asperities": "0, 14, 0, 10"}, "background no slip"),
+        ({"asperities": "1, 1.2, 0, 4"}, "holds no cell"),
+        ({"asperities": "5, 1, 0, 4"}, "asperities: Give from, to"),
+        (
+            {"velocity_model": "0, 5500, 3200, 2.65, 400, 200"},
+            "Row 1: vp_km_s: 5500 is out of range",
+        ),
+        ({"velocity_model": "0, 3.2, 5.5, 2.65, 400, 200"}, "Vp must be at least"),
+        ({"velocity_model": "none.csv"}, "none.csv: The file cannot be read"),
+        ({"imt": "JMA"}, "not simulated"),
+        ({"rupture_km_s": 5}, "outruns"),
+        ({"fault": "X"}, "Set fault to one of: F"),
+        ({"region": "140,40,141,41"}, "no cell within 300 km"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(tmp_path, options, words):
+    with pytest.raises(api.InputError, match=words):
+        api.simulate(study_of(tmp_path), tmp_path / "o", **options)
+    assert not (tmp_path / "o").exists()
+
+
+def levels_at_002(folder, curve):
+    return column_of(folder / "buried_spectra.csv", "level", curve=curve, period_s="0.02")
+
+
+def test_table_5_by_both_routes(tmp_path):
+    api.buried(write_study(tmp_path / "s.json"), tmp_path, periods=0.02, picture=True)
+    assert levels_at_002(tmp_path, "hybrid") == pytest.approx([160, 340, 570, 800], rel=0.4)
+    assert levels_at_002(tmp_path, "empirical") == pytest.approx([130, 280, 500, 800], rel=0.25)
+    rates = column_of(tmp_path / "buried_design.csv", "annual_rate", level="450")
+    assert len(rates) == 2
+    assert ((rates > 1e-5) & (rates < 1e-4)).all()  # as the paper concludes
+    total = column_of(tmp_path / "buried_rates.csv", "buried_rate_per_314_km2").sum() * 3696 / 314
+    assert column_of(tmp_path / "buried_curves.csv", "annual_rate", level="0.1") == pytest.approx(
+        [total] * 2, rel=1e-4
+    )
+
+
+def test_figure_8_by_the_empirical_route(shared, tmp_path):
+    api.buried(write_study(tmp_path / "s.json"), tmp_path, periods=0.02, routes="empirical")
+    rows = rows_of(tmp_path / "scenarios.csv")
+    number = next(r["scenario"] for r in rows if (r["mj"], r["stress_class"]) == ("6.5", "middle"))
+    ours = column_of(tmp_path / "scenario_motions.csv", "sa_0.02_cm_s2", scenario=number)
+    grids = shared / "reference/simulation/seed001_pga_grids.csv"
+    assert ours == pytest.approx(column_of(grids, "sa002_cm_s2", panel="empirical"), rel=0.005)
+
+
+def test_rates_scale_the_hazard_and_breaking_ruptures_leave_it(tmp_path):
+    study, found = write_study(tmp_path / "s.json"), []
+    for options in (
+        {"surface_breaking": "5: 0"},
+        {"surface_breaking": "5: 0.9", "a_value": 3.248},
+        {},
+    ):
+        api.buried(study, tmp_path / "o", periods="0.02, 1", routes="empirical", **options)
+        found.append(column_of(tmp_path / "o/buried_curves.csv", "annual_rate"))
+    assert found[1] == pytest.approx(found[0], rel=1e-4)
+    assert (found[2] <= found[0]).all()
+    api.buried(study, tmp_path / "o", periods=0.02, routes="empirical", top_km=2, bottom_km=15)
+    assert column_of(tmp_path / "o/scenarios.csv", "asperity_top_km").min() == 2
+
+
+def test_a_total_counts_each_earthquake_once(tmp_path):
+    """Every earthquake exceeds the lowest level, so there the total is the zone's own rate."""
+    area_km2 = 111.195**2 * 1.8 * 1.4 * np.cos(np.radians(33.5))
+    rate = area_km2 / 314 * (10 ** (2.248 - 0.9189 * 5) - 10 ** (2.248 - 0.9189 * 7.4))
+    crust = zone(WIDE, annual_rate=rate, b_value=0.9189, max_magnitude=7.4, magnitude_type="Mj")
+    study = write_study(tmp_path / "s.json", zones=[crust], sites=[site(name="A")], vs30=1500)
+    options = {"periods": "0.02, 0.03", "routes": "empirical", "total": "empirical"}
+    result = api.buried(study, tmp_path / "o", site_factors="0.02: 2, 5: 2", **options)
+    assert "A model lacks the periods 0.03" in " ".join(result.warnings)
+    total, others, buried = (
+        column_of(tmp_path / "o/buried_curves.csv", "annual_rate", curve=name, period_s="0.02")
+        for name in ("total", "other_sources", "empirical")
+    )
+    assert total[0] == pytest.approx(rate, rel=0.005)
+    assert others[0] == pytest.approx(rate - buried[0], rel=0.005)
+    levels = column_of(tmp_path / "o/curves.csv", "level", imt="PGA").tolist()
+    assert (total - others)[levels.index(200)] == pytest.approx(buried[levels.index(100)], rel=1e-3)
+    assert column_of(tmp_path / "o/curves.csv", "annual_rate", imt="PGA") == pytest.approx(
+        total, rel=1e-5
+    )
+    api.buried(tmp_path / "o/study_snapshot.json", tmp_path / "again")
+    assert rows_of(tmp_path / "again/curves.csv") == rows_of(tmp_path / "o/curves.csv")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"total": "hybrid"}, "no source to run"),
+        ({"total": "hybrid", "routes": "empirical"}, "needs its route"),
+        ({"empirical_model": "si1999"}, "spectrum in Mj and Xeq"),
+        ({"periods": "0.02, 10"}, "0.02-5 s only"),
+        ({"periods": 1}, "covers none of the periods"),
+        ({"surface_breaking": "6.5: 0; 7: 30"}, "Row 2: probability"),
+        ({"top_km": 8, "bottom_km": 12}, "Too few magnitudes"),
+    ],
+)
+def test_bad_settings_of_buried_are_refused_by_name(tmp_path, options, words):
+    with pytest.raises(api.InputError, match=words):
+        api.buried(write_study(tmp_path / "s.json"), tmp_path / "o", **options)
