@@ -73,7 +73,7 @@ class AsperitiesDialog(QDialog):
         hint = note(tr("Drag an asperity, its marked corner, or the star."))
         side = scrolling(column(self.form, None))
         side.setFixedWidth(400)
-        main = column(self.plot, self.text, row(self.reset, hint, self.buttons))
+        main = column(self.plot, hint, self.text, row(self.reset, None, self.buttons))
         main.layout().setStretch(0, 1)
         self.text.setFixedHeight(190)
         layout = QHBoxLayout(self)

@@ -79,8 +79,10 @@ def add_results(folder: Path, below: Any = None) -> Any:
         group.setIsMutuallyExclusive(True, 0)
         show_map(group, 0)
     else:
+        rasters = [n for n in group.findLayers() if isinstance(n.layer(), QgsRasterLayer)]
         for node in group.findLayers():
-            if Path(node.layer().source()).name == BUFFERS_BY_FAULT:  # it would darken the others
+            # These would darken or cover the others.
+            if Path(node.layer().source()).name == BUFFERS_BY_FAULT or node in rasters[1:]:
                 node.setItemVisibilityChecked(False)
                 node.setExpanded(False)
     return group
@@ -89,7 +91,11 @@ def add_results(folder: Path, below: Any = None) -> Any:
 def show_map(group: Any, index: int) -> None:
     group.setItemVisibilityChecked(True)
     if not group.isMutuallyExclusive():
-        group.children()[index].setItemVisibilityChecked(True)
+        chosen = group.children()[index]
+        rasters = [n for n in group.findLayers() if isinstance(n.layer(), QgsRasterLayer)]
+        for node in rasters if chosen in rasters else [chosen]:
+            node.setItemVisibilityChecked(node is chosen)
+            node.setExpanded(node is chosen)
         return
     for position, node in enumerate(group.children()):
         node.setExpanded(True)  # or the view may stay open on a node that QGIS marked as closed

@@ -52,7 +52,8 @@ def _symbol(role: str, colour: str) -> Any:
         return QgsMarkerSymbol.createSimple({"color": colour, "outline_style": "no", "size": "0.7"})
     # A line, as even an empty fill turns opaque when its zone is selected.
     outline = {"line_color": colour, "line_width": "0.5", "line_style": "dash"}
-    return QgsFillSymbol([QgsSimpleLineSymbolLayer.create(outline)])
+    (symbol := QgsFillSymbol()).changeSymbolLayer(0, QgsSimpleLineSymbolLayer.create(outline))
+    return symbol
 
 
 def style_study_layer(layer: Any, role: str) -> None:

@@ -272,7 +272,8 @@ def _prepare(
     design = _design(settings, problems, files)
     model = _empirical_model(settings, problems, files) if EMPIRICAL in settings["routes"] else None
     buried, cells = _scenarios(settings)
-    problems += method.cautions(method.method_of(settings, cells[0]), cells[0])
+    if HYBRID in settings["routes"]:
+        problems += method.cautions(method.method_of(settings, cells[-1]), cells[-1])
     job = Job(
         BURIED.name,
         SECTION,

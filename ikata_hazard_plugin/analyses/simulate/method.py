@@ -152,9 +152,16 @@ def fmax_weights(settings: Mapping[str, Any]) -> np.ndarray:
 
 
 def cautions(method: Method, cells: Cells) -> Iterator[Problem]:
-    if method.crossover_hz and method.crossover_hz[1] > 1.2 * (hz := highest_resolved_hz(cells)):
+    hz = highest_resolved_hz(cells)
+    if method.crossover_hz and method.crossover_hz[1] > 1.2 * hz:
         message = tr("Cells of {km:.2g} km resolve waves up to {hz:.2g} Hz. Lower crossover_hz.")
         yield warning(message.format(km=cells.size_km, hz=hz), tr("Settings"))
+    message = tr(
+        "From about {low:.1f} to {high:.1f} s, sums of small events sag below records, by a "
+        "factor of 2 to 4 at worst. Compare an empirical model there."
+    )
+    period_s = 1 / cells.elements[0].corner_hz
+    yield warning(message.format(low=1.2 * period_s, high=4.5 * period_s))
 
 
 def account(
