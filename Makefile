@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-qgis verify compare translations docs screenshots
+.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
@@ -40,6 +40,9 @@ bench-catalogues: setup
 bench-simulation: setup
 	$(PYTHON) benchmarks/simulation.py
 
+bench-waves: setup
+	$(PYTHON) benchmarks/long_waves.py
+
 bench-qgis: setup
 	IKATA_PYTEST="-o python_files=measure_*.py -rP" $(BIN)/pytest tests/test_qgis_application.py -k inside -rP
 
@@ -50,6 +53,9 @@ compare: setup
 
 verify: setup
 	$(PYTHON) tests/verify_contract.py
+
+verify-tsunami: setup
+	$(PYTHON) tests/tohoku2011.py
 
 translations: setup
 	$(PYTHON) scripts/translations.py

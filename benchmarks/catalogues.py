@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from measuring import OURS, REPOSITORY, measure
@@ -14,12 +17,15 @@ from synthetic_catalogue import events_of, write_csv
 JAPAN = (128, 30, 146, 46)
 
 
+def invented(folder: Path, count: int) -> Path:
+    """As in a real network, more events are smaller ones in the same years."""
+    return write_csv(folder / f"{count}.csv", events_of(count, box=JAPAN, mc=8 - math.log10(count)))
+
+
 def main(folder: Path) -> None:
-    # As in a real network, more events are smaller ones in the same years.
-    files = [
-        write_csv(folder / f"{count}.csv", events_of(count, box=JAPAN, mc=mc))
-        for count, mc in ((100_000, 3), (1_000_000, 2))
-    ]
+    # In a process of its own, as a child's peak memory starts from its parent's.
+    with ProcessPoolExecutor(1) as pool:
+        files = list(pool.map(partial(invented, folder), (100_000, 1_000_000)))
     print("| Declustering | 100,000: CPU (s) | 1,000,000: CPU (s) | Peak (MB) | Ratio |")
     print("|---|--:|--:|--:|--:|")
     for method in ("gardner_knopoff", "reasenberg", "national"):

@@ -19,6 +19,7 @@ from .analyses.disaggregation.run import DISAGGREGATION
 from .analyses.displacement.run import DISPLACEMENT
 from .analyses.export import EXPORT
 from .analyses.hazard.commands import CHECK, SHAKING
+from .analyses.joint.run import JOINT
 from .analyses.jshis.reading import FROM_JSHIS
 from .analyses.jshis.writing import TO_JSHIS
 from .analyses.ruptures import RUPTURES
@@ -28,6 +29,7 @@ from .analyses.siting.run import SITING
 from .analyses.spectra.run import SPECTRA
 from .analyses.studies import EXAMPLE, IMPORT, PLATE
 from .analyses.trellis import TRELLIS
+from .analyses.tsunami.run import TSUNAMI
 from .analyses.uncertainty.run import UNCERTAINTY
 from .engine.problems import InputError
 from .engine.progress import Progress
@@ -46,6 +48,7 @@ __all__ = [
     "export",
     "from_jshis",
     "import_study",
+    "joint",
     "run",
     "ruptures",
     "scenario",
@@ -54,6 +57,7 @@ __all__ = [
     "spectra",
     "to_jshis",
     "trellis",
+    "tsunami",
     "uncertainty",
 ]
 
@@ -142,6 +146,18 @@ def buried(
 ) -> Result:
     """Compute the hazard of buried ruptures near a site."""
     return _execute(BURIED.command, Progress(progress), input=source, out=out, **options)
+
+
+def tsunami(
+    source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any
+) -> Result:
+    """Compute tsunami hazard at sites and along a coast."""
+    return _execute(TSUNAMI.command, Progress(progress), input=source, out=out, **options)
+
+
+def joint(source: _PathLike, out: _PathLike, *, progress: _Report = None, **options: Any) -> Result:
+    """Compute the joint hazard of shaking and tsunami at sites."""
+    return _execute(JOINT.command, Progress(progress), input=source, out=out, **options)
 
 
 def uncertainty(

@@ -43,9 +43,10 @@ def page() -> str:
         parts += [f"## `{analysis.name}`", analysis.help]
         if section := sections.get(analysis.name):
             name = f"`{section.prefix}NAME`" if section.prefix else "`NAME`"
-            own = [p for p in section.parameters if p.name not in section.shared]
+            own = [p for p in section.parameters if section.prefix_of(p.name) == section.prefix]
             text = f"A study stores these as {name}."
-            text += " It also takes the other model settings of `run`." * bool(section.shared)
+            text += " It shares its other model settings with `run`." * bool(section.shared)
+            text += " And those of `tsunami`." * bool(section.borrowed)
             parts += [text, parameters(own)]
         elif analysis.name == "check":
             parts.append("Its options are those of `run`.")

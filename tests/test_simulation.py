@@ -80,26 +80,26 @@ def test_a_rupture_sends_its_pulse_ahead_and_across_the_fault(tmp_path):
     study = study_of(
         tmp_path, sites=[site(132.42, 33.55, name="East"), site(132.14, 33.55, name="West")]
     )
-    api.simulate(study, tmp_path, hypocentre_km="0, 8", periods=2, fmax_hz=7)
+    api.simulate(study, tmp_path, hypocentre_km="0, 8", periods=2, fmax_hz=7, fill_sag=False)
     (normal, parallel), (behind, _) = column_of(
         tmp_path / "peaks.csv", "value", imt="SA(2.0)"
     ).reshape(2, 2)
     assert normal > 2 * max(parallel, behind)
 
 
-def test_short_periods_are_those_of_records_on_rock(tmp_path):
+def test_spectra_are_those_of_records_on_rock(tmp_path):
     """Within a factor of 2 of Noda et al., whose motions are on seismic bedrock too."""
     sites = [site(132.28 + x, 33.55 + y) for x, y in ((0, 0.05), (0.2, 0.1), (-0.1, -0.3))]
     study = study_of(tmp_path, sites=sites)
-    api.simulate(study, tmp_path / "a", realisations=10, periods="0.02, 0.3")
+    api.simulate(study, tmp_path / "a", realisations=10, periods="0.02, 0.3, 1, 3")
     api.scenario(
         study,
         tmp_path / "b",
-        imt="SA(0.02), SA(0.3)",
+        imt="SA(0.02), SA(0.3), SA(1), SA(3)",
         percentiles=50,
         crustal_models="noda2002_inland",
     )
-    for imt in ("SA(0.02)", "SA(0.3)"):
+    for imt in ("SA(0.02)", "SA(0.3)", "SA(1.0)", "SA(3.0)"):
         ours = column_of(tmp_path / "a/site_model.csv", "median", imt=imt)
         assert np.abs(
             np.log(ours / column_of(tmp_path / "b/scenario.csv", "value", imt=imt))

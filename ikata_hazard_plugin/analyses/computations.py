@@ -11,12 +11,16 @@ from .displacement import probe as displacement
 from .displacement.run import DISPLACEMENT
 from .hazard import probe as shaking
 from .hazard.commands import SHAKING
+from .joint import probe as joint
+from .joint.run import JOINT
 from .scenario.run import SCENARIO
 from .simulate import probe as simulate
 from .simulate.run import SIMULATE
 from .siting.run import SITING
 from .spectra import probe as spectra
 from .spectra.run import SPECTRA
+from .tsunami import probe as tsunami
+from .tsunami.run import TSUNAMI
 from .uncertainty import probe as uncertainty
 from .uncertainty.run import UNCERTAINTY
 
@@ -28,6 +32,8 @@ COMPUTATIONS = (
     SCENARIO,
     SIMULATE,
     BURIED,
+    TSUNAMI,
+    JOINT,
     SITING,
     DISPLACEMENT,
 )
@@ -40,5 +46,7 @@ PROBES: dict[str, Any] = {
     comparison.COMPARE.name: comparison.Probe,
     SIMULATE.name: simulate.Probe,
     BURIED.name: buried.Probe,
+    TSUNAMI.name: tsunami.Probe,
+    JOINT.name: joint.Probe,
     DISPLACEMENT.name: displacement.Probe,
 }

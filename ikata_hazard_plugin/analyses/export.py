@@ -67,6 +67,8 @@ def export(study: Study, overrides: Mapping[str, str], folder: Path, progress: P
         raise InputError(message + " " + tr("Export a study of your own sources."))
     plan = make_plan(Recipe(SECTION), study, overrides, lambda _: None, progress)
     model, settings = plan.model, plan.model.settings
+    if any(source.setting.aftershocks for source in plan.sources):
+        raise InputError(tr("A classical job has no aftershocks. Set aftershocks to none."))
     if len(settings["years"]) > 1:
         raise InputError(tr("A job has one time window. Set years to one of them."))
     if plan.cells + len(plan.sites) > _MOST_SITES:

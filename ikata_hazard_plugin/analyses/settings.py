@@ -27,6 +27,8 @@ _PREFIXES = (
     "catalogue.",
     "simulate.",
     "buried.",
+    "tsunami.",
+    "joint.",
 )
 
 
@@ -104,6 +106,7 @@ class Section:
     run: tuple[Parameter, ...]  # where, and what
     shared: frozenset[str] = frozenset()  # kept without the prefix, with the shaking hazard's
     inherited: frozenset[str] = frozenset()  # the shaking hazard's, until given a value here
+    borrowed: Section | None = None  # whose own settings it has too, kept under that one's prefix
 
     @property
     def parameters(self) -> Sequence[Parameter]:
@@ -112,6 +115,7 @@ class Section:
     def own(self, settings: Mapping[str, str]) -> dict[str, str]:
         if self.prefix:
             common = {k: v for k, v in settings.items() if k in self.shared | self.inherited}
+            common |= self.borrowed.own(settings) if self.borrowed else {}
             return common | {
                 k.removeprefix(self.prefix): v
                 for k, v in settings.items()
@@ -123,10 +127,13 @@ class Section:
             if k != CHOSEN_ANALYSIS and not k.startswith(_PREFIXES)
         }
 
+    def prefix_of(self, name: str) -> str:
+        if self.borrowed and any(parameter.name == name for parameter in self.borrowed.parameters):
+            return self.borrowed.prefix_of(name)
+        return self.prefix * (name not in self.shared)
+
     def stored(self, texts: Mapping[str, str]) -> dict[str, str]:
-        return {
-            self.prefix * (name not in self.shared) + name: text for name, text in texts.items()
-        }
+        return {self.prefix_of(name) + name: text for name, text in texts.items()}
 
     def with_absolute_paths(self, texts: Mapping[str, str], folder: Path) -> dict[str, str]:
         result = dict(texts)

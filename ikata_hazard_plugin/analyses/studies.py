@@ -27,6 +27,7 @@ EXAMPLE_TITLES = {
     "herp": tr("Ikata: the same with HERP's fault zone"),
     "iyonada": tr("Iyo-nada: a small model without branches"),
     "buried": tr("Buried ruptures, and waveforms from a near fault"),
+    "tohoku": tr("Tohoku: shaking and tsunami, on an idealised sea floor"),
     "kumamoto": tr("Kumamoto: the IAEA fault displacement benchmark"),
 }
 _STUDY = Parameter(

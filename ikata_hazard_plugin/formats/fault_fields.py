@@ -25,7 +25,7 @@ from .common_fields import (
     SETTING,
     TECTONIC_TYPE,
 )
-from .parameters import Choice, Number, Numbers, Parameter, yes_or_no
+from .parameters import Choice, File, Number, Numbers, Parameter, yes_or_no
 
 _ACCURACY_LABELS = {
     "accurate": tr("Accurately located"),
@@ -45,6 +45,39 @@ _NORMAL = ("model", ("normal",))
 _COUNTS = ("occurrence", ("counts",))
 _BPT = ("occurrence", ("bpt",))
 
+TSUNAMI_FIELDS = (
+    Parameter(
+        "tsunami",
+        tr("Tsunami"),
+        Choice(
+            {
+                "none": tr("None"),
+                "uniform": tr("Uniform slip"),
+                "characterised": tr("Characterised slip"),
+                "imported": tr("Imported slip"),
+            }
+        ),
+        tr("How it slips, if it makes waves. Characterised slip has a zone of twice the mean."),
+        "none",
+        advanced=True,
+    ),
+    Parameter(
+        "slip_file",
+        tr("Slip file"),
+        File(),
+        tr("A table of subfaults, or a UCSB model. A relative path starts at the study's folder."),
+        advanced=True,
+        applies_if=("tsunami", ("imported",)),
+    ),
+    Parameter(
+        "shakes",
+        tr("Shakes the ground"),
+        yes_or_no,
+        tr("With no, it is a far source that only makes waves."),
+        "yes",
+        advanced=True,
+    ),
+)
 SMALL_EVENT_FIELDS = (
     Parameter(
         "small_max_magnitude",
@@ -327,6 +360,7 @@ FAULT_FIELDS = (
         tr("Longitude, latitude and depth in km, for a whole rupture. Blank: its centre."),
         advanced=True,
     ),
+    *TSUNAMI_FIELDS,
     *SETTING,
     NOTE,
 )

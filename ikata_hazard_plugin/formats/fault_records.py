@@ -141,6 +141,12 @@ def _size_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         yield Problem(tr("{name} does not suit this model of earthquakes. Clear it.", name=name))
     if v["small_max_magnitude"] and v["small_max_magnitude"] <= (v["small_min_magnitude"] or 0):
         yield Problem(tr("small_max_magnitude is not above small_min_magnitude. Raise it."))
+    if (v["tsunami"] == "imported") == ("slip_file" in blank):
+        yield Problem(tr("Imported slip and slip_file go together. Give both or none."))
+    if v["tsunami"] == "imported" and floats:
+        yield Problem(tr("Imported slip is one earthquake. Make the model characteristic."))
+    if v["shakes"] is False and v["tsunami"] == "none":
+        yield Problem(tr("It makes neither shaking nor waves. Set tsunami, or include to no."))
     if v["small_max_magnitude"] and v.get("shape", "edges") != "edges":
         yield Problem(tr("Ruptures float between edges only. Clear small_max_magnitude."))
     if None not in (v.get("area_top_km"), v["top_km"]) and v["area_top_km"] > v["top_km"]:

@@ -34,7 +34,7 @@ from .parameters import (
 )
 
 MOST_VERSIONS = 20_000  # of one source
-_FREE_TEXT = ("name", "note", "branch", "fault_zone", "order", "category")
+_FREE_TEXT = ("slip_file", "name", "note", "branch", "fault_zone", "order", "category")
 _ROWS = ("magnitude_rates",)  # whose brackets mean something else
 GROUPS = {
     "existence": ("include", "branch"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -28,7 +29,11 @@ def scaling_law(name: str) -> ScalingLaw:
 
 
 def setting_of(v: dict[str, Any]) -> Setting:
-    return Setting(v["model_set"] or "", v["plate"] or "", v["when"], v["category"] or "")
+    usual = Setting(v["model_set"] or "", v["plate"] or "", v["when"], v["category"] or "")
+    slip, file = (v.get(name) or "" for name in ("tsunami", "slip_file"))
+    return replace(
+        usual, shakes=v.get("shakes") is not False, tsunami=slip * (slip != "none"), slip_file=file
+    )
 
 
 def common_problems(v: dict[str, Any]) -> Iterator[Problem]:

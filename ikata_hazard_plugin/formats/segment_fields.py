@@ -14,7 +14,15 @@ _OF_OTHER_MODELS = ["model", "magnitude_rates", "magnitude_sigma", "max_magnitud
 _OF_OTHER_MODELS += ["rupture_length_km", "breaks_whole", "area_sigma", "centre_depths_km"]
 _OF_OTHER_MODELS += ["min_magnitude", "b_value"]
 # The segments of a zone cannot differ in these.
-OF_WHOLE_ZONE = ("include", "tectonic_type", "plate", "model_set", "branch", "category")
+OF_WHOLE_ZONE: tuple[str, ...] = (
+    "include",
+    "tectonic_type",
+    "plate",
+    "model_set",
+    "branch",
+    "category",
+)
+OF_WHOLE_ZONE += ("tsunami", "slip_file", "shakes")
 _ALL = [field for field in FAULT_FIELDS[1:] if field.name not in _OF_OTHER_MODELS]
 _BLANK = {"default": "", "suggested": "", "required": False, "assumed": False, "applies_if": None}
 SEGMENT_FIELDS = (

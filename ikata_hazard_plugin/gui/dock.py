@@ -16,7 +16,9 @@ from ..analyses.analysis import Outcome
 from ..analyses.export import EXPORT, export
 from ..analyses.hazard.commands import SHAKING
 from ..analyses.hazard.parameters import RUN_SETTINGS
+from ..analyses.joint.run import JOINT
 from ..analyses.studies import EXAMPLE, EXAMPLE_TITLES, IMPORT
+from ..analyses.tsunami.run import TSUNAMI
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
@@ -26,6 +28,7 @@ from ..formats.results import unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import styles
 from .analysis_pages import AnalysisPages
+from .joint_wizard import JointWizard
 from .map_tools import zoom_to
 from .open_study import OpenStudy
 from .results_tab import ResultsTab
@@ -86,7 +89,9 @@ class Dock(QgsDockWidget):
         for name, title in EXAMPLE_TITLES.items():
             example.menu().addAction(title, partial(self.open_example, name))
         example.menu().addAction(self.national_button.text(), self._ask_national)
-        chooser = row(QLabel(tr("Analysis")), self.pages.chooser)
+        self.wizard: JointWizard | None = None
+        self.guide_button = button(tr("Guide…"), self.guide, tip=tr("The five steps, one by one"))
+        chooser = row(QLabel(tr("Analysis")), self.pages.chooser, self.guide_button)
         chooser.layout().setStretch(1, 1)
         heading = row(self.title, save, to_job)
         heading.layout().setStretch(0, 1)
@@ -158,6 +163,15 @@ class Dock(QgsDockWidget):
     def _ask_export(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, tr("A folder for the job")):
             self.export(Path(folder))
+
+    def guide(self) -> None:
+        with self.status.reporting():
+            self.wizard = wizard = JointWizard(
+                self._iface.mainWindow(), self._finished_study(), self.status
+            )
+            wizard.accepted.connect(lambda: QTimer.singleShot(0, self.run))
+            wizard.finished.connect(lambda _: wizard.deleteLater())
+            wizard.open()
 
     def check(self) -> None:
         with self.status.reporting():
@@ -281,6 +295,8 @@ class Dock(QgsDockWidget):
     def _enable(self) -> None:
         is_open, is_idle = self.study is not None, self.status.task is None
         self._welcome.setVisible(not is_open)
+        self.guide_button.setVisible(is_open and self.pages.computation in (TSUNAMI, JOINT))
+        self.guide_button.setEnabled(is_idle)
         self.sources.setVisible(is_open)
         for widget in (self.pages.chooser, self.pages.model_stack, self.pages.run_stack):
             widget.setEnabled(is_open)

@@ -23,7 +23,8 @@ class Line(NamedTuple):
 
 
 def level_label(imt: str, unit: str) -> str:
-    return tr("JMA seismic intensity") if imt == "JMA" else f"{imt} ({unit})"
+    named = {"JMA": tr("JMA seismic intensity"), "tsunami": tr("Tsunami height (m)")}
+    return named.get(imt, f"{imt} ({unit})")
 
 
 def literal(label: str) -> str:

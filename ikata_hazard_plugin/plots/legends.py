@@ -106,6 +106,18 @@ def seismicity_classes(most: float) -> list[ColourClass]:
     return [entry._replace(colour=f"#{colour}") for entry, colour in each]
 
 
+def height_classes() -> list[ColourClass]:
+    """Of tsunamis. They include the limits of JMA's warnings: 0.2, 1, 3, 5 and 10 m."""
+    return _classes([0.2, 0.5, 1, 2, 3, 5, 10, 20], "m")
+
+
+def arrival_classes(most: float) -> list[ColourClass]:
+    """The soonest is the darkest."""
+    minutes = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 720, 1080, 1440)
+    classes = _classes([float(each) for each in minutes if each < max(most, 6)][-9:], tr("min"))
+    return [entry._replace(colour=other.colour) for entry, other in zip(classes, classes[::-1])]
+
+
 def distance_classes() -> list[ColourClass]:
     """The nearest is the darkest."""
     classes = _classes([0.5, 1, 2, 5, 10, 20, 50], "km")

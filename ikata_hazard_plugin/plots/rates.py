@@ -15,7 +15,7 @@ _LOWEST_RATE = 1e-7
 
 def draw_rates(
     figure: Figure,
-    lines: Sequence[tuple[str, Sequence[float], Sequence[float], Any]],
+    lines: Sequence[tuple[str, np.ndarray, np.ndarray, Any]],
     title: str,
     x_label: str,
     y_label: str,

@@ -14,8 +14,8 @@ from .hazard_curves import literal, plain_log_axis, side_legend
 
 class Spectrum(NamedTuple):
     label: str
-    periods_s: Sequence[float]  # 0 is PGA
-    values: Sequence[float]  # not finite where there is none
+    periods_s: Sequence[float] | np.ndarray  # 0 is PGA
+    values: Sequence[float] | np.ndarray  # not finite where there is none
     style: dict[str, Any]
 
 

@@ -19,12 +19,6 @@ def drag(user, dialog, start_km, end_km):
     user.qtbot.wait(300)
 
 
-def show(user, panel, index):
-    panel.plots.setCurrentIndex(index)
-    panel.plots.activated.emit(index)
-    user.qtbot.wait(50)
-
-
 def test_asperities_are_dragged_and_simulated(user, tmp_path):
     user.press(user.dock.examples["buried"])
     sources = user.tab(user.dock.sources)
@@ -60,10 +54,10 @@ def test_asperities_are_dragged_and_simulated(user, tmp_path):
     panel = user.curves()
     assert [entry.result.name for entry in panel.entries] == ["Site", "132.4700, 33.6500"]
     for index in range(panel.plots.count()):
-        show(user, panel, index)
+        user.show_plot(panel, index)
         if index < 3:
             user.screenshot(f"simulate_{index}")
-    show(user, panel, 0)
+    user.show_plot(panel, 0)
     panel.export(tmp_path / "waves.csv")
     own = rows_of(folder / "waveforms.csv")
     assert rows_of(tmp_path / "waves.csv")[: len(own)] == own
@@ -82,7 +76,7 @@ def test_buried_ruptures_can_be_cancelled_and_plotted(user, tmp_path):
     user.run()
     panel = user.curves()
     for index in (1, panel.plots.count() - 2, panel.plots.count() - 1, 0):
-        show(user, panel, index)
+        user.show_plot(panel, index)
         user.screenshot(f"buried_{index}")
     panel.export(tmp_path / "spectra.csv")
     assert {row["curve"] for row in rows_of(tmp_path / "spectra.csv")} == {

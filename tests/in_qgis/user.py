@@ -131,6 +131,11 @@ class User:
         self.qtbot.waitUntil(lambda: panel.task is None, timeout=60_000)
         return panel
 
+    def show_plot(self, panel, index):
+        panel.plots.setCurrentIndex(index)
+        panel.plots.activated.emit(index)
+        self.qtbot.wait(50)
+
     def screenshot(self, name, widget=None):
         if folder := os.environ.get("IKATA_SCREENSHOTS"):
             self.qtbot.wait(500)

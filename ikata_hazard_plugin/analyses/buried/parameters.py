@@ -72,7 +72,7 @@ _MODELS = (
         "noda2002_inland_directivity",
         offers=("noda2002_inland_directivity", "noda2002_inland", "noda2002"),
     ),
-    *METHOD,
+    *(replace(p, default="no") if p.name == "fill_sag" else p for p in METHOD),  # as in the paper
     Parameter(
         "top_km",
         tr("Top"),

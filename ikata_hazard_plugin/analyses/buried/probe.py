@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,9 @@ import numpy as np
 from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...formats.sites import Place
-from ...formats.vectors import write_table
+from ..stored_tables import Rows, StoredTables, grouped, numbers
 from .parameters import ROUTES
-from .tables import CURVES, DESIGN, OTHERS, RATES, SPECTRA, TOTAL, read_rows
+from .tables import CURVES, DESIGN, OTHERS, RATES, SPECTRA, TOTAL
 
 _TITLES = ROUTES | {TOTAL: tr("Total"), OTHERS: tr("Other sources")}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -25,27 +24,20 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def _numbers(rows: Sequence[dict[str, str]], name: str) -> list[float]:
-    return [float(row[name] or "nan") for row in rows]
-
-
-class Probe:
+class Probe(StoredTables):
     """The buried hazard is the same anywhere. Only the sites of a total add to it."""
 
     def __init__(self, folder: Path, progress: Progress) -> None:
-        self._rows = {name: read_rows(folder / name) for name in (CURVES, SPECTRA, DESIGN, RATES)}
+        super().__init__(folder, (CURVES, SPECTRA, DESIGN, RATES))
 
     def sites(self) -> list[Place]:
-        found = {
-            (r["site"], float(r["lon"]), float(r["lat"])) for r in self._rows[DESIGN] if r["site"]
-        }
-        return [Place(*each) for each in sorted(found)] or [Place(tr("Any site"), np.nan, np.nan)]
+        return self.places_in(DESIGN) or [Place(tr("Any site"), np.nan, np.nan)]
 
     def at(self, place: Place, progress: Progress) -> Place:
         return place._replace(name=place.name or f"{place.lon:.4f}, {place.lat:.4f}")
 
     def plots(self) -> dict[Any, str]:
-        periods = dict.fromkeys(row["period_s"] for row in self._rows[CURVES])
+        periods = dict.fromkeys(row["period_s"] for row in self.rows[CURVES])
         plots = {(SPECTRA, ""): tr("Uniform hazard spectra")}
         plots |= {(CURVES, p): tr("Curves at {period} s", period=p) for p in periods}
         return plots | {
@@ -53,23 +45,19 @@ class Probe:
             (RATES, ""): tr("Buried rate"),
         }
 
-    def _groups(
-        self, name: str, site: str, *keys: str
-    ) -> dict[tuple[str, ...], list[dict[str, str]]]:
-        groups = defaultdict(list)
-        for row in self._rows[name]:
-            if row["site"] in ("", site):
-                groups[tuple(row[key] for key in ("curve", *keys))].append(row)
-        return groups
+    def _groups(self, name: str, site: str, *keys: str) -> dict[tuple[str, ...], Rows]:
+        return grouped(
+            [row for row in self.rows[name] if row["site"] in ("", site)], "curve", *keys
+        )
 
     def draw(self, figure: Any, plot: Any, sites: Sequence[tuple[Place, str]], chosen: int) -> None:
         from ...plots.rates import draw_rates  # matplotlib takes long to import
         from ...plots.spectra import Spectrum, draw_spectra
 
         (name, period), site = plot, sites[chosen][0].name
-        label, yearly = f"SA ({self._rows[CURVES][0]['unit']})", tr("Annual rate of exceedance")
+        label, yearly = f"SA ({self.rows[CURVES][0]['unit']})", tr("Annual rate of exceedance")
         if name == RATES:
-            mj, every, _, buried = (_numbers(self._rows[name], key) for key in self._rows[name][0])
+            mj, every, _, buried = (numbers(self.rows[name], key) for key in self.rows[name][0])
             lines = [
                 (tr("All"), mj, every, _STYLES[TOTAL]),
                 (tr("Buried"), mj, buried, _STYLES["empirical"]),
@@ -79,8 +67,8 @@ class Probe:
             lines = [
                 (
                     _TITLES[curve],
-                    _numbers(rows, "level"),
-                    _numbers(rows, "annual_rate"),
+                    numbers(rows, "level"),
+                    numbers(rows, "annual_rate"),
                     _STYLES[curve],
                 )
                 for (curve, own), rows in self._groups(name, site, "period_s").items()
@@ -91,8 +79,8 @@ class Probe:
             spectra = [
                 Spectrum(
                     _TITLES[curve],
-                    _numbers(rows, "period_s"),
-                    _numbers(rows, "annual_rate"),
+                    numbers(rows, "period_s"),
+                    numbers(rows, "annual_rate"),
                     _STYLES[curve] | {"marker": "o"},
                 )
                 for (curve,), rows in self._groups(name, site).items()
@@ -104,8 +92,8 @@ class Probe:
             spectra = [
                 Spectrum(
                     _TITLES[curve] * (rate == rates[-1]),
-                    _numbers(rows, "period_s"),
-                    _numbers(rows, "level"),
+                    numbers(rows, "period_s"),
+                    numbers(rows, "level"),
                     _STYLES[curve] | {"marker": ""},
                 )
                 for (curve, rate), rows in groups.items()
@@ -116,8 +104,8 @@ class Probe:
             spectra.append(
                 Spectrum(
                     tr("Design spectrum"),
-                    _numbers(design, "period_s"),
-                    _numbers(design, "level"),
+                    numbers(design, "period_s"),
+                    numbers(design, "level"),
                     style,
                 )
             )
@@ -131,6 +119,4 @@ class Probe:
             draw_spectra(figure, spectra, title, label)
 
     def export(self, path: Path, plot: Any, sites: Sequence[Place]) -> None:
-        names, rows = {"", *(site.name for site in sites)}, self._rows[plot[0]]
-        kept = (list(row.values()) for row in rows if row.get("site", "") in names)
-        write_table(path, ",".join(rows[0]), kept, Progress())
+        self.export_rows(path, plot[0], sites)

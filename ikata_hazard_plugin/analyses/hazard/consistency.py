@@ -74,6 +74,10 @@ def _of_source(
     elif types.setdefault(model_set, spec.tectonic_type) != spec.tectonic_type:
         message = tr("The model set '{name}' serves another tectonic type. Give this one its own.")
         yield Problem(message.format(name=model_set))
+    yield from of_counts(spec, windows)
+
+
+def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
     for fault in spec.chain.segments if isinstance(spec, Linked) else [spec]:
         if isinstance(fault, Fault) and fault.counted and set(windows) != {fault.counted.years}:
             message = tr("Its counts hold for {years:g} years only. Set years to that.")
@@ -94,6 +98,8 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
             else:
                 bounded = needs & {"mw", "mj", "depth_km", "ztor_km"}
                 values = {name: getattr(r, name)[counted] for name in bounded}
+                if law := source.setting.aftershocks:
+                    values["mw"] = np.append(values["mw"], law.least_mw)
                 values["distance_km"] = request.limits_km(source, r.mw)
                 extremes = {name: (each.min(), each.max()) for name, each in values.items()}
                 reason = model.refusal(source.tectonic_type, extremes)

@@ -36,6 +36,7 @@ from ...formats.versions import is_included
 from ..settings import thread_count
 from ..wording import listed
 from . import consistency, wishes
+from .aftershocks import with_aftershocks
 from .library import Library
 from .simulated import with_simulations
 
@@ -57,6 +58,7 @@ class Model:
     conditions: SiteConditions
     files: tuple[Path, ...]  # that it rests on, beside the study
     tree: Tree
+    silent: Sequence[Spec] = ()  # sources that only make waves
 
     @property
     def steps(self) -> Discretisation:
@@ -133,10 +135,10 @@ class Model:
         ]
 
     def sources_of(self, specs: Sequence[Spec], progress: Progress) -> list[Source]:
-        sources = []
+        sources: list[Source] = []
         for spec in specs:
             progress.check()
-            sources += spec.sources(self.steps)
+            sources += (with_aftershocks(s, self.settings) for s in spec.sources(self.steps))
         return sources
 
     def passes(self, sources: Sequence[Source]) -> list[tuple[float, ...]]:
@@ -167,6 +169,12 @@ def _steps(settings: Mapping[str, Any], directional: bool = False) -> Discretisa
     return Discretisation(bin_width, spacings_km[0], spacings_km[1], directional)
 
 
+def left_out_warning(entries: Sequence[Entry]) -> list[Problem]:
+    names = [entry.name for entry in entries if not is_included(entry.feature)]
+    message = tr("Left out, with include = no or as secondary with no rate ({count}): {names}.")
+    return [warning(message.format(count=len(names), names=listed(names)))] if names else []
+
+
 def read_model(
     study: Study,
     settings: dict[str, Any],
@@ -191,19 +199,17 @@ def read_model(
     problems += found
     if settings_are_sound:
         entries, settings = with_simulations(entries, settings, problems)
-    specs = [entry.spec for entry in entries if entry.spec]
+    specs = [entry.spec for entry in entries if entry.spec and entry.spec.setting.shakes]
+    silent = [entry.spec for entry in entries if entry.spec and not entry.spec.setting.shakes]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
     if len(left_out) == len(entries):
         problems.append(
             Problem(tr("The study has no source to run. Draw or include a fault or zone."))
         )
-    elif left_out:
-        message = tr(
-            "Left out, with include = no or as secondary with no rate ({count}): {names}.",
-            count=len(left_out),
-            names=listed([entry.name for entry in left_out]),
-        )
-        problems.append(warning(message))
+    elif silent and not specs:
+        problems.append(Problem(tr("No source shakes the ground. Set shakes to yes for one.")))
+    else:
+        problems += left_out_warning(entries)
     if not settings_are_sound:
         raise InputError(problems)
 
@@ -237,7 +243,9 @@ def read_model(
     maps = wishes.maps_of(settings, scales)
     raise_if_fatal(problems + list(wishes.bedrock_problems(request, maps)))
     files = (*conditions.files, *library.files, *settings["files"])
-    return Model(settings, specs, left_out, scales, maps, request, conditions, files, reader.tree)
+    return Model(
+        settings, specs, left_out, scales, maps, request, conditions, files, reader.tree, silent
+    )
 
 
 def _too_many(spec: Spec, steps: Discretisation) -> list[Problem]:

@@ -27,6 +27,7 @@ from ...formats.parameters import (
     yes_or_no,
 )
 from ...formats.site_parameters import site_parameters
+from .aftershocks import AFTERSHOCK_SETTINGS
 from .national_parameters import NATIONAL_SETTINGS
 
 MODEL = Choice(
@@ -129,6 +130,7 @@ MODEL_SETTINGS = (
     ),
     Parameter("sigma_factors", tr("Sigma factors"), _Factors(), tr("The same for its sigma."), "1"),
     MODEL_FILES,
+    *AFTERSHOCK_SETTINGS,
     Parameter(
         "vs30",
         tr("Site conditions"),

@@ -28,7 +28,7 @@ from .. import places
 from ..outputs import Job
 from ..settings import Section
 from ..wording import listed
-from . import cautions, consistency
+from . import aftershocks, cautions, consistency
 from .mapper import Order
 from .model import UNASKED, Model, read_model
 from .wishes import Map
@@ -171,6 +171,8 @@ def make_plan(
         raise InputError(problems + error.problems) from None
     vs30_range = np.nanmin(vs30_m_s), np.nanmax(vs30_m_s)
     problems += cautions.model_cautions(model.request, plan.sources, vs30_range)
+    problems += aftershocks.cautions(plan.sources, model.settings)
+    raise_if_fatal(problems)
     problems += cautions.national_cautions(plan.sources, model.settings["years"])
     problems += cautions.source_cautions(model.specs, plan.sources, model.steps)
     if model.is_exact and not model.settings["exact"]:

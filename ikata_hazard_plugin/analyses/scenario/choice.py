@@ -22,7 +22,7 @@ from ..hazard.model_parameters import exclusive_of
 from ..wording import listed
 
 _SET_ASIDE = [*RATES, "occurrence", "elapsed_years", "quiet_years", "aperiodicity", "rank"]
-_SET_ASIDE += ["count_probabilities", "count_years", "small_max_magnitude", "fault_zone"]
+_SET_ASIDE += ["count_probabilities", "count_years", "small_max_magnitude", "fault_zone", "shakes"]
 
 
 def faults_of(reader: SourceReader) -> list[Member]:
@@ -61,7 +61,8 @@ def only_fault(study: Study, name: str) -> Study:
 
 
 def complete(settings: dict[str, Any]) -> dict[str, Any]:
-    return settings | dict.fromkeys(("exclusive", "min_mw", "distance_limits", "simulated"))
+    unused = dict.fromkeys(("exclusive", "min_mw", "distance_limits", "simulated"))
+    return settings | unused | {"aftershocks": "none"}
 
 
 def earthquake_of(

@@ -15,7 +15,7 @@ from ...engine.simulation.hybrid import Method, highest_resolved_hz, usual_cross
 from ...engine.simulation.medium import Medium
 from ...engine.simulation.stochastic import ShortPeriods
 from ...formats.number_rows import Column, Rows, Table
-from ...formats.parameters import Choice, Number, Numbers, Parameter, Weighted
+from ...formats.parameters import Choice, Number, Numbers, Parameter, Weighted, yes_or_no
 from ..hazard.run import numba_failed
 
 USUAL_PERIODS = "0.02, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4, 5"
@@ -74,6 +74,16 @@ METHOD = (
         Choice({"wavenumber": tr("Discrete wavenumber"), "stochastic": tr("Stochastic (quicker)")}),
         tr("Stochastic ones lack near-fault pulses, surface waves and the radiation pattern."),
         "wavenumber",
+    ),
+    Parameter(
+        "fill_sag",
+        tr("Fill the sag"),
+        yes_or_no,
+        tr(
+            "Sums of small events are too weak at middle periods. This adds rough slip, up to an "
+            "omega-squared spectrum. It is our own addition to the method."
+        ),
+        "yes",
     ),
     Parameter(
         "fmax_hz",
@@ -144,7 +154,12 @@ def method_of(settings: Mapping[str, Any], cells: Cells) -> Method:
     )
     band = settings["crossover_hz"] or usual_crossover_hz(cells)
     is_hybrid = settings["long_periods"] == "wavenumber"
-    return Method(Medium.of(settings["velocity_model"]), short, band if is_hybrid else None)
+    return Method(
+        Medium.of(settings["velocity_model"]),
+        short,
+        band if is_hybrid else None,
+        settings["fill_sag"],
+    )
 
 
 def fmax_weights(settings: Mapping[str, Any]) -> np.ndarray:
@@ -156,12 +171,13 @@ def cautions(method: Method, cells: Cells) -> Iterator[Problem]:
     if method.crossover_hz and method.crossover_hz[1] > 1.2 * hz:
         message = tr("Cells of {km:.2g} km resolve waves up to {hz:.2g} Hz. Lower crossover_hz.")
         yield warning(message.format(km=cells.size_km, hz=hz), tr("Settings"))
-    message = tr(
-        "From about {low:.1f} to {high:.1f} s, sums of small events sag below records, by a "
-        "factor of 2 to 4 at worst. Compare an empirical model there."
-    )
-    period_s = 1 / cells.elements[0].corner_hz
-    yield warning(message.format(low=1.2 * period_s, high=4.5 * period_s))
+    if not method.fills_sag:
+        message = tr(
+            "From about {low:.1f} s up, sums of small events sag below records: by a factor "
+            "of 2 to "
+            "4 near Mw 6.5, and more for great earthquakes. See fill_sag."
+        )
+        yield warning(message.format(low=1.2 / cells.elements[0].corner_hz))
 
 
 def account(

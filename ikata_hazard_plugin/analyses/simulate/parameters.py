@@ -23,7 +23,7 @@ def _check_asperities(rows: Table) -> None:
         raise ValueError(tr("Give from, to, top and bottom, as in 8, 13, 0, 6."))
 
 
-def _measure(text: str) -> str:
+def simulated_measure(text: str) -> str:
     imt = measures.canonical(text)
     if period_s := measures.period_s(imt):
         PERIOD(str(period_s))
@@ -115,7 +115,7 @@ _RUN = (
     Parameter(
         "imt",
         tr("Measures to map"),
-        Several(_measure),
+        Several(simulated_measure),
         tr("PGA, PGV or SA(period in s), as the geometric mean of the two components."),
         "PGA, PGV",
     ),

@@ -50,7 +50,8 @@ def _floored(rates: np.ndarray, years: float) -> np.ndarray:
 class Lattice:
     """Over a batch. `rates_at` gives the true and the linearised rates of `with_ladder`."""
 
-    def __init__(self, batch: Batch, rates_at: RatesAt, years: float) -> None:
+    def __init__(self, batch: Batch, rates_at: RatesAt, years: float, most_ratio: float) -> None:
+        self._most_ratio = most_ratio
         self._rates_at, self.years, self._known = rates_at, years, dict[Node, np.ndarray]()
         mesh = batch.tile.mesh
         cell_km = sphere.KM_PER_DEGREE / min(mesh.rows_per_degree, mesh.columns_per_degree)
@@ -111,7 +112,9 @@ class Lattice:
         ratio = local[below] * (1 - position) + local[below + 1] * position
         linear, floor = -np.expm1(-self.years * rates), _FLOOR_RATE * self.years
         # Far below the floor the ratio says nothing, and must not add hazard where there is none.
-        probability = np.clip(ratio * (linear + floor) - floor, linear / 1000, 2 * linear)
+        probability = np.clip(
+            ratio * (linear + floor) - floor, linear / 1000, self._most_ratio * linear
+        )
         found = -np.log1p(-np.minimum(probability, _SURE)) / self.years
         return np.where(probability < _SURE, found, np.maximum(found, rates))
 

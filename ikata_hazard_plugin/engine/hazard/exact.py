@@ -14,9 +14,11 @@ from ..sources.ruptures import Ruptures, Source
 from . import curves
 from .places import Batch
 from .request import Product, Request
+from .sequences import Sequences
 from .sight import chunks, encounters
 
 _FEW_RUPTURES = 100  # a source with no more is evaluated together with its other versions
+_SHAPES_AT_ONCE = 30_000  # times sites, for sources with aftershocks
 
 
 def _chances(
@@ -57,6 +59,21 @@ def _given_shape(
     return result
 
 
+def chances_by_shape(
+    source: Source,
+    sequences: Sequences | None,
+    request: Request,
+    points: np.ndarray,
+    ground: Ground,
+    progress: Progress,
+) -> np.ndarray:
+    """(shapes, sites, the source's channels, levels), with its aftershocks if it has any."""
+    alone, rest = _given_shape(source, request, points, ground, progress), (request, points, ground)
+    if sequences is None:
+        return alone
+    return sequences.chances(alone, _given_shape(sequences.aftershocks, *rest, progress))
+
+
 def is_small(source: Source) -> bool:
     return source.is_linked or (
         len(source.ruptures) <= _FEW_RUPTURES and not source.ruptures.epicentral
@@ -74,7 +91,14 @@ class ExactHazard:
         # The indices of the sources that have the same ruptures, among those of one kin.
         self._kins: dict[object, dict[object, list[int]]] = defaultdict(lambda: defaultdict(list))
         self._stacked: dict[object, Source] = {}
+        self._sequenced: dict[object, tuple[Sequences, list[int]]] = {}
         for index, source in enumerate(sources):
+            if source.setting.aftershocks:
+                if (key := (source.kin, source.ruptures.key)) not in self._sequenced:
+                    progress.check()
+                    self._sequenced[key] = Sequences(source), []
+                self._sequenced[key][1].append(index)
+                continue
             self._kins[source.kin, is_small(source)][source.ruptures.key].append(index)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
@@ -100,6 +124,19 @@ class ExactHazard:
         self, points: np.ndarray, ground: Ground, years: float
     ) -> Iterator[tuple[int, np.ndarray]]:
         rest = self._request, points, ground, self._progress
+        for sequences, twins in self._sequenced.values():
+            first = self._sources[twins[0]]
+            shapes = len(first.ruptures) + len(sequences.aftershocks.ruptures)
+            pieces = []
+            for some in chunks(len(points), _SHAPES_AT_ONCE // shapes):
+                found = chances_by_shape(
+                    first, sequences, rest[0], points[some], ground[some], rest[3]
+                )
+                weight = first.ruptures.weight
+                pieces.append(found if first.is_linked else np.einsum("s,s...->...", weight, found))
+            given = np.concatenate(pieces, axis=-3)
+            for index in twins:
+                yield index, self._sources[index].occurrence.exceedance_rate(given, years)
         for key, kin in self._kins.items():
             versions = [self._sources[twins[0]] for twins in kin.values()]
             chances: Iterable[np.ndarray] = (_given_event(each, *rest) for each in versions)

@@ -22,7 +22,8 @@ _FEW_MAGNITUDES, _MANY_DEPTHS = 2, 12
 
 
 def is_branched(source: Source) -> bool:
-    return bool(source.setting.when) or source.is_linked
+    """Or otherwise beyond tables, as with aftershocks."""
+    return bool(source.setting.when or source.setting.aftershocks) or source.is_linked
 
 
 def _annual_rates(source: Source, years: float) -> np.ndarray:
@@ -79,7 +80,8 @@ def first_order(sources: Sequence[Source], nodes: Nodes, years: float) -> list[S
         weights = (weight_of(nodes, source.setting.when) for source in versions)
         rates = np.sum([w * _annual_rates(s, years) for w, s in zip(weights, versions)], axis=0)
         rule = RunRates(rates) if first.is_linked else Poisson(float(rates.sum()))
-        found.append(replace(first, occurrence=rule, setting=replace(first.setting, when=When())))
+        setting = replace(first.setting, when=When(), aftershocks=None)
+        found.append(replace(first, occurrence=rule, setting=setting))
     return found
 
 

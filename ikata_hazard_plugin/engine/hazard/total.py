@@ -84,7 +84,8 @@ def routes(
         is_quicker = (is_branched(whole) or means.is_rough) and (
             is_small(whole) or is_quicker_untabulated(whole, request, means.places)
         )
-        if means.exact or is_quicker or (any_ground and not means.uniform):
+        is_beyond = whole.setting.aftershocks or (any_ground and not means.uniform)
+        if means.exact or is_quicker or is_beyond:
             groups[None].append((index, whole))
             continue
         limits_km = request.limits_km(whole, ruptures.mw) * (not ruptures.epicentral)
@@ -271,7 +272,10 @@ class HazardSum:
         ground = self._means.uniform or Ground(np.array([_USUAL_VS30_M_S]))
         few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2, is_rough=True)
         # A Poisson source is its own first order. The others get twins, which cost little.
-        is_own = [isinstance(s.occurrence, Poisson) or not is_branched(s) for s in sources]
+        is_own = [
+            (isinstance(s.occurrence, Poisson) and not s.setting.aftershocks) or not is_branched(s)
+            for s in sources
+        ]
         twins = first_order([s for s, own in zip(sources, is_own) if not own], nodes, years)
         weights = [own * weight_of(nodes, s.setting.when) for s, own in zip(sources, is_own)]
         ladder = with_ladder(self._request)
@@ -294,7 +298,8 @@ class HazardSum:
         if not self._is_corrected:
             return self._own().rates
         plain, rates_at = self._once(years, partial(self._linearised, years))
-        lattice = Lattice(batch, rates_at, years)
+        has_aftershocks = any(source.setting.aftershocks for source in self._sources)
+        lattice = Lattice(batch, rates_at, years, 100 if has_aftershocks else 2)
 
         def rates(piece: Batch, years: float) -> np.ndarray:
             found = lattice.apply(piece, plain.rates(piece, years).astype(np.float32, copy=False))

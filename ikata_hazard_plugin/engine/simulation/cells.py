@@ -33,6 +33,7 @@ class Cells:
     elements: tuple[Element, ...]  # of each region
     position_km: np.ndarray  # rows of east, north and down
     start_s: np.ndarray  # with jitter, lest the grid ring
+    halves: tuple[tuple[np.ndarray, np.ndarray], ...]  # each region's cells, split at random
     points_km: np.ndarray
     point_start_s: np.ndarray
     point_tensor: np.ndarray
@@ -84,13 +85,16 @@ def cells_of(
         Element.of(r.area_km2 / n, r.stress_mpa, r.moment_nm / n, r.rise_s, outer.vs_km_s)
         for r, n in zip(source.regions, each)
     )
+    jitter = rng.uniform(-0.5, 0.5, len(start_s))
+    shuffled = np.split(np.lexsort((1e6 * jitter % 1, np.sort(region))), np.cumsum(each)[:-1])
     return Cells(
         source,
         size_km,
         np.append(0, np.cumsum(each)),
         tuple(elements),
         locate(*centres).position_km,
-        start_s + rng.uniform(-0.5, 0.5, len(start_s)) * size_km / source.rupture_km_s,
+        start_s + jitter * size_km / source.rupture_km_s,
+        tuple((some[::2], some[1::2]) for some in shuffled),
         points.position_km,
         point_start_s,
         tensor(points.strike, points.down, rake),

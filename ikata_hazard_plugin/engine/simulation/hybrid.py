@@ -15,7 +15,7 @@ from ..hazard import backend
 from ..messages import tr
 from ..problems import InputError
 from ..progress import Progress, for_each
-from . import kernels_numpy
+from . import kernels_numpy, sag
 from .cells import Cells
 from .long_periods import Layout, LongPeriods
 from .medium import Medium
@@ -48,6 +48,7 @@ class Method:
     medium: Medium
     short: ShortPeriods = field(default_factory=ShortPeriods)
     crossover_hz: tuple[float, float] | None = USUAL_CROSSOVER_HZ  # None: stochastic throughout
+    fills_sag: bool = False
 
     @property
     def lead_s(self) -> float:
@@ -85,6 +86,7 @@ class Simulation:
     def __init__(self, method: Method, surveys: Sequence[Survey], kernels: str = "auto") -> None:
         self.method, self.surveys, self._wanted = method, surveys, kernels
         self.backend = backend.Backend("numpy", kernels_numpy)
+        self._coherence: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._spectra: dict[tuple[int, int], tuple[np.ndarray, ...]] = {}
 
     def _tasks_of(self, number: int, survey: Survey) -> Iterator[_Task]:
@@ -131,7 +133,7 @@ class Simulation:
             yield band, (band[0].near_km, far_km)
 
     def _of_source(self, number: int, samples: int) -> tuple[np.ndarray, ...]:
-        """What no place changes: each region's spectrum, the decay, and the filters."""
+        """What no place changes: each half region's spectrum, the decay, and the filters."""
         if (number, samples) not in self._spectra:
             method, cells, hz = (
                 self.method,
@@ -141,10 +143,15 @@ class Simulation:
             outer, short = cells.source.outer, method.short
             gain = method.medium.amplification(hz, cells.depth_km)
             gain *= short.scale(outer.vs_km_s, outer.density) / STEP_S
-            if method.crossover_hz:
-                gain = gain * (1 - long_share(hz, method.crossover_hz))
+            long = long_share(hz, method.crossover_hz) if method.crossover_hz else 0 * hz
+            even = np.array([(1 - long) * element.acceleration(hz) for element in cells.elements])
+            rough = 0 * even
+            if method.fills_sag:
+                if number not in self._coherence:
+                    self._coherence[number] = sag.coherence(cells)
+                rough = sag.fillings(cells, self._coherence[number], hz, long**2 + (1 - long) ** 2)
             self._spectra[number, samples] = (
-                np.array([element.acceleration(hz) for element in cells.elements]),
+                np.stack([even + rough, even - rough], axis=1),
                 short.decay_per_km(hz, outer.vs_km_s),
                 gain * short.high_cuts(hz),
             )
@@ -162,8 +169,10 @@ class Simulation:
         delay_s = self.method.lead_s + slower_s + cells.start_s + km / vs
         km, step = np.maximum(km, cells.size_km), 2 * np.pi / (task.samples * STEP_S)
         total = sum(
-            spectrum * self.backend.walk.sum_short(km[a:b], delay_s[a:b], decay, step)
-            for spectrum, a, b in zip(regions, cells.first, cells.first[1:])
+            spectrum * self.backend.walk.sum_short(km[some], delay_s[some], decay, step)
+            for pair in zip(regions, cells.halves)
+            for spectrum, some in zip(*pair)
+            if len(some)
         )
         rng = np.random.default_rng([*survey.seed, survey.own_noise * (1 + task.place)])
         white = rng.standard_normal((task.samples, 2)).T  # so that a longer record begins alike

@@ -15,6 +15,7 @@ from ..geometry.surfaces import Surfaces, TopEdges
 from ..ground_motion import japan
 from ..occurrence.branches import When
 from ..occurrence.linkage import Linkage, RunRates
+from ..occurrence.omori import Aftershocks
 from ..occurrence.rules import Poisson
 from .magnitudes import MW, Scale
 
@@ -169,6 +170,10 @@ class Setting:
     when: When = field(default_factory=frozenset)
     category: str = ""  # the type of earthquake that it is reported under; blank: its tectonic type
     earthquake_code: str = ""  # NIED's, for a source of the national model
+    shakes: bool = True
+    tsunami: str = ""  # how it slips, if it makes waves
+    slip_file: str = ""
+    aftershocks: Aftershocks | None = None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def can_take(source: Source, request: Request, is_uniform: bool) -> bool:
     needs = {name for model in models for name in model.needs(source.setting.plate)} - {"rhypo"}
     if source.setting.when or any(model.distance != "rrup" for model in models):
         return False
-    if request.truncation < _LEAST_TRUNCATION:
+    if request.truncation < _LEAST_TRUNCATION or source.setting.aftershocks:
         return False
     if not is_uniform and (not is_linear(models) or any(m.reads_any_ground for m in models)):
         return False

@@ -1,0 +1,1 @@
+"""Shaking and tsunami from one source model, and the chance of both at once."""

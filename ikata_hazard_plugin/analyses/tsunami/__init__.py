@@ -1,0 +1,1 @@
+"""Tsunami hazard at sites and along a coast."""

@@ -1,0 +1,106 @@
+"""The tsunami of 2011 against ten buoys. Run it for the table and picture of the docs."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.engine.tsunami.hazard import aida
+from support import REPOSITORY, column_of, fault, rows_of, site, write_study
+
+GPS_CLOCK_S = 24  # those files count from 05:46:00, and the earthquake from 05:46:24
+
+
+def observed(data, name):
+    is_dart = len(name) == 5
+    rows = np.loadtxt(data / (f"dart_{name}_detided.txt" if is_dart else f"gps_buoy_{name}.txt"))
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    seconds, metres = rows[np.isfinite(rows[:, 1]) & (rows[:, 0] > 1200 * is_dart)].T
+    return seconds - GPS_CLOCK_S * (not is_dart), metres
+
+
+def peak_and_arrival(seconds, metres):
+    return metres.max(), seconds[np.argmax(metres >= metres.max() / 2)]
+
+
+def simulated(shared, folder, cell_arcmin, **options):
+    """By buoy: seconds and metres, observed and computed."""
+    data = shared / "data/tohoku2011"
+    source = fault(
+        [[142.9, 35.6], [144.55, 39.67]],
+        dip=10,
+        dip_direction="W",
+        rake=90,
+        top_km=7.5,
+        bottom_km=42,
+    )
+    source["properties"] |= {"trace_is": "top_edge", "magnitude": 9.1, "tsunami": "imported"}
+    source["properties"]["slip_file"] = str(data / "slip_ucsb_native.txt")
+    buoys = rows_of(data / "stations.csv")
+    sites = [
+        site(float(row["longitude"]), float(row["latitude"]), name=row["name"]) for row in buoys
+    ]
+    grids = ("tohoku_etopo1_1min", "japan_pacific_gebco2023_8min")
+    api.tsunami(
+        write_study(folder / "s.json", [source], sites=sites),
+        folder / "out",
+        bathymetry=";".join(str(shared / f"data/bathymetry/{name}.tif") for name in grids),
+        domain="138, 27, 159, 47",
+        cell_arcmin=cell_arcmin,
+        hours=2,
+        **options,
+    )
+    table = folder / "out/gauges.csv"
+    return {
+        row["name"]: (
+            observed(data, row["name"]),
+            [column_of(table, key, site=row["name"]) for key in ("time_s", "level_m")],
+        )
+        for row in buoys
+    }
+
+
+def draw(found, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure((11, 5), dpi=100, constrained_layout=True)
+    for axes, (name, (theirs, ours)) in zip(figure.subplots(2, 5).flat, found.items()):
+        axes.plot(theirs[0] / 60, theirs[1], c="black", lw=1, label="Observed")
+        axes.plot(ours[0] / 60, ours[1], c="#d55e00", lw=1, label="Computed")
+        axes.set(title=("DART " if len(name) == 5 else "GPS ") + name, xlim=(0, 120))
+    figure.supxlabel("Minutes after the earthquake")
+    figure.supylabel("Water level (m)")
+    figure.axes[0].legend(fontsize="small")
+    figure.savefig(path)
+
+
+def misfits(found):
+    """By buoy: the observed peak, the computed one, and the minutes by which that arrives later."""
+    values = np.array([[peak_and_arrival(*each) for each in pair] for pair in found.values()])
+    return np.column_stack([values[:, :, 0], (values[:, 1, 1] - values[:, 0, 1]) / 60])
+
+
+VARIANTS = {
+    "The defaults": {},
+    "Nonlinear": {"waves": "nonlinear"},
+    "Depths from sea level": {"depths_from": "sea_level"},
+    "No horizontal correction": {"corrections": "kajiura"},
+    "Nonlinear, no horizontal correction": {"waves": "nonlinear", "corrections": "kajiura"},
+}
+
+if __name__ == "__main__":
+    shared = (REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared")).resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = {k: simulated(shared, Path(scratch), 1, **each) for k, each in VARIANTS.items()}
+    draw(usual := runs["The defaults"], REPOSITORY / "docs/images/tohoku2011.png")
+    print("| Buoy | Observed (m) | Computed (m) | Misfit | Later by (min) |\n|---|--:|--:|--:|--:|")
+    for name, (peak, ours, late) in zip(usual, misfits(usual)):
+        misfit = 100 * (ours / peak - 1)
+        print(f"| {name} | {peak:.2f} | {ours:.2f} | {misfit:+.0f} % | {late:+.1f} |")
+    print("\n| Run | K | κ | Peaks within 30 % | Arrivals within 3 min |\n|---|--:|--:|--:|--:|")
+    for name, found in runs.items():
+        peak, ours, late = misfits(found).T
+        counts = f"{np.sum(abs(ours / peak - 1) <= 0.3)} | {np.sum(abs(late) <= 3)}"
+        print("| {} | {:.2f} | {:.2f} | {} |".format(name, *aida(peak, ours), counts))
