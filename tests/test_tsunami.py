@@ -91,10 +91,8 @@ def test_the_curve_the_map_the_gauge_and_the_coast_agree(tmp_path):
         for row in rows_of(out / "coast.csv")
         if abs(float(row["lon"]) - lon) + abs(float(row["lat"]) - lat) < 1e-3
     )
-    assert (
-        float(own["height_1000y_m"])
-        == column_of(out / "heights.csv", "height_m", statistic="mean")[1]
-    )
+    means = [row for row in rows_of(out / "heights.csv") if row["statistic"] == "mean"]
+    assert own["height_1000y_m"] == means[1]["height_m"]
     api.tsunami(out / "study_snapshot.json", tmp_path / "again", threads=1, kernels="numpy")
     assert heights(tmp_path / "again") == pytest.approx([height_m], rel=1e-4)
 
@@ -114,7 +112,11 @@ def test_reciprocity_serves_every_scenario_with_one_run(tmp_path):
 
 def test_one_plane_gives_one_wave_however_it_is_given(tmp_path):
     west = 143.4 - 26 / np.tan(np.radians(15)) / 111.195 / np.cos(np.radians(38.3))
-    edges = [[[x, y, km] for y in (37.4, 39.2)] for x, km in ((143.4, 8), (west, 34))]
+    lower = [
+        [143.4 - (143.4 - west) * np.cos(np.radians(38.3)) / np.cos(np.radians(y)), y, 34]
+        for y in (37.4, 39.2)
+    ]
+    edges = [[[143.4, y, 8] for y in (37.4, 39.2)], lower]
     u, v = (
         axis.ravel() for axis in np.meshgrid((np.arange(20) + 0.5) / 20, (np.arange(40) + 0.5) / 40)
     )
