@@ -1,13 +1,19 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots
+.PHONY: setup test test-current-qgis test-packages lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots
 
 setup:
 	@scripts/setup.sh
 
 test: setup
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+test-current-qgis: setup
+	scripts/with_current_qgis.sh python -m pytest -n 2 --dist worksteal
+
+test-packages: setup
+	$(BIN)/pytest tests/installed
 
 lint: setup
 	$(BIN)/ruff check .

@@ -2,13 +2,17 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
 from support import REPOSITORY, raster
+
+QGIS = Path(shutil.which("qgis") or "qgis")
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +52,7 @@ def test_qgis_process_needs_no_window(plugin_zip, tmp_path):
     def process(*arguments):
         values = {"QGIS_CUSTOM_CONFIG_PATH": tmp_path, "QT_QPA_PLATFORM": "offscreen"}
         # Debian 12's qgis_process wrapper passes an option that the program does not know.
-        command = ["qgis_process.bin", *arguments]
+        command = [shutil.which("qgis_process.bin", path=QGIS.parent) or "qgis_process", *arguments]
         done = subprocess.run(
             command, cwd=tmp_path, env=environment(**values), capture_output=True, text=True
         )
