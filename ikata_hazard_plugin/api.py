@@ -22,6 +22,8 @@ from .analyses.hazard.commands import CHECK, SHAKING
 from .analyses.joint.run import JOINT
 from .analyses.jshis.reading import FROM_JSHIS
 from .analyses.jshis.writing import TO_JSHIS
+from .analyses.provenance import REPEAT, STATUS
+from .analyses.report.run import REPORT
 from .analyses.ruptures import RUPTURES
 from .analyses.scenario.run import SCENARIO
 from .analyses.simulate.run import SIMULATE
@@ -49,12 +51,15 @@ __all__ = [
     "from_jshis",
     "import_study",
     "joint",
+    "repeat",
+    "report",
     "run",
     "ruptures",
     "scenario",
     "simulate",
     "siting",
     "spectra",
+    "status",
     "to_jshis",
     "trellis",
     "tsunami",
@@ -216,3 +221,24 @@ def displacement(
 ) -> Result:
     """Compute fault displacement hazard into a folder."""
     return _execute(DISPLACEMENT.command, Progress(progress), input=source, out=out, **options)
+
+
+def report(
+    results: _PathLike | list[_PathLike],
+    out: _PathLike,
+    *,
+    progress: _Report = None,
+    **options: Any,
+) -> Result:
+    """Gather finished runs into one HTML file and a PDF."""
+    return _execute(REPORT, Progress(progress), results=results, out=out, **options)
+
+
+def status(results: _PathLike) -> Result:
+    """Its findings name what has changed since the run. They are empty if nothing has."""
+    return _execute(STATUS, Progress(), results=results)
+
+
+def repeat(results: _PathLike, out: _PathLike, *, progress: _Report = None) -> Result:
+    """Run again from a manifest, and compare the results."""
+    return _execute(REPEAT, Progress(progress), results=results, out=out)

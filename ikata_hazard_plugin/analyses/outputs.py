@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timezone
 from pathlib import Path
@@ -121,6 +121,16 @@ class Job:
             self.warnings += off_curve_warnings(raster, file.below, file.above, tr("cells"))
         return styled
 
+    def _origin(self, folder: Path) -> dict[str, Any] | None:
+        """Where the study is, and its own settings before any override."""
+        if not self.study.files:
+            return None
+        files = list(map(str, self.study.files))
+        nearby = files[0]
+        with suppress(ValueError):  # it is on another drive
+            nearby = Path(os.path.relpath(nearby, folder.resolve())).as_posix()
+        return {"files": files, "nearby": nearby, "settings": self.section.own(self.study.settings)}
+
     def publish(
         self, draft: Path, folder: Path, details: dict[str, Any], progress: Progress
     ) -> Outcome:
@@ -137,6 +147,7 @@ class Job:
             "analysis": self.analysis,
             "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
             "inputs": self.inputs,
+            "study": self._origin(folder),
             "settings": self.texts,
             "seed": None,  # unless the analysis draws anything
             **details,
@@ -171,9 +182,10 @@ def draw_map(
     hazard_map(title, grid.bounds, layers, traces, sites).savefig(path, bbox_inches="tight")
 
 
-def save_figure(path: Path, draw: Callable[[Any], None]) -> None:
-    from matplotlib.figure import Figure  # it takes long to import
+def save_figure(
+    path: Any, draw: Callable[[Any], None], inches: tuple[float, float] = (9, 5)
+) -> None:
+    from ..plots.figures import new_figure  # matplotlib takes long to import
 
-    figure = Figure(figsize=(9, 5), dpi=130, constrained_layout=True)
-    draw(figure)
+    draw(figure := new_figure(*inches))
     figure.savefig(path)

@@ -7,6 +7,8 @@ from .export import EXPORT
 from .hazard.commands import CHECK
 from .jshis.reading import FROM_JSHIS
 from .jshis.writing import TO_JSHIS
+from .provenance import REPEAT, STATUS
+from .report.run import REPORT
 from .ruptures import RUPTURES
 from .studies import EXAMPLE, IMPORT, PLATE
 from .trellis import MODEL_LIST, TRELLIS
@@ -21,6 +23,9 @@ ANALYSES = (
     *_COMMANDS,
     RUPTURES,
     COMPARE,
+    REPORT,
+    STATUS,
+    REPEAT,
     TO_JSHIS,
     FROM_JSHIS,
     TRELLIS,

@@ -200,12 +200,12 @@ def _cautions(models: list[GroundMotionModel], v: Mapping[str, Any]) -> Iterator
 
 
 def _trellis(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outcome:
-    from matplotlib.figure import Figure
+    from ..plots.figures import new_figure
 
     progress.begin(tr("Comparing"))
     folder, trellis = Path(values["out"]), _compare(values)
     results.check_folder(folder, [results.MANIFEST, _TABLE, *_PICTURES], 1e6)
-    figure = Figure(figsize=(12, 6.5), dpi=130, constrained_layout=True)
+    figure = new_figure(12, 6.5)
     trellis.draw(figure)
     manifest = {
         "version": version(),

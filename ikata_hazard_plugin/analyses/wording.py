@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from ..engine.messages import tr
+
+_FACTORS = ("median_factor", "sigma_factor")
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
@@ -19,3 +22,13 @@ def duration(seconds: float) -> str:
     if seconds < 5400:
         return tr("{count:.0f} min", count=seconds / 60)
     return tr("{count:,.0f} h", count=seconds / 3600)
+
+
+def models_of(manifest: dict[str, Any]) -> list[str]:
+    return [
+        f"{model['role']}: {model['name']}"
+        + "".join(f", {key} {model[key]:g}" for key in _FACTORS if model.get(key, 1) != 1)
+        + (f" ({model['weight']:.3g})" if "weight" in model else "")
+        + (f"; {model['quantity']}. {model['standing']}" if "quantity" in model else "")
+        for model in manifest.get("models", ())
+    ]

@@ -20,3 +20,8 @@ def set_language(code: str) -> None:
 def tr(text: str, /, **values: Any) -> str:
     translated = _catalogue.gettext(text)
     return translated.format(**values) if values else translated
+
+
+def language() -> str:
+    """The code of the one in use."""
+    return _catalogue.info().get("language", "en")

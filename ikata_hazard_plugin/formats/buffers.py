@@ -16,18 +16,12 @@ _LONGEST_EDGE_M = 1000.0  # so that straight in degrees is straight on the groun
 
 
 def around(strands: Sequence[np.ndarray], distances_km: Sequence[float]) -> list[Any]:
-    """GDAL geometries in longitude and latitude."""
+    """Areas in longitude and latitude."""
     lon, lat = sphere.lon_lat(sphere.enclosing_circle(np.vstack(strands))[0]).tolist()
     lon += 360 * round((strands[0][0, 0] - lon) / 360)
     lines = [ellipsoid.lon_lat(ellipsoid.densified_km(strand, 10)).tolist() for strand in strands]
-    shape = gis.ogr_geometry({"type": "MultiLineString", "coordinates": lines})
-    flatten, lift = gis.equidistant_transforms(lon, lat)
-    shape.Transform(flatten)
-    buffers = [shape.Buffer(1000 * km, _ARC_STEPS) for km in distances_km]
-    for buffer in buffers:
-        buffer.Segmentize(_LONGEST_EDGE_M)
-        buffer.Transform(lift)
-    return buffers
+    pipelines, distances_m = gis.equidistant_pipelines(lon, lat), [1000 * km for km in distances_km]
+    return gis.Area.around(lines, pipelines, distances_m, _ARC_STEPS, _LONGEST_EDGE_M)
 
 
 def dissolved(shapes: Sequence[Any], progress: Progress) -> Any:
@@ -35,11 +29,10 @@ def dissolved(shapes: Sequence[Any], progress: Progress) -> Any:
     if len(shapes) == 1:
         return shapes[0]
     progress.check()
-    ordered, half = sorted(shapes, key=lambda shape: shape.GetEnvelope()), len(shapes) // 2
-    return dissolved(ordered[:half], progress).Union(dissolved(ordered[half:], progress))
+    ordered, half = sorted(shapes, key=lambda shape: shape.west), len(shapes) // 2
+    return dissolved(ordered[:half], progress).union(dissolved(ordered[half:], progress))
 
 
 def as_geojson(shape: Any) -> gis.Geometry:
-    parts = list(shape) if shape.GetGeometryName() == "MULTIPOLYGON" else [shape]
-    polygons = [[np.round(ring.GetPoints(2), 7).tolist() for ring in part] for part in parts]
+    polygons = [[np.round(ring, 7).tolist() for ring in part] for part in shape.polygons()]
     return {"type": "MultiPolygon", "coordinates": polygons}

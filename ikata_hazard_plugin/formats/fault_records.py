@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..engine.geometry import sphere
 from ..engine.geometry.curved import Sheet, Solid, dips_right, local_km
-from ..engine.geometry.fault_plane import FaultPlane, mean_strike
+from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.geometry.plate import Draped, draped
 from ..engine.messages import tr
 from ..engine.occurrence import bpt
@@ -41,11 +42,15 @@ def read_plane(feature: Feature) -> FaultPlane | None:
     return None if any(_plane_problems(plane)) else plane
 
 
+@lru_cache(maxsize=512)
+def _shared_plane(vertices: bytes, *numbers: Any) -> FaultPlane:
+    """The versions of a fault mostly lie on a few planes, whose geometry is worked out once."""
+    return FaultPlane(np.frombuffer(vertices).reshape(-1, 2).copy(), *numbers)
+
+
 def _plane(trace: np.ndarray, v: dict[str, Any]) -> FaultPlane:
-    top_edge = v["trace_is"] == "top_edge"
-    return FaultPlane(
-        trace, v["dip"], v["dip_direction"] or 0, v["top_km"], v["bottom_km"], top_edge
-    )
+    numbers = v["dip"], v["dip_direction"] or 0, v["top_km"], v["bottom_km"]
+    return _shared_plane(trace.astype(float).tobytes(), *numbers, v["trace_is"] == "top_edge")
 
 
 def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
@@ -282,7 +287,7 @@ def _plane_problems(plane: FaultPlane) -> Iterator[Problem]:
     elif span_km < 0.25 * plane.length_km:
         yield Problem(tr("The line doubles back on itself. Redraw it from one end to the other."))
     elif plane.dip < 90:
-        strike = mean_strike(plane.trace)
+        strike = plane.strike
         if abs(np.sin(np.radians(plane.dip_direction - strike))) < np.sin(np.radians(15)):
             one, other = (compass_point(strike + turn) for turn in (90, 270))
             yield Problem(

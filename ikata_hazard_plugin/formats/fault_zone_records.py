@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..engine.messages import tr
@@ -19,9 +20,10 @@ from .fault_records import RATES
 from .fields import FIELDS
 from .gis import Feature
 from .logic_tree import Slot, slots_of
+from .memo import content_of
 from .parameters import Number, as_text, parse_all
 from .segment_fields import LINKAGE_FIELDS, OF_WHOLE_ZONE
-from .versions import Versions, is_included, on_branches, texts_of, without_small_events
+from .versions import Versions, is_included, key_of, on_branches, without_small_events
 
 _ZONE = "zone"  # the prefix of the zone's own slots
 _MOST_SEGMENTS = 30
@@ -84,6 +86,7 @@ class FaultZone:
         self.zone, self._versions = zone, versions
         self.segments = sorted(segments, key=lambda segment: segment.order)
         self._faults: dict[Any, tuple[list[Any], list[Problem]]] = {}
+        self._parsed: dict[Any, tuple[dict[str, Any], list[Problem]]] = {}
         self._chains: dict[Any, Chain] = {}
 
     def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
@@ -119,18 +122,32 @@ class FaultZone:
                         Problem(tr("{name} is the whole zone's. Clear it here.", name=name)),
                     )
 
+    @cached_property
+    def _shapes(self) -> list[str]:
+        return [content_of(Feature(each.feature.geometry)) for each in self.segments]
+
     def _fault(self, index: int, texts: dict[str, str]) -> tuple[list[Any], list[Problem]]:
         key, segment = (index, *texts.values()), self.segments[index]
-        if key not in self._faults:
+
+        def read() -> tuple[list[Any], list[Problem]]:
             feature = replace(segment.feature, values=texts)
             faults, problems = self._versions.plain(segment.read_as, feature, segment.name, When())
             if faults and faults[0].model != "characteristic":
-                faults, problems = [], [Problem(tr("A segment breaks whole. Use characteristic."))]
-            self._faults[key] = faults, problems
+                return [], [Problem(tr("A segment breaks whole. Use characteristic."))]
+            return faults, problems
+
+        if key not in self._faults:
+            self._faults[key] = self._versions.remembered(
+                lambda: (segment.layer, segment.name, self._shapes[index], *texts.items()), read
+            )
         return self._faults[key]
 
     def _linkage(
-        self, faults: Sequence[Fault], v: dict[str, Any], texts: dict[Any, str]
+        self,
+        faults: Sequence[Fault],
+        v: dict[str, Any],
+        first: dict[str, str],
+        of_zone: dict[str, str],
     ) -> Linkage:
         """Raises ValueError."""
         count, rules = len(faults), tuple(fault.main_occurrence for fault in faults)
@@ -138,9 +155,7 @@ class FaultZone:
             if not v["patterns"]:
                 raise ValueError(tr("The historical model needs patterns. Fill them in."))
             patterns = tuple((_pattern(text, count), weight) for text, weight in v["patterns"])
-            own = texts_of(texts, 0) | {
-                k: x for k, x in texts_of(texts, _ZONE).items() if k in _OF_OCCURRENCE
-            }
+            own = first | {k: x for k, x in of_zone.items() if k in _OF_OCCURRENCE}
             whole, problems = self._fault(0, own)
             if not whole or own["slip_rate_mm_yr"]:
                 reason = next((p.message for p in problems if p.fatal), tr("Not by a slip rate."))
@@ -171,19 +186,24 @@ class FaultZone:
         return Linkage(v["linkage"], rules, runs, v["link_probability"])
 
     def _linked(
-        self, when: When, faults: Sequence[Fault], texts: dict[Any, str]
+        self,
+        when: When,
+        faults: Sequence[Fault],
+        each: Sequence[dict[str, str]],
+        own: dict[str, str],
     ) -> tuple[Linked | None, list[Problem]]:
-        v, problems = parse_all(LINKAGE_FIELDS, texts_of(texts, _ZONE))
+        """`each` has the texts of the segments, and `own` those of the zone."""
+        if (key := tuple(own.values())) not in self._parsed:
+            self._parsed[key] = parse_all(LINKAGE_FIELDS, own)
+        v, problems = self._parsed[key]
         try:
             if problems:
                 return None, problems
-            linkage = self._linkage(faults, v, texts)
+            linkage = self._linkage(faults, v, each[0], own)
         except ValueError as error:
             return None, [Problem(str(error))]
         law, sums = SCALING_LAWS.get(v["linked_scaling_law"]), v["linked_magnitude"] != "total_size"
-        shaping = (
-            x for (owner, k), x in texts.items() if owner != _ZONE and k not in _OF_OCCURRENCE
-        )
+        shaping = [x for texts in each for k, x in texts.items() if k not in _OF_OCCURRENCE]
         chain = Chain(tuple(faults), linkage.runs, sums, law)
         chain = self._chains.setdefault((linkage.runs, sums, law, *shaping), chain)
         return Linked(self.zone.name, chain, linkage, replace(faults[0].setting, when=when)), []
@@ -202,23 +222,26 @@ class FaultZone:
         if problems := list(self._layout_problems()):
             return [], problems
         slots = [slot for k, segment in enumerate(self.segments) for slot in self.slots(segment, k)]
+        slots, count = [*without_small_events(slots), *self._own_slots()], len(self.segments)
         try:
-            versions = self._versions.tree.versions(
-                [*without_small_events(slots), *self._own_slots()]
+            versions = self._versions.remembered(
+                lambda: ("by owner", key_of(slots)),
+                lambda: [
+                    (when, _by_owner(x, count)) for when, x in self._versions.tree.versions(slots)
+                ],
             )
         except ValueError as error:
             return [], [(self.zone, Problem(str(error)))]
         specs: list[Any] = []
-        found: list[list[tuple[When, list[Problem]]]] = [[] for _ in range(len(self.segments) + 1)]
-        for when, texts in versions:
-            each = _by_segment(texts, len(self.segments))
+        found: list[list[tuple[When, list[Problem]]]] = [[] for _ in range(count + 1)]
+        for when, (*each, of_zone) in versions:
             if not is_included(Feature(None, {"include": each[0]["include"]})):
                 continue
             read = [self._fault(k, own) for k, own in enumerate(each)]
             for notes, (_, own) in zip(found, read):
                 notes.append((when, own))
             if all(faults for faults, _ in read):
-                linked, own = self._linked(when, [faults[0] for faults, _ in read], texts)
+                linked, own = self._linked(when, [faults[0] for faults, _ in read], each, of_zone)
                 found[-1].append((when, own))
                 specs.append(linked)
         members = [*self.segments, self.zone]
@@ -231,9 +254,9 @@ class FaultZone:
         return specs, problems
 
 
-def _by_segment(texts: dict[Any, str], count: int) -> list[dict[str, str]]:
-    each: list[dict[str, str]] = [{} for _ in range(count)]
+def _by_owner(texts: dict[Any, str], count: int) -> list[dict[str, str]]:
+    """Those of each segment, and then the zone's."""
+    each: dict[Any, dict[str, str]] = {owner: {} for owner in (*range(count), _ZONE)}
     for (owner, name), text in texts.items():
-        if owner != _ZONE:
-            each[owner][name] = text
-    return each
+        each[owner][name] = text
+    return list(each.values())

@@ -11,15 +11,16 @@ A field holds one of these:
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
 from ..engine.occurrence.branches import When
 from ..engine.problems import Problem
 from .fields import TREE_FIELDS
 from .gis import Feature
+from .memo import Made, Memo
 from .parameters import (
     Named,
     Number,
@@ -131,6 +132,8 @@ class Tree:
         self.rationales: dict[tuple[str, str], str] = {}
         self.problems: list[Problem] = []
         self._exclusive = exclusive or {}
+        self._journal: dict[tuple[str, str], tuple[Node, str]] = {}  # each use, by node and source
+        self._clashes = 0
         for row in rows:
             self._read(row)
         for node in self.nodes.values():
@@ -180,6 +183,40 @@ class Tree:
     def weights(self) -> dict[str, dict[str, float]]:
         return {name: node.shares() for name, node in self.nodes.items()}
 
+    def outline(self) -> str:
+        """All that versions rest on, before any source is read. Weights count as zero or not."""
+        nodes = [
+            (node.name, node.only_if, list(node.weights if self.problems else node.shares()))
+            for node in self.nodes.values()
+        ]
+        branches = [list(node.weights) for node in self.nodes.values()]
+        return repr((nodes, branches, self.problems, self._exclusive))
+
+    def _use(self, node: Node, owner: str, field_name: str) -> None:
+        node.uses.setdefault(owner, field_name)
+        self._journal.setdefault((node.name, owner), (node, field_name))
+
+    def remembered(self, memo: Memo, key: Hashable, read: Callable[[], Made]) -> Made:
+        """The result of `read`, with what that adds to this tree, even if another tree saw it."""
+
+        def record() -> tuple[Made, dict[tuple[str, str], tuple[Node, str]]]:
+            outer, self._journal = self._journal, {}
+            try:
+                return read(), self._journal
+            finally:
+                self._journal = outer
+
+        clashes = self._clashes
+        made, journal = memo.get(key, record)
+        if self._clashes > clashes:  # it rests on another source, which the key does not hold
+            memo.forget(key)
+        own = {node.name: node for node, _ in journal.values() if node.home}
+        if any(self.nodes.get(name, node).weights != node.weights for name, node in own.items()):
+            return read()  # which names the clash
+        for (name, owner), (node, field_name) in journal.items():
+            self._use(self.nodes.setdefault(name, replace(node, uses={})), owner, field_name)
+        return made
+
     def _shared(self, name: str) -> Node:
         if name not in self.nodes:
             raise ValueError(
@@ -206,6 +243,7 @@ class Tree:
         name, pairs = own_name(slot.owner, slot.parameter.name), split_weights(slot.text)
         node = self.nodes.setdefault(name, Node(name, dict(pairs), home=slot.home))
         if len(node.weights) != len(pairs) or node.weights != dict(pairs):
+            self._clashes += 1
             raise ValueError(tr("A value is there twice, or another source of this name differs."))
         return node
 
@@ -219,7 +257,7 @@ class Tree:
             raise ValueError(tr("Its nodes refer to each other in a circle."))
         name, given = reference(text) if plain(text).startswith("@") else ("", {})
         node = self._shared(name) if name else self._own(slot)
-        node.uses.setdefault(slot.owner, slot.parameter.name)
+        self._use(node, slot.owner, slot.parameter.name)
         if given and given.keys() != node.weights.keys():
             raise ValueError(
                 tr("Give a value for each of: {names}.", names=", ".join(node.weights))
@@ -242,7 +280,7 @@ class Tree:
             if name in self._exclusive:
                 paths = [{**path, name: branch} for path in paths]
             else:
-                self.nodes[name].uses.setdefault(owner, "branch")
+                self._use(self.nodes[name], owner, "branch")
                 settled = (pair for path in paths for pair in self._taken(self.nodes[name], path))
                 paths = [path for path, taken in settled if taken == branch]
         return paths

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
@@ -30,11 +31,13 @@ def as_text(value: Any) -> str:
     return str(value).strip()
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Full-width characters and typographic signs as ASCII."""
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("、", ",").strip()
 
 
+@lru_cache(maxsize=4096)
 def keyword(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", plain(text).lower())
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Sequence
-from html import escape
+from html import escape, unescape
 from pathlib import Path
 from typing import Any
 
@@ -149,3 +150,11 @@ def write_style(
         encoding="utf-8",
     )
     return path
+
+
+def read_style(raster: Path) -> list[tuple[float, str, str]]:
+    """The classes that `write_style` wrote. None are found once QGIS has saved another."""
+    path = raster.with_suffix(".qml")
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    items = re.findall(r'<item value="([^"]+)" color="([^"]+)" alpha="255" label="([^"]*)"', text)
+    return [(float(limit), colour, unescape(label)) for limit, colour, label in items]

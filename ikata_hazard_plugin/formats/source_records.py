@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Union
 
 from ..engine.messages import tr
@@ -20,6 +21,7 @@ from .fault_zone_records import FaultZone, Member
 from .fields import FIELDS
 from .gis import Feature
 from .logic_tree import Tree, slots_of
+from .memo import Memo, content_of
 from .parameters import as_text
 from .versions import Versions, is_included
 
@@ -85,12 +87,19 @@ class Entry(NamedTuple):
     spec: Spec | None  # None if switched off, unusable, or a point that another stands for
 
 
+def _key_of(*members: Member) -> Hashable:
+    return tuple((layer, name, content_of(feature)) for layer, feature, name in members)
+
+
 class SourceReader:
     def __init__(
-        self, layers: Mapping[str, list[Feature]], exclusive: Mapping[str, Any] | None = None
+        self,
+        layers: Mapping[str, list[Feature]],
+        exclusive: Mapping[str, Any] | None = None,
+        memo: Memo | None = None,
     ) -> None:
         self.tree = Tree(layers.get("tree", []), exclusive)
-        self.versions = Versions(self.tree, layers.get("plates", []))
+        self.versions = Versions(self.tree, layers.get("plates", []), memo)
         self.members: list[Member] = []
         for layer in SOURCE_LAYERS:
             features = layers.get(layer, [])
@@ -118,8 +127,10 @@ class SourceReader:
         if not is_included(member.feature):
             return [], []
         if member.layer == "fault_zones":
-            return self.fault_zone(member).read()
-        specs, problems = self.versions.read(*member)
+            zone = self.fault_zone(member)
+            return self.versions.remembered(lambda: _key_of(member, *zone.segments), zone.read)
+        read = partial(self.versions.read, *member)
+        specs, problems = self.versions.remembered(lambda: _key_of(member), read)
         return specs, [(member, problem) for problem in problems]
 
     def likeliest(self, member: Member, blank: Collection[str] = ()) -> tuple[When, Feature]:

@@ -14,6 +14,7 @@ from ..engine.problems import InputError, Problem
 from . import gis
 from .fields import FIELDS
 from .gis import Feature
+from .memo import Memo
 from .national.fields import NATIONAL_FIELDS
 from .parameters import as_text
 from .text_files import read_text
@@ -45,6 +46,7 @@ class Study:
     settings: dict[str, str] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)  # what it was read from, the main one first
     notes: list[Problem] = field(default_factory=list)  # from converting another format
+    memo: Memo | None = None  # kept by an editor, which reads the study again at every change
 
     @property
     def is_national(self) -> bool:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable
 
 from ..engine.messages import tr
 from ..engine.occurrence.branches import When
@@ -17,6 +17,7 @@ from .fault_fields import SMALL_EVENT_FIELDS
 from .fields import FIELDS
 from .gis import Feature
 from .logic_tree import Slot, Tree, slots_of
+from .memo import Made, Memo, content_of
 from .parameters import as_text, keyword, parse_all, yes_or_no
 from .plates import read_plate
 from .record_parts import common_problems
@@ -69,9 +70,23 @@ def without_small_events(slots: Sequence[Slot]) -> list[Slot]:
     return _without(slots, [field.name for field in SMALL_EVENT_FIELDS])
 
 
+def key_of(slots: Sequence[Slot]) -> Hashable:
+    return tuple((slot.key, slot.text, slot.owner, slot.home) for slot in slots)
+
+
 class Versions:
-    def __init__(self, tree: Tree, plates: Sequence[Feature]) -> None:
-        self.tree, self._plates = tree, plates
+    def __init__(self, tree: Tree, plates: Sequence[Feature], memo: Memo | None = None) -> None:
+        self.tree, self._plates, self._memo = tree, plates, memo
+        self._context = (tree.outline(), content_of(*plates)) if memo else ()
+
+    def remembered(self, key: Callable[[], Hashable], read: Callable[[], Made]) -> Made:
+        """The key need not hold the tree or the plates. The result must not be changed."""
+        if self._memo is None:
+            return read()
+        return self.tree.remembered(self._memo, (self._context, key()), read)
+
+    def of_slots(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
+        return self.remembered(lambda: key_of(slots), lambda: self.tree.versions(slots))
 
     def plain(
         self, layer: str, feature: Feature, name: str, when: When
@@ -101,7 +116,7 @@ class Versions:
     def _each(self, feature: Feature, slots: Sequence[Slot]) -> list[tuple[When, Feature]]:
         each = (
             (when, replace(feature, values={name: text for (_, name), text in texts.items()}))
-            for when, texts in self.tree.versions(slots)
+            for when, texts in self.of_slots(slots)
         )
         return [(when, version) for when, version in each if is_included(version)]
 
@@ -141,7 +156,11 @@ class Versions:
             return [], []
         blank = (*_OF_TIMING, *(() if texts["slip_rate_mm_yr"] else _OF_MAGNITUDE))
         blank = blank[1:] if texts["count_probabilities"] else blank
-        faults, problems = self._read(layer, feature, name, _without(slots, blank), small=True)
+        kept = _without(slots, blank)
+        faults, problems = self.remembered(
+            lambda: ("small", layer, name, content_of(feature), key_of(kept)),
+            lambda: self._read(layer, feature, name, kept, small=True),
+        )
         return faults, [problem for problem in problems if problem.fatal]
 
     def likeliest(
@@ -149,9 +168,5 @@ class Versions:
     ) -> tuple[When, Feature]:
         """For what takes one version only. Raises ValueError."""
         kept = _without(slots, ("include", "branch", *blank))
-        when, texts = max(self.tree.versions(kept), key=lambda pair: self.tree.weight_of(pair[0]))
+        when, texts = max(self.of_slots(kept), key=lambda pair: self.tree.weight_of(pair[0]))
         return when, replace(feature, values={name: text for (_, name), text in texts.items()})
-
-
-def texts_of(values: Mapping[Any, str], prefix: Any) -> dict[str, str]:
-    return {name: text for (owner, name), text in values.items() if owner == prefix}

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject, QgsRectangle
+from qgis.core import QgsProject, QgsRectangle
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QMenu, QSizePolicy, QTabWidget
@@ -26,7 +26,7 @@ from ..formats.finished_tiles import has_tiles
 from ..formats.parameters import parse_all
 from ..formats.results import unused
 from ..formats.study import Study, is_geopackage_study, write_study
-from . import styles
+from . import profile, styles
 from .analysis_pages import AnalysisPages
 from .joint_wizard import JointWizard
 from .map_tools import zoom_to
@@ -34,8 +34,9 @@ from .open_study import OpenStudy
 from .results_tab import ResultsTab
 from .run_tab import region_geometry
 from .sources_tab import SourcesTab
+from .speed_notice import SpeedNotice
 from .status import Status
-from .widgets import button, column, literal_tip, note, row
+from .widgets import add_below_map, button, column, literal_tip, note, row
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
 
@@ -79,12 +80,17 @@ class Dock(QgsDockWidget):
             "example": button(tr("Open example"), lambda: None),
             "save": button(tr("Save"), self.save, "mActionFileSave"),
             "export": button(tr("Export…"), self._ask_export, tip=EXPORT.title),
+            "live": button(
+                tr("Live curve"), self.go_live, tip=tr("A site's curve that follows every edit")
+            ),
             "check": button(
                 tr("Check"), self.check, tip=tr("List the problems, and estimate the run")
             ),
             "run": button(tr("Run"), self.run, "mActionStart"),
         }
-        new, open_, example, save, to_job, check, run = self.buttons.values()
+        new, open_, example, save, to_job, live, check, run = self.buttons.values()
+        self.live: Any = None
+        self.speed = SpeedNotice(self.status)
         example.setMenu(QMenu(example))
         for name, title in EXAMPLE_TITLES.items():
             example.menu().addAction(title, partial(self.open_example, name))
@@ -96,7 +102,13 @@ class Dock(QgsDockWidget):
         heading = row(self.title, save, to_job)
         heading.layout().setStretch(0, 1)
         body = column(
-            row(new, open_, example), heading, chooser, self.tabs, row(check, run), self.status
+            row(new, open_, example),
+            heading,
+            chooser,
+            self.tabs,
+            row(live, check, run),
+            self.speed,
+            self.status,
         )
         body.layout().setContentsMargins(4, 4, 4, 4)
         body.layout().setStretchFactor(self.tabs, 1)
@@ -142,7 +154,7 @@ class Dock(QgsDockWidget):
 
     def open_example(self, name: str = "ikata") -> None:
         """A fresh copy each time, as an earlier one may have become someone's work."""
-        path = unused(Path(QgsApplication.qgisSettingsDirPath(), "ikata_hazard", f"{name}.gpkg"))
+        path = unused(profile.home() / f"{name}.gpkg")
         with self.status.reporting():
             EXAMPLE.execute({"name": name, "study": path}, Progress())
             self._load(path)
@@ -172,6 +184,16 @@ class Dock(QgsDockWidget):
             wizard.accepted.connect(lambda: QTimer.singleShot(0, self.run))
             wizard.finished.connect(lambda _: wizard.deleteLater())
             wizard.open()
+
+    def go_live(self) -> None:
+        from .live_panel import LivePanel
+
+        with self.status.reporting():
+            if self.live is None:
+                self.live = LivePanel(self._iface, self._finished_study())
+                add_below_map(self._iface, self.live)
+            self.live.setUserVisible(True)
+            self.live.follow()
 
     def check(self) -> None:
         with self.status.reporting():
@@ -268,11 +290,17 @@ class Dock(QgsDockWidget):
 
     def _set_study(self, study: OpenStudy | None) -> None:
         self.status.abandon()
+        if self.live is not None:
+            self.live.shut_down()
+            self._iface.removeDockWidget(self.live)
+            self.live.deleteLater()
+            self.live = None
         if self.study is not None:
             self.study.changed.disconnect(self._refresh)
             self.study.release()
         self.study = study
         self.sources.set_study(study)
+        self.results.set_study(study)
         if study is not None:
             study.changed.connect(self._refresh)
         self._show_settings()
@@ -304,6 +332,8 @@ class Dock(QgsDockWidget):
             self.buttons[name].setEnabled(is_idle)
         for name in ("export", "check", "run"):
             self.buttons[name].setEnabled(is_open and is_idle)
+        self.buttons["live"].setEnabled(is_open)
+        self.speed.refresh()
         self.buttons["save"].setEnabled(bool(self.study and self.study.is_modified))
 
     def _set_setting(self, name: str, text: str) -> None:

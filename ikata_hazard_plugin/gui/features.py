@@ -19,7 +19,9 @@ from qgis.core import (
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
-from ..formats.gis import Feature, Geometry, geometry_to_wkt, in_wgs84, missing_crs
+from ..formats.gis import Feature, Geometry, missing_crs
+from ..formats.gis.bindings.geometries import geometry_to_wkt
+from ..formats.gis.bindings.reading import in_wgs84
 
 WGS84 = QgsCoordinateReferenceSystem("EPSG:4326")
 

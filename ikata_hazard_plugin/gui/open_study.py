@@ -18,7 +18,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ..engine.messages import tr
 from ..engine.problems import InputError, warning
 from ..formats.fields import FIELDS
-from ..formats.gis import Feature, feature_ids, layer_names
+from ..formats.gis import Feature, layer_names
+from ..formats.gis.bindings.reading import feature_ids
+from ..formats.memo import Memo
 from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.parameters import as_text
 from ..formats.study import SETTINGS_TABLE, Study, check_geopackage
@@ -78,6 +80,7 @@ class OpenStudy(QObject):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self.changed)
+        self.memo = Memo()
         self._read: dict[str, list[Feature]] = {}
         self._connections = list(self._signals())
         for signal, slot in self._connections:
@@ -132,10 +135,10 @@ class OpenStudy(QObject):
         self._timer.start(30)
 
     def _features(self, role: str) -> list[Feature]:
-        """The large national layers give the very same list until they change."""
+        """The very same list until the layer changes."""
         if role not in self.layers:
             return []
-        if role not in NATIONAL_FIELDS or role not in self._read:
+        if role not in self._read:
             self._read[role] = plain_features(self.layers[role])
         return self._read[role]
 
@@ -175,10 +178,12 @@ class OpenStudy(QObject):
 
     def glance(self) -> Study:
         """Unchecked, for lists and forms."""
-        return Study({role: self._features(role) for role in FIELDS}, self.settings())
+        layers = {role: self._features(role) for role in FIELDS}
+        return Study(layers, self.settings(), [self.path], memo=self.memo)
 
     def snapshot(self) -> Study:
         """As it stands on the screen."""
+        self.refuse_filters()
         layers = {role: self._whole(role) if role in self.layers else [] for role in TITLES}
         study = Study(layers, _settings_of(layers.pop(SETTINGS_TABLE)), [self.path])
         if self.is_modified:
@@ -186,16 +191,20 @@ class OpenStudy(QObject):
             study.notes.append(warning(message, self.path.name))
         return study
 
+    def refuse_filters(self) -> None:
+        for layer in self.layers.values():
+            if layer.subsetString():
+                message = tr("A filter hides features from the run. Clear it, and use include.")
+                raise InputError(message, layer.name())
+
     def _whole(self, role: str) -> list[Feature]:
         """Held against the file, as QGIS gives fewer features, and no error, when a read fails."""
         layer = self.layers[role]
-        if layer.subsetString():
-            message = tr("A filter hides features from the run. Clear it, and use include.")
-            raise InputError(message, layer.name())
         expected = feature_ids(self.path, role)
         if edits := layer.editBuffer():
             expected = expected - set(edits.deletedFeatureIds()) | set(edits.addedFeatures())
-        features = self._features(role)
+        is_large = role in NATIONAL_FIELDS
+        features = self._features(role) if is_large else plain_features(layer)
         if {feature.id for feature in features} != expected:
             message = tr("QGIS did not read all of it. Save the study and reopen the project.")
             raise InputError(message, layer.name())

@@ -9,9 +9,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
+from ..engine.crash_guard import GUARD
 from ..engine.installation import ICON
 from ..engine.messages import set_language, tr
-from . import ROLE
+from . import ROLE, profile
 
 if TYPE_CHECKING:
     from .dock import Dock
@@ -28,6 +29,8 @@ class IkataHazardPlugin:
     def initProcessing(self) -> None:
         from ..processing.provider import Provider
 
+        GUARD.folder = profile.home()
+        profile.find_numba()
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
@@ -55,6 +58,7 @@ class IkataHazardPlugin:
             self.show_dock()
 
     def unload(self) -> None:
+        profile.lose_numba()
         if self.dock is not None:
             self.dock.shut_down()
             self._iface.removeDockWidget(self.dock)

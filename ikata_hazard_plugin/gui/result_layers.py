@@ -9,10 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..analyses.catalogue.run import CATALOGUE
-from ..analyses.comparison import COMPARE
-from ..analyses.computations import COMPUTATIONS
-from ..analyses.jshis.reading import FROM_JSHIS
+from ..analyses.computations import TITLES
 from ..analyses.siting.run import BUFFERS_BY_FAULT
 from ..engine.messages import tr
 from ..engine.problems import InputError
@@ -43,14 +40,7 @@ def _layer(path: Path, title: str) -> Any:
 def add_results(folder: Path, below: Any = None) -> Any:
     """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
-    title = next(
-        (
-            each.title
-            for each in (*COMPUTATIONS, CATALOGUE, COMPARE, FROM_JSHIS)
-            if each.name == manifest["analysis"]
-        ),
-        "",
-    )
+    title = TITLES.get(manifest["analysis"])
     if not title:
         raise InputError(tr("These results have no maps or curves. Open their files."), str(folder))
     layers = [_layer(folder / entry["file"], entry["title"]) for entry in manifest["layers"]]

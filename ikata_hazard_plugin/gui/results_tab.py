@@ -18,17 +18,23 @@ from ..analyses.comparison import COMPARE
 from ..analyses.computations import PROBES
 from ..analyses.jshis.reading import FROM_JSHIS
 from ..analyses.jshis.writing import TO_JSHIS
+from ..analyses.provenance import REPEAT
+from ..analyses.report.run import REPORT
+from ..analyses.wording import models_of
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..formats.mesh_codes import code_at
 from ..formats.results import read_manifest, unused
 from . import result_layers
 from .curve_panel import CurvePanel
+from .freshness import Freshness
 from .map_tools import to_lon_lat
+from .open_study import OpenStudy
+from .print_layout import make_layout
+from .report_dialog import ReportDialog
 from .status import Status
-from .widgets import Combo, button, row
+from .widgets import Combo, add_below_map, button, row
 
-_FACTORS = ("median_factor", "sigma_factor")
 _COUNTED = {
     "events": tr("Events"),
     "ruptures": tr("Ruptures"),
@@ -41,16 +47,9 @@ _COUNTED = {
 def _account(manifest: dict[str, Any]) -> str:
     numbers = {title: manifest["counts"].get(key) for key, title in _COUNTED.items()}
     counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
-    models = [
-        f"{model['role']}: {model['name']}"
-        + "".join(f", {key} {model[key]:g}" for key in _FACTORS if model.get(key, 1) != 1)
-        + (f" ({model['weight']:.3g})" if "weight" in model else "")
-        + (f"; {model['quantity']}. {model['standing']}" if "quantity" in model else "")
-        for model in manifest.get("models", ())
-    ]
     sections = {
         tr("Findings"): manifest["findings"],
-        tr("Models"): models,
+        tr("Models"): models_of(manifest),
         tr("Not checked against a publication"): manifest.get("recalled"),
         tr("Warnings"): manifest["warnings"],
         tr("Credits"): manifest.get("credits"),
@@ -88,17 +87,26 @@ class ResultsTab(QWidget):
         self._write_jshis = menu.addAction(
             f"{TO_JSHIS.title}…", partial(self._browse, self.write_jshis)
         )
+        self.freshness, self.report_button = Freshness(), button(tr("Report"), lambda: None)
+        self.report_button.setMenu(menu := QMenu(self))
+        self.report_actions = {
+            "report": menu.addAction(f"{REPORT.title}…", self._ask_report),
+            "layout": menu.addAction(tr("Print layout"), self._open_layout),
+            "repeat": menu.addAction(REPEAT.title, self._repeat),
+        }
+        self.dialog: Any = None  # the last that was opened
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
         for widget in (
-            row(self.runs, self.compare_button),
+            self.runs,
+            self.freshness,
             self.maps,
             row(self.pick_button, self.sites_button),
             self.account,
+            row(self.report_button, self.compare_button, jshis),
             row(
                 button(tr("Open results…"), partial(self._browse, self.add), "mActionFileOpen"),
                 self._folder_button,
-                jshis,
             ),
         ):
             layout.addWidget(widget)
@@ -148,6 +156,8 @@ class ResultsTab(QWidget):
         self._write_jshis.setEnabled(self._is_national)
         self._folder_button.setEnabled(bool(groups))
         self.compare_button.setEnabled(bool(groups))
+        self.report_button.setEnabled(bool(groups))
+        self.freshness.set_run(self.folder)
         menu = self.compare_button.menu()
         menu.clear()
         for group in groups:
@@ -170,6 +180,32 @@ class ResultsTab(QWidget):
             texts = {"first": self.folder, "second": other, "out": out}
             self._status.start(COMPARE.title, partial(COMPARE.execute, texts), done)
 
+    def set_study(self, study: OpenStudy | None) -> None:
+        self.freshness.set_study(study)
+
+    def _ask_report(self) -> None:
+        folders = {
+            self.runs.itemText(k): Path(self.runs.itemData(k)) for k in range(self.runs.count())
+        }
+        with self._status.reporting():
+            self.dialog = ReportDialog(self, folders, self._status)
+            self.dialog.open()
+
+    def _open_layout(self) -> None:
+        with self._status.reporting():
+            group = result_layers.result_groups()[self.runs.currentIndex()]
+            self._iface.openLayoutDesigner(make_layout(self._canvas, group))
+
+    def _repeat(self) -> None:
+        def done(outcome: Outcome) -> None:
+            self.add(out)
+            self._status.say(" ".join(outcome.findings[:1]), outcome.warnings)
+
+        if self.folder:
+            out = unused(self.folder.with_name(f"{self.folder.name}_repeated"))
+            work = partial(REPEAT.execute, {"results": self.folder, "out": out})
+            self._status.start(REPEAT.title, work, done)
+
     def pick(self) -> None:
         if self._probe:
             self._canvas.setMapTool(self._tool)
@@ -181,6 +217,7 @@ class ResultsTab(QWidget):
 
     def shut_down(self) -> None:
         self._timer.stop()
+        self.freshness.set_run(None)
         for signal in self._tree_signals:
             signal.disconnect(self._tree_changed)
         self._canvas.unsetMapTool(self._tool)
@@ -213,7 +250,7 @@ class ResultsTab(QWidget):
     def _ready_panel(self) -> CurvePanel:
         if self.panel is None:
             self.panel = CurvePanel(self._canvas)
-            self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.panel)
+            add_below_map(self._iface, self.panel)
             self.panel.hide()
         self.panel.set_run(self.folder, self._probe)
         return self.panel

@@ -77,7 +77,7 @@ class SourceList(QTreeWidget):
 
         chosen, before, exclusive = self.chosen(), self.described, exclusive_of(study.settings)
         self.described, earlier, self.entries = {}, self.entries, {}
-        reader = SourceReader(study.layers, exclusive)
+        reader = SourceReader(study.layers, exclusive, study.memo)
         nodes = [(n.name, n.weights, n.only_if) for n in reader.tree.nodes.values()]
         context = hash(repr((nodes, study.layers["plates"], exclusive)))
         for role, group in self.groups.items():

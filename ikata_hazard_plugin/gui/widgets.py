@@ -117,8 +117,13 @@ def scrolling(content: Any) -> Any:
     return area
 
 
+def add_below_map(iface: Any, panel: Any) -> None:
+    """As a tab beside any other there: side by side they would be too narrow."""
+    iface.addTabifiedDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, panel, raiseTab=True)
+
+
 def figure_canvas(width_inch: float, height_inch: float) -> Any:
-    from matplotlib.figure import Figure
+    from ..plots.figures import new_figure
 
     try:
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
@@ -126,7 +131,7 @@ def figure_canvas(width_inch: float, height_inch: float) -> Any:
         from matplotlib.backends import backend_qt5agg
 
         FigureCanvasQTAgg = backend_qt5agg.FigureCanvasQTAgg
-    canvas = FigureCanvasQTAgg(Figure((width_inch, height_inch), 90, constrained_layout=True))
+    canvas = FigureCanvasQTAgg(new_figure(width_inch, height_inch, 90))
     canvas.setMinimumSize(240, 190)
     return canvas
 

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..engine.messages import tr
+from .figures import new_figure
+from .hazard_curves import literal
 from .legends import ColourClass
 
 
@@ -25,9 +27,11 @@ def hazard_map(
     layers: Sequence[Layer],
     traces: Sequence[np.ndarray],
     sites: np.ndarray,
+    outlines: Sequence[np.ndarray] = (),
+    outline_label: str = "",
 ) -> Figure:
     west, south, east, north = bounds
-    figure = Figure(figsize=(9, 6), dpi=130, constrained_layout=True)
+    figure = new_figure(9, 6)
     axes = figure.subplots()
     handles = []
     for values, classes in layers:
@@ -38,9 +42,11 @@ def hazard_map(
     width = 1.2 if east - west < 8 else 0.3
     lines = [axes.plot(*trace.T, color="black", lw=width, label=tr("Fault"))[0] for trace in traces]
     handles += lines[:1]
+    style = {"color": "#007a6e", "lw": 0.9, "ls": "--", "label": outline_label}
+    handles += [axes.plot(*ring.T, **style)[0] for ring in outlines][:1]
     if len(sites):
         handles += axes.plot(*sites.T, "^", color="white", mec="black", label=tr("Site"))
-    axes.set(xlim=(west, east), ylim=(south, north), title=title)
+    axes.set(xlim=(west, east), ylim=(south, north), title=literal(title))
     axes.set(xlabel=tr("Longitude (°E)"), ylabel=tr("Latitude (°N)"))
     axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)

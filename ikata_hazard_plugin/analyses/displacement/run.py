@@ -181,10 +181,10 @@ class _Plan:
 
 
 def _draw_site(model: Model, site: SiteHazard, path: Path) -> None:
-    from matplotlib.figure import Figure
+    from ...plots.figures import new_figure
 
     for plot in probe.PLOTS:
-        figure = Figure(figsize=(8, 4), dpi=130, constrained_layout=True)
+        figure = new_figure(8, 4)
         probe.draw(figure, plot, model, [(site, "black")], 0)
         figure.savefig(path.with_name(f"{path.stem}_{plot}.png"))
 

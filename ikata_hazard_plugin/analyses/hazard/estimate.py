@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...engine.hazard.backend import numba_is_installed
+from ...engine.hazard.backend import numba_is_usable
 from ...engine.hazard.linearised import linearised
 from ...engine.hazard.total import is_corrected, routes
 from ...engine.hazard.whole import split_national
@@ -61,7 +61,7 @@ def seconds(plan: Plan) -> float:
             else:
                 each = _FAST_PER_PATCH * patches + _FAST_PER_COLUMN * wide * patches**0.5 / 10
                 fast += each * min(places, _NEAR_PLACES)
-    if model.settings["kernels"] == "numpy" or not numba_is_installed():
+    if model.settings["kernels"] == "numpy" or not numba_is_usable():
         fast *= _NUMPY_SLOWDOWN
     work = (exact + fast) * len(model.passes(plan.sources)) + _TABLES_PER_SOURCE * len(
         {s.ruptures.key for s in sources}

@@ -118,9 +118,11 @@ class Model:
 
     @cached_property
     def _circles(self) -> list[tuple[np.ndarray, float]]:
-        circles = []
+        circles, known = [], dict[bytes, tuple[np.ndarray, float]]()  # versions share outlines
         for spec in self.specs:
-            centre, size_km = sphere.enclosing_circle(spec.outline)
+            if (key := (outline := spec.outline).tobytes()) not in known:
+                known[key] = sphere.enclosing_circle(outline)
+            centre, size_km = known[key]
             overhangs = self.request.zones_cut_at_rupture and isinstance(spec, (Zone, Epicentres))
             circles.append((centre, size_km + (spec.overhang_km if overhangs else 0)))  # type: ignore[union-attr]
         return circles
@@ -184,7 +186,7 @@ def read_model(
 ) -> Model:
     """Adds to `problems`, and raises with all of them if any is fatal."""
     settings_are_sound = not any(p.fatal and p.where == tr("Settings") for p in problems)
-    reader = SourceReader(study.layers, settings["exclusive"])
+    reader = SourceReader(study.layers, settings["exclusive"], study.memo)
     entries, found = reader.read_all(progress)
     switches = Switches.of(settings)
     if study.is_national:

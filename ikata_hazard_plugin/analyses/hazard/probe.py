@@ -27,6 +27,7 @@ from ...formats.sites import Place
 from ...formats.study import read_text_study
 from ..places import cell_centre, sites_of
 from . import consistency
+from .model import Model
 from .parameters import SECTION
 from .plan import Recipe
 from .site_curves import curves_at, groups_of
@@ -53,6 +54,18 @@ class Spot(NamedTuple):
     def batch(self) -> Batch:
         _, lon, lat = self.place
         return next(site_batches(np.array([lon]), np.array([lat]), self.ground))
+
+
+def spot_of(model: Model, place: Place) -> Spot:
+    name, lon, lat = place[:3]
+    arrays = np.array([[lon], [lat], [place.vs30_m_s]])
+    ground, _ = model.ground_of_sites(arrays[0], arrays[1], arrays[2], [place.parameters])
+    if np.isnan(ground.vs30_m_s[0]):
+        raise InputError(tr("There are no site conditions here, and so no curve."), name)
+    raise_if_fatal(list(consistency.of_ground(model.request.all_models, ground, [name])))
+    is_usual = np.isnan(place.vs30_m_s) and not place.parameters
+    uniform = model.uniform_ground if is_usual else None
+    return Spot((name, lon, lat), ground, model.means(uniform, 1, kernels="numpy"))
 
 
 class FinishedRun:
@@ -92,14 +105,7 @@ class FinishedRun:
             lon, lat = cell_centre(self._grid, lon, lat)
             code = code_at(lon, lat, self._grid.mesh) if self._grid else ""
             name = f"{lon:.4f}, {lat:.4f}" + (code and f" ({code})")
-        arrays = np.array([[lon], [lat], [place.vs30_m_s]])
-        ground, _ = self.model.ground_of_sites(arrays[0], arrays[1], arrays[2], [place.parameters])
-        if np.isnan(ground.vs30_m_s[0]):
-            raise InputError(tr("There are no site conditions here, and so no curve."), name)
-        raise_if_fatal(list(consistency.of_ground(self.model.request.all_models, ground, [name])))
-        is_usual = np.isnan(place.vs30_m_s) and not place.parameters
-        uniform = self.model.uniform_ground if is_usual else None
-        return Spot((name, lon, lat), ground, self.model.means(uniform, 1, kernels="numpy"))
+        return spot_of(self.model, place._replace(name=name, lon=lon, lat=lat))
 
     def sources_near(self, spot: Spot, progress: Progress) -> list[Source]:
         """The very same list for as long as the places stay close."""

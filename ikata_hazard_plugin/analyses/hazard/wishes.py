@@ -239,7 +239,7 @@ def gaps(request: Request) -> Iterator[Problem]:
                     model=channel.model.name,
                     imt=imt,
                     has=channel.model.measures_text,
-                    setting=f"{kind}_models" if kind in TECTONIC_TYPES else "model_sets",
+                    setting=kind + "_models" if kind in TECTONIC_TYPES else "model_sets",
                     able=", ".join(able) or tr("there is none"),
                 )
             )

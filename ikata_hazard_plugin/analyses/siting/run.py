@@ -32,7 +32,7 @@ from ..wording import duration, listed
 from . import verdicts
 from .parameters import SECTION
 
-BUFFERS_BY_FAULT, _DISSOLVED = "buffers_by_fault.geojson", "buffers.geojson"
+BUFFERS_BY_FAULT, DISSOLVED = "buffers_by_fault.geojson", "buffers.geojson"
 _DISTANCE = Raster(
     "distance_to_fault",
     tr("Distance to the nearest capable fault (km)"),
@@ -101,7 +101,7 @@ class _Plan:
             (buffers.as_geojson(buffers.dissolved(shapes, progress)), {"distance_km": km})
             for km, shapes in zip(distances_km, zip(*each))
         )
-        vectors.write_geojson(folder / _DISSOLVED, dissolved, progress)
+        vectors.write_geojson(folder / DISSOLVED, dissolved, progress)
         classes = [
             (
                 as_text(km),
@@ -111,7 +111,7 @@ class _Plan:
             for index, km in enumerate(distances_km)
         ]
         for name, title in (
-            (_DISSOLVED, tr("Buffers")),
+            (DISSOLVED, tr("Buffers")),
             (BUFFERS_BY_FAULT, tr("Buffers by fault")),
         ):
             vectors.write_style(folder / name, "fill", "distance_km", classes)
@@ -223,7 +223,7 @@ def _prepare(
         problems.append(Problem(tr("There is nothing to do. Add a site, buffers or a region.")))
     raise_if_fatal(problems)
     if folder:
-        layers = (BUFFERS_BY_FAULT, _DISSOLVED, verdicts.VERDICT_LAYER, verdicts.LINES_LAYER)
+        layers = (BUFFERS_BY_FAULT, DISSOLVED, verdicts.VERDICT_LAYER, verdicts.LINES_LAYER)
         names = [results.MANIFEST, results.SNAPSHOT, verdicts.TABLE, verdicts.FAULTS_TABLE, *layers]
         names += [name.replace(".geojson", ".qml") for name in layers]
         names += [_DISTANCE.name + ending for ending in RASTER_ENDINGS]

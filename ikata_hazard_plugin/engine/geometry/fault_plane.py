@@ -59,21 +59,26 @@ class FaultPlane:
         steps = np.linalg.norm(np.diff(self._vertices_km, axis=0), axis=1)
         return np.concatenate([[0], np.cumsum(steps)])
 
-    @property
+    @cached_property
     def length_km(self) -> float:
         return float(self._along_km[-1])
 
-    @property
+    @cached_property
     def width_km(self) -> float:
         return float((self.bottom_km - self.top_km) / np.sin(np.radians(self.dip)))
 
-    @property
+    @cached_property
     def area_km2(self) -> float:
         return self.length_km * self.width_km
 
+    @cached_property
+    def strike(self) -> float:
+        """The way it was drawn."""
+        return mean_strike(self.trace)
+
     @property
     def dip_azimuth(self) -> float:
-        right = mean_strike(self.trace) + 90
+        right = self.strike + 90
         return (right if np.cos(np.radians(self.dip_direction - right)) >= 0 else right + 180) % 360
 
     def surfaces(self, along_km: np.ndarray, down_km: np.ndarray) -> Surfaces:
@@ -110,10 +115,18 @@ class FaultPlane:
         return spots.corners_km()[:, 0]
 
     def whole(self) -> Surfaces:
+        return self._whole
+
+    @cached_property
+    def _whole(self) -> Surfaces:
         return self.surfaces(np.array([[0, self.length_km]]), np.array([[0, self.width_km]]))
 
     def outline(self) -> np.ndarray:
         """Longitude and latitude of the surface projection, as a closed ring."""
+        return self._outline.copy()
+
+    @cached_property
+    def _outline(self) -> np.ndarray:
         corners = self.whole().corners_km()
         ring = np.vstack(
             [corners[:, 0], corners[-1:, 1], corners[::-1, 2], corners[:1, 3], corners[:1, 0]]

@@ -104,7 +104,7 @@ class OpenQuakeModel(GroundMotionModel):
                 "OpenQuake cannot give {imt} by this model ({error}). Change the measure or the "
                 "model.",
                 imt=imt,
-                error=f"{type(error).__name__}: {error}",
+                error=repr(error),
             )
             raise InputError(message, self.name) from None
         if np.isnan(result).any():

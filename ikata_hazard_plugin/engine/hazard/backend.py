@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
+from ..crash_guard import GUARD
 from ..installation import source_hash
 from ..messages import tr
 from ..progress import Progress
@@ -35,10 +36,23 @@ def numba_is_installed() -> bool:
     return importlib.util.find_spec("numba") is not None
 
 
+def numba_is_usable() -> bool:
+    return numba_is_installed() and not GUARD.has_crashed
+
+
+def forget_failures() -> None:
+    """So that the next run tries numba again."""
+    with _lock:
+        for fallback in [key for key, found in _loaded.items() if found.failure]:
+            _loaders.pop(fallback, None)
+
+
 def _start(fallback: Backend, build: Callable[[], Any]) -> threading.Thread:
     def work() -> None:
         try:
-            with _compiling:
+            if GUARD.has_crashed:
+                raise RuntimeError(tr("QGIS stopped while it last loaded numba."))
+            with _compiling, GUARD.watching():
                 _loaded[fallback] = Backend("numba", build())
         except Exception as error:  # absent, too old or broken: the results must not depend on it
             _loaded[fallback] = fallback._replace(failure=f"{type(error).__name__}: {error}")

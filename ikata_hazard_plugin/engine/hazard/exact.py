@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -146,12 +147,20 @@ class ExactHazard:
                     self._stacked[key] = replace(versions[0], ruptures=together)
                 stacked = _given_shape(self._stacked[key], *rest)
                 chances = np.split(stacked, np.cumsum([len(each.ruptures) for each in versions]))
+            # Versions of a fault zone with one rule take it together, along their axis of places.
+            linked: dict[Any, dict[int, np.ndarray]] = defaultdict(dict)
             for twins, chance in zip(kin.values(), chances):
                 for index in twins:
                     source, given = self._sources[index], chance
+                    if source.is_linked and len(points) == 1:
+                        linked[source.occurrence][index] = chance
+                        continue
                     if by_shape and not source.is_linked:
                         given = np.einsum("s,s...->...", source.ruptures.weight, chance)
                     yield index, source.occurrence.exceedance_rate(given, years)
+            for rule, each in linked.items():
+                rates = rule.exceedance_rate(np.concatenate(list(each.values()), axis=1), years)
+                yield from zip(each, rates[:, None])
 
     def _rates(self, batch: Batch, places: np.ndarray, years: float) -> np.ndarray:
         request = self._request

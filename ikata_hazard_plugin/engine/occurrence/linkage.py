@@ -19,6 +19,7 @@ Pattern = tuple[Run, ...]
 _probability = lru_cache(maxsize=4096)(probability_of_event)
 
 
+@lru_cache
 def adjacent_runs(count: int) -> tuple[Run, ...]:
     """The single segments first."""
     sizes = range(1, count + 1)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
+from ..geometry import sphere
 from ..geometry.curved import Solid, local_km
 from ..geometry.fault_plane import FaultPlane
+from ..geometry.surfaces import Surfaces
 from ..occurrence.rules import Counted, Occurrence, Poisson, Renewal
 from .magnitudes import (
     MJ_SCALES,
@@ -82,7 +85,7 @@ class Fault:
     def outline(self) -> np.ndarray:
         return self.plane.outline()
 
-    @property
+    @cached_property
     def scaling_width_km(self) -> float:
         plane = self.plane
         if self.area_top_km is None:
@@ -94,7 +97,7 @@ class Fault:
         sides_km = self.plane.length_km, self.scaling_width_km
         return self.scaling_law.mw(*sides_km, self.rake, self.mj_scale)
 
-    @property
+    @cached_property
     def main_magnitude(self) -> float:
         """On the fault's own scale."""
         if self.model == "tabulated":
@@ -123,7 +126,7 @@ class Fault:
         released_nm = sum(part.moment_nm(self.scale) for part in parts)
         return self.moment_rate_nm_yr * parts[0].count() / released_nm
 
-    @property
+    @cached_property
     def main_occurrence(self) -> Occurrence:
         if self.counted:
             return self.counted
@@ -255,6 +258,13 @@ class Fault:
             top_step_km=step_km if is_rounded and not isinstance(plane, FaultPlane) else 0,
             has_shape=not (isinstance(plane, Solid) and plane.is_cloud),
         )
+
+    @cached_property
+    def as_segment(self) -> tuple[Surfaces, tuple[float, float, float], bool]:
+        """Its whole surface, its hypocentre as lon, lat and km, and whether it has a shape."""
+        whole = self.ruptures(np.ones(1), np.ones(1), 1.0)
+        lon, lat = sphere.lon_lat(whole.epicentres(np.zeros(1, int)))[0, 0]
+        return whole.surfaces, (lon, lat, whole.depth_km[0]), whole.has_shape
 
     def _hypocentre_km(self) -> np.ndarray:
         plane = self.plane

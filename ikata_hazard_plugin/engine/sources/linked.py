@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -47,28 +47,27 @@ class Chain:
     @cached_property
     def ruptures(self) -> Ruptures:
         frame = sphere.frames_at(sphere.enclosing_circle(self.outline)[0])
-        own = [segment.ruptures(np.ones(1), np.ones(1), 1.0) for segment in self.segments]
-        parts = [each.surfaces.moved(each.anchor_frames[0], frame) for each in own]
-        centres = [
-            [*sphere.lon_lat(each.epicentres(np.zeros(1, int)))[0, 0], each.depth_km[0]]
-            for each in own
+        own, centres, has_shapes = zip(*(segment.as_segment for segment in self.segments))
+        parts = [
+            each.moved(segment.plane.frame, frame) for each, segment in zip(own, self.segments)
         ]
-        centres_km = local_km(frame, np.array(centres))
-        areas_km2 = np.array([segment.plane.area_km2 for segment in self.segments])
-        hypocentres_km = np.array(
-            [np.average(centres_km[[*run]], 0, areas_km2[[*run]]) for run in self.runs]
-        )
+        members, firsts = np.concatenate(self.runs), np.cumsum([0, *map(len, self.runs)])
+        pieces = Surfaces.stacked(parts).take(members)
+        areas_km2 = np.array([segment.plane.area_km2 for segment in self.segments])[members, None]
+        centres_km = local_km(frame, np.array(centres))[members]
+        moments, totals = (np.add.reduceat(x * areas_km2, firsts[:-1]) for x in (centres_km, 1))
+        hypocentres_km = moments / totals
         return Ruptures(
             mw=np.array(list(map(self.mw, self.runs))),
             rake=np.array([self._largest(run).rake for run in self.runs], float),
             depth_km=hypocentres_km[:, 2].round(9),
             weight=np.full(len(self.runs), 1 / len(self.runs)),
-            surfaces=Surfaces.stacked([Surfaces.joined([parts[k] for k in r]) for r in self.runs]),
+            surfaces=replace(pieces, first_patch=pieces.first_patch[firsts]),
             hypocentre_km=hypocentres_km,
             anchor_frames=frame[None],
             anchor_weight=np.ones(1),
             mj_scale=self.segments[0].mj_scale,
-            has_shape=all(each.has_shape for each in own),
+            has_shape=all(has_shapes),
         )
 
 

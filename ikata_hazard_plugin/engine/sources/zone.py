@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class Zone:
         shares = np.array(self.shares or [1.0] * len(self.outline))
         return shares / shares.sum()
 
-    @property
+    @cached_property
     def area_km2(self) -> float:
         radius_km = sphere.enclosing_circle(self.outline)[1]
         return float(polygon.spread_points(self.rings, radius_km / 20)[1].sum())

@@ -10,44 +10,19 @@ from typing import Any, Callable
 import numpy as np
 from osgeo import gdal, ogr, osr
 
-from ...engine.messages import tr
-from ...engine.problems import InputError
-from .access import configured, errors, open_file
-from .crs import (
-    is_unknown,
-    lon_first,
-    missing_crs,
-    needs_transform,
-    transformation,
-    wgs84,
-)
-from .geometries import (
+from ..common import (
+    WORKBOOK_OPTIONS,
     Feature,
     Geometry,
-    geojson,
+    check_count,
+    missing_crs,
+    not_utf8,
+    outside_crs,
+    pick_layer,
 )
-
-LAYER_SUFFIXES = (
-    ".shp",
-    ".gpkg",
-    ".geojson",
-    ".json",
-    ".kml",
-    ".kmz",
-    ".gml",
-    ".fgb",
-    ".sqlite",
-    ".zip",
-)
-
-
-MOST_FEATURES = 10**7
-
-
-def split_layer(text: str) -> tuple[Path, str]:
-    """QGIS's way to name one layer of a file: `faults.gpkg|layername=active`."""
-    path, _, layer = text.partition("|layername=")
-    return Path(path), layer
+from .access import configured, errors, open_file
+from .crs import is_unknown, lon_first, needs_transform, transformation, wgs84
+from .geometries import geojson
 
 
 def layer_names(path: Path) -> list[str]:
@@ -74,18 +49,12 @@ def read_layer(
         with errors(path), suppress(UnicodeError):
             dataset = open_file(path, gdal.OF_VECTOR, *options)
             return list(_features(_pick_layer(dataset, path, name, kind), path, with_z, check))
-    message = tr(
-        "It has text that is not UTF-8. Save the layer as UTF-8, or give a shapefile a .cpg file "
-        "that names its encoding."
-    )
-    raise InputError(message, str(path))
+    raise not_utf8(path)
 
 
 def _features(layer: Any, path: Path, with_z: bool, check: Callable[[], None]) -> Iterator[Feature]:
     crs = layer.GetSpatialRef()
-    if layer.GetFeatureCount(force=0) > MOST_FEATURES:
-        message = tr("It has over {most:,} features. Select fewer.", most=MOST_FEATURES)
-        raise InputError(message, str(path))
+    check_count(layer.GetFeatureCount(force=0), path)
     if is_unknown(crs) and layer.GetGeomType() != ogr.wkbNone:
         raise missing_crs(str(path))
     transform = transformation(crs, wgs84()) if needs_transform(crs) else None
@@ -107,10 +76,7 @@ def _transform(coordinates: list[Any], transform: Any, feature_id: int, path: Pa
         return
     for point, moved in zip(points, transform.TransformPoints([p[:2] for p in points])):
         if not np.isfinite(moved[:2]).all():
-            message = tr(
-                "Feature {id} lies outside the layer's CRS. Assign the right CRS.", id=feature_id
-            )
-            raise InputError(message, str(path))
+            raise outside_crs(feature_id, path)
         point[:2] = moved[:2]
 
 
@@ -128,12 +94,7 @@ def _values(row: Any) -> dict[str, Any]:
 
 def read_sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
     """The rows of each sheet of a workbook, with their numbers."""
-    options = {
-        f"OGR_{kind}_{key}": value
-        for kind in ("XLSX", "XLS", "ODS")
-        for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
-    }
-    with errors(path), configured(**options):
+    with errors(path), configured(**WORKBOOK_OPTIONS):
         dataset = open_file(path, gdal.OF_VECTOR)
         if dataset.GetDriver().ShortName not in ("XLSX", "XLS", "ODS"):
             raise RuntimeError("no workbook")
@@ -147,28 +108,9 @@ def read_sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
 
 
 def _pick_layer(dataset: Any, path: Path, name: str, kind: str) -> Any:
-    layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())]
-    if name:
-        fitting = [layer for layer in layers if layer.GetName() == name]
-    elif len(layers) > 1:
-        words = {"LineString": ("Line", "Curve"), "Polygon": ("Polygon", "Surface")}
-        fitting = [
-            layer
-            for layer in layers
-            for type_name in [ogr.GeometryTypeToName(layer.GetGeomType())]
-            if any(word in type_name for word in (*words.get(kind, (kind,)), "Unknown"))
-        ]
-    else:
-        fitting = layers
-    if len(fitting) != 1:
-        raise InputError(
-            tr(
-                "Name the layer to use, as FILE|layername=NAME. The file has: {names}.",
-                names=", ".join(layer.GetName() for layer in layers),
-            ),
-            str(path),
-        )
-    return fitting[0]
+    layers = {x.GetName(): x for x in map(dataset.GetLayer, range(dataset.GetLayerCount()))}
+    types = {key: ogr.GeometryTypeToName(layer.GetGeomType()) for key, layer in layers.items()}
+    return layers[pick_layer(types, path, name, kind)]
 
 
 def in_wgs84(geometry: Geometry, crs_wkt: str, feature_id: int, path: Path) -> Geometry:

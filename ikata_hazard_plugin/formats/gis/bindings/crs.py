@@ -7,8 +7,6 @@ from typing import Any
 
 from osgeo import gdal, osr
 
-from ...engine.messages import tr
-from ...engine.problems import InputError
 from .access import opened
 
 
@@ -41,27 +39,3 @@ def transformation(source: Any, target: Any) -> Any:
             return found
     gdal.ErrorReset()
     return opened(osr.CreateCoordinateTransformation(source, target))
-
-
-def missing_crs(where: str) -> InputError:
-    message = tr(
-        "The layer has no CRS, and the Tokyo datum alone differs from WGS 84 by 450 m. Assign its "
-        "CRS in QGIS and save it, or restore its .prj file."
-    )
-    return InputError(message, where)
-
-
-def equidistant_transforms(lon: float, lat: float) -> tuple[Any, Any]:
-    """To metres about a point and back. Longitudes come back on that point's side of 180°."""
-    # Centred on longitude 0 and then shifted, as PROJ would wrap longitudes at 180°.
-    steps = [
-        f"+proj=affine +xoff={-lon!r}",
-        "+proj=unitconvert +xy_in=deg +xy_out=rad",
-        f"+proj=aeqd +ellps=WGS84 +lat_0={lat!r}",
-    ]
-    transforms = []
-    for chain in (steps, [f"+inv {step}" for step in reversed(steps)]):
-        options = osr.CoordinateTransformationOptions()
-        options.SetOperation(" +step ".join(["+proj=pipeline", *chain]))
-        transforms.append(osr.CoordinateTransformation(None, None, options))
-    return transforms[0], transforms[1]

@@ -5,23 +5,14 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from osgeo import ogr
 
-from ...engine.problems import InputError
+from ....engine.problems import InputError
+from ..common import Geometry
 from .access import errors, opened
-
-Geometry = dict[str, Any]  # GeoJSON, in WGS 84 longitude and latitude
-
-
-@dataclass
-class Feature:
-    geometry: Geometry | None
-    values: dict[str, Any] = field(default_factory=dict)
-    id: int | None = None
 
 
 def geojson(geometry: Any, with_z: bool = False) -> Geometry | None:

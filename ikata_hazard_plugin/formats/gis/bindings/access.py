@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import errno
-import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
 
-from ...engine.messages import tr
-from ...engine.problems import InputError
-from ..text_files import check_size
+from ..common import name_for_gdal, unreadable
 
 
 @contextmanager
@@ -28,8 +25,7 @@ def errors(path: Path, writing: bool = False) -> Iterator[None]:
     except RuntimeError as error:
         if writing:
             raise OSError(errno.EIO, str(error), str(path)) from None
-        message = tr("The file cannot be read. Check it in QGIS. GDAL says: {error}", error=error)
-        raise InputError(message, str(path)) from None
+        raise unreadable(error, path) from None
     finally:
         gdal.PopErrorHandler()
 
@@ -42,16 +38,7 @@ def opened(dataset: Any) -> Any:
 
 
 def open_file(path: Path, kind: int, *options: str) -> Any:
-    if not path.exists():
-        raise InputError(tr("There is no such file. Check the path."), str(path))
-    if kind == gdal.OF_VECTOR and path.is_file():
-        check_size(path.stat().st_size, path)
-        with (
-            suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError),
-            zipfile.ZipFile(path) as archive,
-        ):
-            check_size(sum(entry.file_size for entry in archive.infolist()), path)
-    name = "/vsizip/" * (path.suffix.lower() == ".zip") + str(path)
+    name = name_for_gdal(path, kind == gdal.OF_VECTOR)
     return opened(gdal.OpenEx(name, kind | gdal.OF_READONLY, open_options=list(options)))
 
 

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Callable
+from typing import Callable
 
 from osgeo import gdal, ogr
 
+from ..common import Feature, field_type
 from .access import configured, errors, open_file, opened
-from .crs import (
-    wgs84,
-)
-from .geometries import (
-    Feature,
-    ogr_geometry,
-)
+from .crs import wgs84
+from .geometries import ogr_geometry
+
+_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 
 
 def table_as_points(table: Path, types: str, path: Path, report: Callable[[float], bool]) -> None:
@@ -53,9 +51,9 @@ def write_geopackage(
             )
             types = dict.fromkeys(text_fields, ogr.OFTString)
             for key in dict.fromkeys(key for feature in features for key in feature.values):
-                types.setdefault(key, _field_type([f.values.get(key) for f in features]))
-            for key, field_type in types.items():
-                layer.CreateField(ogr.FieldDefn(key, field_type))
+                types.setdefault(key, _TYPES[field_type([f.values.get(key) for f in features])])
+            for key, stored_as in types.items():
+                layer.CreateField(ogr.FieldDefn(key, stored_as))
             for feature in features:
                 row = ogr.Feature(layer.GetLayerDefn())
                 if feature.geometry:
@@ -73,10 +71,3 @@ def write_geopackage(
                     raise RuntimeError(gdal.GetLastErrorMsg())
         dataset.CommitTransaction()
         del layer, dataset
-
-
-def _field_type(values: list[Any]) -> int:
-    kinds = {type(value) for value in values if value is not None}
-    if kinds and kinds <= {int, bool}:
-        return ogr.OFTInteger64
-    return ogr.OFTReal if kinds and kinds <= {int, float} else ogr.OFTString

@@ -1,0 +1,1 @@
+"""A site report, from finished runs."""

@@ -1,0 +1,1 @@
+"""Through `osgeo`, GDAL's own bindings, which every QGIS has."""
