@@ -82,7 +82,7 @@ def write_xlsx(path, *sheets):
     def cell(text, at):
         if re.fullmatch(r"\d{4}-.*", text):
             serial = (np.datetime64(text) - np.datetime64("1899-12-30")) / np.timedelta64(1, "D")
-            return f'<c r="{at}" s="1"><v>{serial!r}</v></c>'
+            return f'<c r="{at}" s="1"><v>{float(serial)!r}</v></c>'
         if re.fullmatch(r"[0-9.]+", text):
             return f'<c r="{at}"><v>{text}</v></c>'
         return f'<c r="{at}" t="inlineStr"><is><t>{escape(text)}</t></is></c>' * bool(text)

@@ -5,7 +5,6 @@ from typing import Any
 from . import comparison
 from .buried import probe as buried
 from .buried.run import BURIED
-from .catalogue.run import CATALOGUE
 from .disaggregation import probe as disaggregation
 from .disaggregation.run import DISAGGREGATION
 from .displacement import probe as displacement
@@ -14,7 +13,6 @@ from .hazard import probe as shaking
 from .hazard.commands import SHAKING
 from .joint import probe as joint
 from .joint.run import JOINT
-from .jshis.reading import FROM_JSHIS
 from .scenario.run import SCENARIO
 from .simulate import probe as simulate
 from .simulate.run import SIMULATE
@@ -39,9 +37,6 @@ COMPUTATIONS = (
     SITING,
     DISPLACEMENT,
 )
-# Of all whose results can be opened as layers.
-TITLES = {each.name: each.title for each in COMPUTATIONS}
-TITLES |= {each.name: each.title for each in (CATALOGUE, comparison.COMPARE, FROM_JSHIS)}
 # What gives plots at any point of a finished run.
 PROBES: dict[str, Any] = {
     SHAKING.name: shaking.Probe,

@@ -9,8 +9,8 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
-from ..analyses.computations import TITLES
 from ..analyses.siting.run import BUFFERS_BY_FAULT
+from ..analyses.titles import TITLES
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from ..formats.results import read_manifest

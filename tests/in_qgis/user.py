@@ -137,8 +137,12 @@ class User:
         self.qtbot.wait(50)
 
     def screenshot(self, name, widget=None):
-        if folder := os.environ.get("IKATA_SCREENSHOTS"):
-            self.qtbot.wait(500)
+        if os.environ.get("IKATA_SCREENSHOTS"):
+            self.qtbot.wait(300)
             self.qtbot.waitUntil(lambda: not self.canvas.isDrawing(), timeout=20_000)
+            self.keep_picture(name, (widget or self.iface.mainWindow()).grab())
+
+    def keep_picture(self, name, picture):
+        if folder := os.environ.get("IKATA_SCREENSHOTS"):
             Path(folder).mkdir(parents=True, exist_ok=True)
-            (widget or self.iface.mainWindow()).grab().save(f"{folder}/{name}.png")
+            picture.save(f"{folder}/{name}.png")

@@ -208,7 +208,7 @@ def _work(values: dict[str, Any], overrides: dict[str, str], progress: Progress)
     )[1]
 
 
-CATALOGUE: Analysis = Analysis(
+CATALOGUE = Analysis(
     "catalogue",
     tr("Earthquake catalogue"),
     tr("Merges and declusters catalogues, fits a- and b-values, and smooths the seismicity."),

@@ -16,8 +16,8 @@ from ...formats.parameters import File, Parameter, yes_or_no
 from ...formats.sites import Place
 from ...plots.document import Block, Heading, Paragraph, Table, as_html
 from ..analysis import OUT, Analysis, Outcome
-from ..computations import TITLES
 from ..provenance import changes, differences, staleness
+from ..titles import TITLES
 from ..wording import listed
 from . import model
 from .maps import source_map

@@ -16,8 +16,9 @@ from ...formats import results
 from ...formats.sites import Place
 from ...formats.study import read_text_study
 from ...plots.document import Block, Heading, Paragraph, Picture, Table
-from ..computations import PROBES, TITLES
+from ..computations import PROBES
 from ..outputs import save_figure
+from ..titles import TITLES
 from ..wording import models_of
 from .maps import result_maps
 

@@ -1,0 +1,116 @@
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.analyses.hazard.live import LiveHazard
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.formats.memo import Memo
+from ikata_hazard_plugin.formats.sites import Place
+from ikata_hazard_plugin.formats.study import read_text_study
+from support import column_of, fault, points, segment, site, write_study, zone
+
+PLACE = Place("A", 132.31, 33.49)
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    linked = {"name": "L", "dip": 90, "rake": 180, "top_km": 2, "bottom_km": "@bottom"}
+    linked |= {"recurrence_years": "900 (0.5), 3000 (0.5)", "small_max_magnitude": 6}
+    return write_study(
+        tmp_path_factory.mktemp("live") / "s.json",
+        [fault(bottom_km="@bottom"), fault(name="G", magnitude="6.8 (0.4), 7.2 (0.6)")],
+        [zone(max_magnitude=5.5)],
+        [site(name="A")],
+        points=[
+            points([132.2, 33.3], annual_rate=rate, max_magnitude=5.5) for rate in (0.01, 0.02)
+        ],
+        segments=[segment(k, fault_zone="L") for k in (1, 2)],
+        fault_zones=[linked],
+        tree={"bottom": {"15": 0.3, "18": 0.7}},
+        zone_spacing_km=20,
+        rupture_spacing_km=8,
+        exact="yes",
+    )
+
+
+def changed(layer, index, **values):
+    return lambda study: study.layers[layer][index].values.update(values)
+
+
+def moved(layer, index):
+    def move(study):
+        study.layers[layer][index].geometry["coordinates"][0][1] += 0.02
+
+    return move
+
+
+def weighted(first):
+    def weigh(study):
+        for row, weight in zip(study.layers["tree"], (first, 1 - first)):
+            row.values["weight"] = weight
+
+    return weigh
+
+
+EDITS = [
+    moved("faults", 0),
+    moved("segments", 1),
+    moved("points", 1),
+    changed("faults", 1, magnitude="6.8 (0.9), 7.2 (0.1)"),
+    changed("faults", 1, include="no"),
+    changed("faults", 1, tectonic_type="slab"),
+    changed("fault_zones", 0, linkage="nucleation"),
+    changed("segments", 0, recurrence_years=200),
+    changed("zones", 0, annual_rate=0.5),
+    changed("tree", 0, branch="12"),
+    weighted(0.0),
+    weighted(0.5),
+    lambda study: study.settings.update(vs30="250"),
+    lambda study: study.layers["points"].reverse(),
+]
+
+
+def rates(hazard, study, place=PLACE):
+    return hazard.at(study, place, Progress()).curves[0].annual_rates
+
+
+@settings(max_examples=12)
+@given(st.permutations(EDITS))
+def test_after_any_edits_it_gives_the_curve_of_a_fresh_start(file, edits):
+    study, hazard = replace(read_text_study(file), memo=Memo()), LiveHazard()
+    original = copy.deepcopy(study.layers)
+    for edit in (lambda _: None, *edits[:4], lambda s: s.layers.update(original)):
+        edit(study)
+        fresh = rates(LiveHazard(), replace(study, memo=None))
+        assert rates(hazard, study) == pytest.approx(fresh, rel=1e-9, abs=0)
+
+
+def test_it_gives_the_curve_of_a_run_and_computes_only_what_changed(file, tmp_path):
+    study, hazard = replace(read_text_study(file), memo=Memo()), LiveHazard()
+    api.run(file, tmp_path)
+    first = rates(hazard, study)
+    assert first == pytest.approx(column_of(tmp_path / "curves.csv", "annual_rate"), rel=1e-5)
+    for edit, count in ((weighted(0.5), 0), (moved("faults", 0), 2), (moved("faults", 1), 2)):
+        edit(study)
+        found = hazard.at(study, PLACE, Progress())
+        assert found.computed == count
+        assert not np.array_equal(found.curves[0].annual_rates, first)
+    assert rates(hazard, study, Place("B", 132.0, 33.0))[30] < first[30] / 2
+
+
+def test_a_clash_between_two_sources_comes_and_goes(tmp_path):
+    twins = [points([132.2, y], max_magnitude="6 (0.5), 6.5 (0.5)") for y in (33.3, 33.4)]
+    study = read_text_study(write_study(tmp_path / "s.json", points=twins))
+    study.memo, hazard = Memo(), LiveHazard()
+    first = rates(hazard, study)
+    changed("points", 0, max_magnitude="6 (0.1), 6.5 (0.9)")(study)
+    changed("points", 1, note="edited")(study)
+    with pytest.raises(api.InputError, match="another source of this name"):
+        rates(hazard, study)
+    changed("points", 0, max_magnitude="6 (0.5), 6.5 (0.5)")(study)
+    assert rates(hazard, study) == pytest.approx(first, rel=1e-12)

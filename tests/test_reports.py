@@ -1,0 +1,113 @@
+import json
+import re
+import shutil
+from html import unescape
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.plots import pages
+from support import fault, manifest_of, rows_of, site, write_study, zone
+
+SMALL = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km", "kernels": "numpy"}
+
+
+def study_in(folder, sites=("A <b>$1$",), **values):
+    places = [site(132.31 + k / 100, name=name) for k, name in enumerate(sites)]
+    settings = {"imt": "PGV", "tree": {"bottom": {"15": 0.3, "18": 0.7}}} | values.pop(
+        "settings", {}
+    )
+    faults = [fault(bottom_km="@bottom", **values)]
+    return write_study(folder / "s.json", faults, [zone(max_magnitude=5.5)], places, **settings)
+
+
+def text_of(folder):
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    return unescape(re.sub("<[^>]*>", " ", html))
+
+
+def test_a_report_holds_every_run_and_needs_no_other_file(tmp_path):
+    study, runs = study_in(tmp_path), tmp_path / "runs"
+    api.run(study, runs / "a", **SMALL)
+    api.siting(study, runs / "b")
+    api.spectra(study, runs / "c", periods="0.1, 1")
+    api.disaggregate(study, runs / "d")
+    api.displacement(study, runs / "e", region="none")
+    result = api.report(runs, tmp_path / "out")
+    assert not result.warnings
+    html, text = (
+        (tmp_path / "out/report.html").read_text(encoding="utf-8"),
+        text_of(tmp_path / "out"),
+    )
+    assert all(re.match("data:image/png|#", x) for x in re.findall('(?:src|href)="([^"]*)', html))
+    assert "<b>" not in html
+    assert html.count("<img") >= 10
+    wanted = ["Hazard report: A <b>$1$", "Morikawa", "@bottom", "Logic tree", "M-R-ε"]
+    wanted += [rows_of(runs / "b/siting.csv")[0][key] for key in ("verdict", "reason")]
+    wanted += list(rows_of(runs / "a/site_values.csv")[0].values())[3:]
+    for manifest in map(manifest_of, runs.iterdir()):
+        wanted += [
+            *manifest["warnings"],
+            *manifest["inputs"].values(),
+            *manifest.get("recalled", ()),
+        ]
+    assert [each for each in wanted if each not in text] == []
+    pdf = (tmp_path / "out/report.pdf").read_bytes()
+    assert pdf.count(b"/Subtype /Image") == html.count("<img")
+
+    study_in(tmp_path, magnitude=7)
+    api.siting(study, runs / "f")
+    said = api.report([runs / "f", runs / "a"], tmp_path / "out").warnings
+    assert ["Out of date" in said[0], "not the one listed" in said[1]] == [True, True]
+    assert all(line in text_of(tmp_path / "out") for line in said)
+
+
+def test_sites_are_chosen_by_name(tmp_path):
+    api.siting(study_in(tmp_path, [f"Place {k}" for k in range(6)]), tmp_path / "a")
+    for options, words in (({}, "6 sites"), ({"site": "Z"}, "No run has the site Z")):
+        with pytest.raises(api.InputError, match=words):
+            api.report(tmp_path / "a", tmp_path / "out", **options)
+    with pytest.raises(api.InputError, match="its own input"):
+        api.report(tmp_path / "a", tmp_path / "a")
+    with pytest.raises(api.InputError, match="not a finished run"):
+        api.report(tmp_path / "nothing", tmp_path / "out")
+    api.report(tmp_path / "a", tmp_path / "out", site="Place 1; Place 4")
+    assert set(re.findall(r"Place (\d)", text_of(tmp_path / "out"))) == {"1", "4"}
+
+
+@given(st.text("ab W.断層、", max_size=200), st.floats(3, 40))
+def test_wrapping_loses_no_letter(text, room_em):
+    lines = pages.wrapped(text, room_em)
+    assert "".join(lines).replace(" ", "") == text.replace(" ", "")
+    assert max(pages._width_em(line.rstrip()) for line in lines) <= room_em + 1e-9
+
+
+def test_a_result_knows_what_has_changed(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    (tmp_path / "sites.csv").write_text("lon,lat\n132.3,33.5")
+    api.run(study_in(home), home / "a", sites=tmp_path / "sites.csv", years=30)
+    study_in(home, settings={"siting.guide": "ssg9", "threads": "1", "mesh": "250m"})
+    assert api.status(home / "a").findings == ()
+    shutil.copytree(home, tmp_path / "copy")
+    study_in(tmp_path / "copy", dip=89, dip_direction="N", settings={"imt": "PGA"})
+    assert api.status(tmp_path / "copy/a").findings == ("Fault 'F'", "Setting 'imt'")
+    (tmp_path / "sites.csv").write_text("lon,lat\n132.4,33.5")
+    assert api.status(home / "a").findings == (str(tmp_path / "sites.csv"),)
+    with pytest.raises(api.InputError, match=r"sites\.csv: This file has changed"):
+        api.repeat(home / "a", home / "b")
+
+
+@pytest.mark.parametrize(("analysis", "options"), [(api.run, SMALL), (api.siting, {})])
+def test_a_run_is_repeated_without_its_study(tmp_path, analysis, options):
+    api.import_study(study_in(tmp_path), study := tmp_path / "s.gpkg")
+    analysis(study, tmp_path / "a", **options)
+    assert api.status(tmp_path / "a").findings == ()
+    study.unlink()
+    assert api.status(tmp_path / "a").findings == (str(study),)
+    assert "identical" in api.repeat(tmp_path / "a", tmp_path / "b").findings[0]
+    snapshot = json.loads((path := tmp_path / "a/study_snapshot.json").read_text())
+    snapshot["faults"][0]["geometry"]["coordinates"][0][1][1] += 0.01
+    path.write_text(json.dumps(snapshot))
+    assert "differ from the first run" in api.repeat(tmp_path / "a", tmp_path / "b").warnings[0]
