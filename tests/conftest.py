@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from support import REPOSITORY
 
+os.environ["LANGUAGE"] = "en"  # the tests read messages
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -35,6 +35,9 @@ def file(tmp_path_factory):
         zone_spacing_km=20,
         rupture_spacing_km=8,
         exact="yes",
+        imt="PGV",
+        years=50,
+        map_levels="none",
     )
 
 

@@ -1,11 +1,13 @@
 """Starts the real QGIS under Xvfb, installs the zip, and runs tests/in_qgis inside it."""
 
+import configparser
 import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -31,18 +33,55 @@ def environment(**values):
     )
 
 
-def test_inside_qgis(plugin_zip, tmp_path):
-    report, verdict = tmp_path / "report.txt", tmp_path / "verdict.txt"
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "-s", "KILL", "800"]
-    command += ["qgis", "--nologo", "--profiles-path", tmp_path / "設定 1"]
-    command += ["--code", REPOSITORY / "tests/in_qgis/start.py"]
-    values = {"IKATA_ZIP": plugin_zip, "IKATA_TESTS": REPOSITORY / "tests/in_qgis"}
+def run_inside(plugin_zip, folder, language="en", screen="1600x1000", before=(), **values):
+    report, verdict = folder / "report.txt", folder / "verdict.txt"
+    command = [*before, "xvfb-run", "-a", "-s", f"-screen 0 {screen}x24"]
+    command += ["timeout", "-s", "KILL", "800", "qgis", "--nologo", "--lang", language]
+    command += [
+        "--profiles-path",
+        folder / "設定 1",
+        "--code",
+        REPOSITORY / "tests/in_qgis/start.py",
+    ]
+    values = {"IKATA_ZIP": plugin_zip, "IKATA_TESTS": REPOSITORY / "tests/in_qgis"} | values
     done = subprocess.run(
-        command, cwd=tmp_path, env=environment(**values), capture_output=True, text=True
+        command, cwd=folder, env=environment(**values), capture_output=True, text=True
     )
     print(report.read_text(encoding="utf-8") if report.exists() else "", done.stderr[-3000:])
     assert verdict.read_text() == "0"
     assert done.returncode == 0
+
+
+def test_inside_qgis(plugin_zip, tmp_path):
+    run_inside(plugin_zip, tmp_path)
+
+
+@pytest.mark.parametrize("language", ["ja", "en"])
+def test_the_walk_on_a_small_screen(plugin_zip, tmp_path, language):
+    """With no network, where the machine lets a process do without."""
+    offline = ["unshare", "--map-root-user", "--net"]
+    can = shutil.which("unshare") and not subprocess.run([*offline, "true"]).returncode
+    walk = REPOSITORY / "tests/in_qgis/walk.py"
+    run_inside(plugin_zip, tmp_path, language, "1366x768", offline if can else (), IKATA_TESTS=walk)
+
+
+def test_the_zip_meets_the_rules_of_the_plugin_repository(plugin_zip, tmp_path):
+    with zipfile.ZipFile(plugin_zip) as archive:
+        archive.extractall(tmp_path)
+    (top,) = tmp_path.iterdir()
+    assert top.name.isidentifier()
+    assert {"__init__.py", "metadata.txt", "LICENSE"} <= {path.name for path in top.iterdir()}
+    assert plugin_zip.stat().st_size < 25e6
+    files = [path for path in top.rglob("*") if path.is_file()]
+    assert {path.suffix for path in files} == {"", ".py", ".txt", ".csv", ".json", ".svg", ".mo"}
+    assert not [path for path in top.rglob("*") if path.name.startswith((".", "__pycache__"))]
+    (parser := configparser.ConfigParser()).read(top / "metadata.txt", encoding="utf-8")
+    metadata = parser["general"]
+    blank = {key for key, text in metadata.items() if not text}
+    assert blank == {"author", "email", "repository", "tracker", "homepage"}
+    assert all(name in metadata["about"] for name in ("numpy", "scipy", "numba"))
+    assert (top / metadata["icon"]).exists()
+    assert (metadata["qgisMinimumVersion"], metadata["qgisMaximumVersion"]) == ("3.22", "4.99")
 
 
 def test_qgis_process_needs_no_window(plugin_zip, tmp_path):

@@ -19,7 +19,7 @@ def study_in(folder, sites=("A <b>$1$",), **values):
     settings = {"imt": "PGV", "tree": {"bottom": {"15": 0.3, "18": 0.7}}} | values.pop(
         "settings", {}
     )
-    faults = [fault(bottom_km="@bottom", **values)]
+    faults = [fault(**values), fault(name="G", bottom_km="@bottom", capable="no")]
     return write_study(folder / "s.json", faults, [zone(max_magnitude=5.5)], places, **settings)
 
 

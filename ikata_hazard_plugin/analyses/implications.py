@@ -29,7 +29,8 @@ def _recurrence(spec: Fault | Zone | Epicentres) -> str:
 
 
 def summary(spec: Spec) -> str:
-    assert not isinstance(spec, National)
+    if isinstance(spec, National):
+        raise TypeError(spec.name)
     if isinstance(spec, Linked):
         return implications(spec)[tr("Magnitude")]
     if isinstance(spec, Fault) and spec.model not in _RANGED:
@@ -39,7 +40,8 @@ def summary(spec: Spec) -> str:
 
 def implications(spec: Spec | FaultPlane | Sheet | Solid, is_area: bool = True) -> dict[str, str]:
     """By label."""
-    assert not isinstance(spec, National)
+    if isinstance(spec, National):
+        raise TypeError(spec.name)
     if isinstance(spec, (FaultPlane, Sheet, Solid)):
         return {
             tr("Length"): f"{spec.length_km:.1f} km",

@@ -58,7 +58,7 @@ class Freshness(QLabel):
             return
         with suppress(InputError):  # the task meets it too
             if self._study and study_file(folder, read_manifest(folder)) == self._study.path:
-                study = self._study.glance()
+                study = self._study.current()
         self.task = Task(folder.name, lambda progress: changes(folder, progress, study))
         self.task.succeeded.connect(
             lambda changed: self._say(staleness(changed) if changed else "")

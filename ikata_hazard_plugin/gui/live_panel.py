@@ -15,6 +15,7 @@ from ..analyses.places import sites_of
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..formats.sites import Place
+from ..formats.study import Study
 from ..plots.live_curves import LivePlot
 from .map_preview import MapPreview
 from .map_tools import Highlight, to_lon_lat
@@ -99,30 +100,31 @@ class LivePanel(QgsDockWidget):
         self.now = self.before = None
         self.follow()
 
-    def follow(self) -> None:
-        """Edits that come while it works are taken together, once it has finished."""
-        self.preview.clear()
-        self._is_due = self.task is not None
-        if self._is_due or self.isHidden():
-            return
-        self._started, study = time.perf_counter(), self._study.glance()
-        places = {
-            p.name: p for p in (*sites_of(study, {"sites": None}, []).places(), *self._clicked)
-        }
+    def _chosen_place(self, study: Study) -> Place:
+        sites = sites_of(study, {"sites": None}, []).places()
+        places = {place.name: place for place in (*sites, *self._clicked)}
+        if not places:
+            raise InputError(tr("Add a site, or pin a place on the map."))
         chosen = self.places.currentText()
         self.places.clear()
         self.places.addItems(list(places))
         self.places.setCurrentIndex(max(self.places.findText(chosen), 0))
         if self.places.currentText() != chosen:
             self.now = self.before = None
+        return places[self.places.currentText()]
+
+    def follow(self) -> None:
+        """Edits that come while it works are taken together, once it has finished."""
+        self.preview.clear()
+        self._is_due = self.task is not None
+        if self._is_due or self.isHidden():
+            return
+        self._started = time.perf_counter()
         try:
-            self._study.refuse_filters()
-            if not places:
-                raise InputError(tr("Add a site, or pin a place on the map."))
+            place = self._chosen_place(study := self._study.current())
         except InputError as error:
             self._failed(error.problems)
             return
-        place = places[self.places.currentText()]
         self._marker.show(QgsGeometry.fromPointXY(QgsPointXY(place.lon, place.lat)))
         self.message.setText(tr("Computing…"))
         self.task = Task(

@@ -82,6 +82,7 @@ class OpenStudy(QObject):
         self._timer.timeout.connect(self.changed)
         self.memo = Memo()
         self._read: dict[str, list[Feature]] = {}
+        self._checked: dict[str, list[Feature]] = {}
         self._connections = list(self._signals())
         for signal, slot in self._connections:
             signal.connect(slot)
@@ -132,6 +133,7 @@ class OpenStudy(QObject):
 
     def _touch(self, role: str, *_: Any) -> None:
         self._read.pop(role, None)
+        self._checked.pop(role, None)
         self._timer.start(30)
 
     def _features(self, role: str) -> list[Feature]:
@@ -181,9 +183,19 @@ class OpenStudy(QObject):
         layers = {role: self._features(role) for role in FIELDS}
         return Study(layers, self.settings(), [self.path], memo=self.memo)
 
+    def current(self) -> Study:
+        """As a snapshot, but it reads again only the layers that have changed."""
+        self._refuse_filters()
+        for role in self.layers.keys() - self._checked.keys():
+            self._checked[role] = self._whole(role)
+        layers = {role: self._checked.get(role, []) for role in FIELDS}
+        return Study(
+            layers, _settings_of(self._checked[SETTINGS_TABLE]), [self.path], memo=self.memo
+        )
+
     def snapshot(self) -> Study:
         """As it stands on the screen."""
-        self.refuse_filters()
+        self._refuse_filters()
         layers = {role: self._whole(role) if role in self.layers else [] for role in TITLES}
         study = Study(layers, _settings_of(layers.pop(SETTINGS_TABLE)), [self.path])
         if self.is_modified:
@@ -191,7 +203,7 @@ class OpenStudy(QObject):
             study.notes.append(warning(message, self.path.name))
         return study
 
-    def refuse_filters(self) -> None:
+    def _refuse_filters(self) -> None:
         for layer in self.layers.values():
             if layer.subsetString():
                 message = tr("A filter hides features from the run. Clear it, and use include.")

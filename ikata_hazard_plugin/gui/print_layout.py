@@ -71,8 +71,11 @@ def make_layout(canvas: Any, group: Any) -> Any:
     layout.setName(next(name for name in names if manager.layoutByName(name) is None))
     _label(layout, title, 16, 20, 7, 265, 10)
 
-    map_ = _placed(QgsLayoutItemMap(layout), 20, 20, 195, 168)
+    map_ = QgsLayoutItemMap(layout)
+    map_.setRect(0, 0, 195, 168)
     map_.setCrs(canvas.mapSettings().destinationCrs())
+    map_.setExtent(canvas.extent())
+    _placed(map_, 20, 20, 195, 168)
     map_.zoomToExtent(canvas.extent())
     map_.setFrameEnabled(True)
     # Fixed, so that showing another map later leaves the title and the legend true.

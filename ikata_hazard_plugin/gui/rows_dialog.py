@@ -15,7 +15,8 @@ from .widgets import ERROR_COLOUR, button, note, ok_and_cancel, row
 class RowsDialog(QDialog):
     def __init__(self, parent: Any, parameter: Parameter, text: str) -> None:
         super().__init__(parent)
-        assert isinstance(parameter.parse, Rows)
+        if not isinstance(parameter.parse, Rows):
+            raise TypeError(parameter.name)
         self.setWindowTitle(parameter.label)
         self._kind, self.error, self.buttons = parameter.parse, note(), ok_and_cancel(self)
         self.error.setStyleSheet(f"color: {ERROR_COLOUR}")

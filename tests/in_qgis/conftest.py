@@ -9,7 +9,7 @@ from user import User
 @pytest.fixture
 def user(qtbot):
     iface = qgis.utils.iface
-    iface.mainWindow().setGeometry(0, 0, 1600, 1000)
+    iface.mainWindow().setGeometry(QgsApplication.primaryScreen().geometry())
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     iface.newProject(False)
     iface.messageBar().clearWidgets()

@@ -1,3 +1,5 @@
+import shutil
+
 import processing
 import pytest
 from qgis.core import (
@@ -7,7 +9,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from support import REGIONAL, fault, manifest_of, write_study
+from support import REGIONAL, REPOSITORY, fault, manifest_of, write_study
 
 
 @pytest.fixture
@@ -88,3 +90,24 @@ def test_every_dialog_opens_and_the_run_dialog_runs(user, study, tmp_path):
             settings = manifest_of(tmp_path)["settings"]
             assert (settings["exact"], settings["curves"], settings["mesh"]) == ("no", "yes", "1km")
         dialog.close()
+
+
+def test_every_released_id_and_parameter_is_there():
+    registry = QgsApplication.processingRegistry()
+    for path in REPOSITORY.glob("tests/released/*/interface.txt"):
+        lines = (
+            line.split() for line in path.read_text().splitlines() if line.startswith("option")
+        )
+        for _, command, name, *_ in lines:
+            assert registry.algorithmById(f"ikatahazard:{command}").parameterDefinition(
+                name.upper()
+            )
+
+
+def test_report_status_and_repeat(tmp_path):
+    release = shutil.copytree(REPOSITORY / "tests/released/0.1.0", tmp_path / "old")
+    given = {"RESULTS": str(release / "siting")}
+    assert "Up to date" in processing.run("ikatahazard:status", given)["SUMMARY"]
+    processing.run("ikatahazard:repeat", given | {"OUT": str(release / "again")})
+    processing.run("ikatahazard:report", {"RESULTS": str(release), "OUT": str(tmp_path / "out")})
+    assert "Verdicts" in (tmp_path / "out/report.html").read_text(encoding="utf-8")

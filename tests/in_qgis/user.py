@@ -123,7 +123,10 @@ class User:
     def run(self):
         self.press(self.dock.buttons["run"])
         self.wait_for_job()
-        assert self.dock.status.message.text().startswith("Finished"), self.dock.status.problems
+        assert self.dock.tabs.currentWidget() is self.dock.results, self.dock.status.problems
+        assert self.dock.results.folder.name in self.dock.status.message.text(), (
+            self.dock.status.problems
+        )
         return self.dock.results.folder
 
     def curves(self):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import pickle
+import copy
 import threading
 import time
 import uuid
@@ -26,15 +26,21 @@ _lock = threading.Lock()
 _in_hand: dict[str, tuple[Order, Any]] = {}  # on a worker: its latest run
 
 
-def _tile(run: str, parcel: bytes, wanted_hash: str, batch: Batch) -> tuple[np.ndarray, Report]:
+class _Parcel:
+    """Dask would search a tuple or a dataclass for tasks, and rebuild it."""
+
+    def __init__(self, order: Order) -> None:
+        self.order = order
+
+
+def _tile(run: str, parcel: _Parcel, wanted_hash: str, batch: Batch) -> tuple[np.ndarray, Report]:
     """Runs on a worker. Also gives what its calculators have to report."""
     if source_hash("engine") != wanted_hash:
         raise RuntimeError("its Ikata Hazard is not the same as this one")
     with _lock:
         if run not in _in_hand:
-            order = pickle.loads(parcel)
             _in_hand.clear()
-            _in_hand[run] = order, order.calculators(Progress())
+            _in_hand[run] = parcel.order, parcel.order.calculators(Progress())
         order, calculators = _in_hand[run]
     return order.values(calculators, batch), Report.of(calculators.values())
 
@@ -44,8 +50,8 @@ class Cluster:
         self._client, self._progress, self._run = client, progress, uuid.uuid4().hex
         self._passes = len(order.passes)
         # As a task and not as scattered data, so that the scheduler can replace a lost copy.
-        parcel = pickle.dumps(order._replace(means=replace(order.means, threads=1)))
-        self._parcel = client.submit(bytes, parcel, key=f"ikata-order-{self._run}")
+        parcel = _Parcel(order._replace(means=replace(order.means, threads=1)))
+        self._parcel = client.submit(copy.copy, parcel, key=f"ikata-order-{self._run}")
         self.report = Report()
 
     @property

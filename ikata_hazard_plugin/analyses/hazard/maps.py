@@ -52,7 +52,8 @@ def write_rasters(
         values[:, batch.index] = found
         return values
 
-    assert plan.grid
+    if plan.grid is None:
+        raise ValueError("the plan has no map")
     maps, passes = plan.all_maps, len(plan.order(plan.map_means).passes)
     progress.begin(tr("Computing the map"), plan.cells * passes)
     first = job.write_rasters(plan.grid, list(map(raster_of, maps)), compute, folder, progress)

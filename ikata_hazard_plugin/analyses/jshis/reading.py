@@ -77,7 +77,8 @@ def _values(tiles: Tiles, part: Grid) -> np.ndarray | None:
 def _curves(paths: Sequence[Path]) -> Iterator[site_tables.Curve]:
     for path in paths:
         name, (levels, curves) = layouts.CURVE_NAME.fullmatch(path.stem), layouts.read_curves(path)
-        assert name
+        if name is None:
+            raise ValueError(path.name)
         try:
             (lon, lat), years = mesh_codes.centre_of(name["cell"]), float(name["years"])
         except ValueError as error:

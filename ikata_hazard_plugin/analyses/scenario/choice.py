@@ -93,7 +93,8 @@ def size_cautions(earthquake: Earthquake) -> Iterator[Problem]:
 
 def as_earthquake(model: Model) -> Model:
     (fault,), settings = model.specs, model.settings
-    assert isinstance(fault, Fault)
+    if not isinstance(fault, Fault):
+        raise TypeError(fault.name)
     position, asperities = settings["position"], settings["asperities"] or ()
     where = tr("Fault '{name}'", name=fault.name)
     if isinstance(fault.plane, Solid) and (position or asperities):

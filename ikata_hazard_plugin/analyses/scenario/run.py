@@ -151,7 +151,8 @@ def _prepare(
     recipe = Recipe(SECTION, choice.complete, narrow=choice.as_earthquake)
     plan = make_plan(recipe, study, overrides, lambda _: None, progress)
     (earthquake,) = plan.model.specs
-    assert isinstance(earthquake, Earthquake)
+    if not isinstance(earthquake, Earthquake):
+        raise TypeError(earthquake.name)
     maps = scenario_maps(plan.model.settings["percentiles"], plan.model.scales, earthquake.name)
     plan.warnings += _cautions(plan.model, earthquake)
     size_bytes = len(maps) * (4 * (plan.grid.size if plan.grid else 0) + 200 * len(plan.sites))

@@ -63,7 +63,8 @@ class Draped(Solid):
     @cached_property
     def _cells(self) -> tuple[np.ndarray, np.ndarray]:
         """Centres on a grid, and which of them lie under the outline."""
-        assert self.plate is not None
+        if self.plate is None:
+            raise ValueError("it has no plate")
         rings = [local_km(self.frame, ring)[:, :2] for ring in self.parts]
         low, high = np.vstack(rings).min(axis=0), np.vstack(rings).max(axis=0)
         blocks = np.ceil((high - low) / (_CELL_KM * _LARGEST_BLOCK) + 1e-9).astype(int)

@@ -46,7 +46,8 @@ def _squares(whole: Surfaces, centres_km: np.ndarray, half_km: np.ndarray) -> Su
 class Sequences:
     def __init__(self, source: Source) -> None:
         law, r = source.setting.aftershocks, source.ruptures
-        assert law
+        if law is None:
+            raise ValueError(f"{source.name} has no aftershocks")
         whole = _outline(r.surfaces)
         size_km = math.sqrt(tiled(whole, np.inf).area_km2.sum() / _PLACES)
         tiles = tiled(r.surfaces, size_km)

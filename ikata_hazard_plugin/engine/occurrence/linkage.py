@@ -83,7 +83,8 @@ class Linkage:
     def probability(self, given_run: np.ndarray, years: float) -> np.ndarray:
         """That any run exceeds a level, from the chance of each along the first axis."""
         if self.model == "historical":
-            assert self.whole is not None
+            if self.whole is None:
+                raise ValueError("the historical model needs `whole`")
             each = dict(zip(self.runs, given_run))
             chance = sum(w * _any([each[run] for run in runs]) for runs, w in self.patterns)
             return np.asarray(chance) * _probability(self.whole, years)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-from xml.etree.ElementTree import Element, indent, tostring  # nosec B405: it only writes
+from xml.etree.ElementTree import Element, indent, tostring  # nosec B405 # it only writes
 
 import numpy as np
 

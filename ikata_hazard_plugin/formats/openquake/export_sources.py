@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import Element  # nosec B405: it only writes
+from xml.etree.ElementTree import Element  # nosec B405 # it only writes
 
 import numpy as np
 from scipy.special import gammainc
@@ -231,7 +231,8 @@ def _at_points(
 
 def nodes_of(spec: Spec, steps: Discretisation, years: float) -> Iterator[Element]:
     """Without their id and name."""
-    assert not isinstance(spec, National)
+    if isinstance(spec, National):
+        raise TypeError(spec.name)
     if isinstance(spec, Linked):
         raise ValueError(tr("OpenQuake has no linked segments. Export a study without them."))
     if getattr(spec, "plate", None) or isinstance(getattr(spec, "plane", None), Draped):

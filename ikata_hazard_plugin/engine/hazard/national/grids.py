@@ -60,7 +60,8 @@ class Grids:
         of_cells, of_magnitudes = [], list[np.ndarray]()
         for source in sources:
             discs, kind = source.ruptures, Kind.of(source)
-            assert isinstance(discs, Discs)
+            if not isinstance(discs, Discs):
+                raise TypeError(source.name)
             steps, group = np.unique(np.ceil(discs.cell_depth_km / _DEPTH_STEP_KM), False, True)
             depths_km = np.maximum(steps - 0.5, 0) * _DEPTH_STEP_KM
             limits_km = request.limits_km(source, discs.mw)
