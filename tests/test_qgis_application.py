@@ -62,7 +62,15 @@ def test_the_walk_on_a_small_screen(plugin_zip, tmp_path, language):
     offline = ["unshare", "--map-root-user", "--net"]
     can = shutil.which("unshare") and not subprocess.run([*offline, "true"]).returncode
     walk = REPOSITORY / "tests/in_qgis/walk.py"
-    run_inside(plugin_zip, tmp_path, language, "1366x768", offline if can else (), IKATA_TESTS=walk)
+    run_inside(
+        plugin_zip,
+        tmp_path,
+        language,
+        "1366x768",
+        offline if can else (),
+        IKATA_TESTS=walk,
+        IKATA_LANGUAGE=language,
+    )
 
 
 def test_the_zip_meets_the_rules_of_the_plugin_repository(plugin_zip, tmp_path):

@@ -36,7 +36,7 @@ from .run_tab import region_geometry
 from .sources_tab import SourcesTab
 from .speed_notice import SpeedNotice
 from .status import Status
-from .widgets import add_below_map, button, column, literal_tip, note, row
+from .widgets import add_below_map, button, column, literal_tip, note, row, scrolling
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
 
@@ -63,9 +63,8 @@ class Dock(QgsDockWidget):
             self.national_button,
             None,
         )
-        self._welcome.layout().setContentsMargins(6, 6, 6, 6)
         self.tabs = QTabWidget()
-        self.tabs.addTab(column(self._welcome, self.sources), tr("Sources"))
+        self.tabs.addTab(scrolling(column(self._welcome, self.sources)), tr("Sources"))
         self.tabs.addTab(self.pages.model_stack, tr("Models"))
         self.tabs.addTab(self.pages.run_stack, tr("Run"))
         self.tabs.addTab(self.results, tr("Results"))

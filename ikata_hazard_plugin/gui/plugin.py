@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 class IkataHazardPlugin:
     def __init__(self, iface: Any) -> None:
-        set_language(QgsApplication.locale())
+        # The first is that of QGIS's own menus, however it was chosen. qgis_process has none.
+        set_language(QgsApplication.instance().translation() or QgsApplication.locale())
         self._iface = iface
         self._provider: Any = None
         self.action: Any = None
@@ -40,7 +41,7 @@ class IkataHazardPlugin:
         self.action = QAction(QIcon(str(ICON)), tr("Ikata Hazard"), self._iface.mainWindow())
         self.action.triggered.connect(self.show_dock)
         self._iface.addToolBarIcon(self.action)
-        self._iface.addPluginToMenu(tr("Ikata Hazard"), self.action)
+        self._iface.pluginMenu().addAction(self.action)  # QGIS never frees a submenu
         self._iface.projectRead.connect(self._resume)
         self._resume()
 
@@ -67,7 +68,7 @@ class IkataHazardPlugin:
         if self.action is not None:
             self._iface.projectRead.disconnect(self._resume)
             self._iface.removeToolBarIcon(self.action)
-            self._iface.removePluginMenu(tr("Ikata Hazard"), self.action)
+            self._iface.pluginMenu().removeAction(self.action)
             self.action.deleteLater()
             self.action = None
         if self._provider is not None:

@@ -110,6 +110,8 @@ class ResultsTab(QWidget):
             ),
         ):
             layout.addWidget(widget)
+        for widget in (self.maps, self.account):
+            widget.setMinimumHeight(45)
         layout.setStretchFactor(self.maps, 2)
         layout.setStretchFactor(self.account, 3)
 

@@ -92,7 +92,7 @@ class SourcesTab(QWidget):
             above[-1].setMenu(menu := QMenu(self))
             self.menu_actions |= {k: menu.addAction(x, self._action(k)) for k, x in entries.items()}
         layout = QGridLayout(self)
-        layout.setContentsMargins(6, 6, 6, 6)
+        layout.setContentsMargins(0, 0, 0, 0)
         for index, widget in enumerate(above):
             layout.addWidget(widget, *divmod(index, 2))
         layout.addWidget(self.tree, 5, 0, 1, 2)

@@ -40,7 +40,8 @@ class Status(QWidget):
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.list.setAlternatingRowColors(True)
-        self.list.setMaximumHeight(170)
+        self.list.setMinimumHeight(45)
+        self.list.setMaximumHeight(min(170, self.screen().geometry().height() // 8))
         self.list.itemDoubleClicked.connect(
             lambda item: self.problem_chosen.emit(self.problems[self.list.row(item)])
         )

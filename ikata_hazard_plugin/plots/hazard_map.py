@@ -48,6 +48,7 @@ def hazard_map(
         handles += axes.plot(*sites.T, "^", color="white", mec="black", label=tr("Site"))
     axes.set(xlim=(west, east), ylim=(south, north), title=literal(title))
     axes.set(xlabel=tr("Longitude (°E)"), ylabel=tr("Latitude (°N)"))
+    axes.locator_params(nbins=5)
     axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     return figure

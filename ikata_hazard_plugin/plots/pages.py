@@ -20,7 +20,7 @@ from .figures import JAPANESE, new_figure
 
 _PAGE_PT, _MARGIN_PT = (595, 842), 48
 _WIDTH_PT = _PAGE_PT[0] - 2 * _MARGIN_PT
-_LEADING, _TABLE_PT, _GAP_PT = 1.4, 7, 6
+_LEADING, _TABLE_PT, _GAP_PT, _TALLEST_PT = 1.4, 7, 6, 300
 # Japanese breaks anywhere but before its punctuation.
 _WORDS = re.compile(f"{JAPANESE.pattern}[、。）」]*|[!-~\u00a1-\u2e7f]+ *|.")
 
@@ -96,8 +96,8 @@ class _Pages:
             self._put(_MARGIN_PT, self._top_pt, line, size_pt, **style)
         self._top_pt -= _GAP_PT
 
-    def heading(self, block: Heading) -> None:
-        self._need(120)
+    def heading(self, block: Heading, following: Block) -> None:
+        self._need(_TALLEST_PT + 70 if isinstance(following, Picture) else 100)
         self._top_pt -= 4 * (4 - block.level)
         self.text(block.text, {1: 18, 2: 14}.get(block.level, 11), weight="bold", color="#004a75")
 
@@ -124,7 +124,7 @@ class _Pages:
 
     def picture(self, block: Picture) -> None:
         pixels = (255 * imread(io.BytesIO(block.png))[..., :3]).round().astype(np.uint8)
-        width_pt = min(_WIDTH_PT, 330 * pixels.shape[1] / pixels.shape[0])
+        width_pt = min(_WIDTH_PT, _TALLEST_PT * pixels.shape[1] / pixels.shape[0])
         height_pt = width_pt * pixels.shape[0] / pixels.shape[1]
         self._need(height_pt + 25)
         self._top_pt -= height_pt
@@ -138,10 +138,10 @@ class _Pages:
 def write_pdf(path: Path, title: str, blocks: Sequence[Block], advance: Callable[[], None]) -> None:
     with PdfPages(path, metadata={"Title": title}) as pdf:
         pages = _Pages(pdf, title)
-        for block in (Heading(title, 1), *blocks):
+        for block, following in zip((Heading(title, 1), *blocks), (*blocks, Paragraph(""))):
             advance()
             if isinstance(block, Heading):
-                pages.heading(block)
+                pages.heading(block, following)
             elif isinstance(block, Paragraph):
                 pages.text(block.text, 9, color=WARNING_COLOUR if block.is_warning else "black")
             elif isinstance(block, Table):

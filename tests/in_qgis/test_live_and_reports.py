@@ -87,7 +87,7 @@ def test_a_result_goes_out_of_date_and_into_a_report(user, tmp_path):
     (designer,) = user.iface.openLayoutDesigners()
     layout = designer.layout()
     (map_,) = (item for item in layout.items() if isinstance(item, QgsLayoutItemMap))
-    assert any(layer.name() == layout.name() for layer in map_.layers())
+    assert any(layer.name() == designer.masterLayout().name() for layer in map_.layers())
     page = QgsLayoutExporter(layout).renderPageToImage(0, dpi=100)
     user.keep_picture("layout", page)
     assert page.pixelColor(450, 400).saturation() > 30

@@ -10,7 +10,7 @@ from user import LEFT
 
 def drag(user, dialog, start_km, end_km):
     def pixel(km):
-        x, y = dialog.axes.transData.transform(km)
+        x, y = dialog.axes.transData.transform(km) / dialog.plot.devicePixelRatioF()
         return QPoint(round(x), dialog.plot.height() - round(y))
 
     user.qtbot.mousePress(dialog.plot, LEFT, pos=pixel(start_km))

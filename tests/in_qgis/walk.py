@@ -1,5 +1,6 @@
 """Every screen on a laptop's display, in the language that QGIS was started in."""
 
+import os
 import re
 
 from qgis.core import QgsApplication
@@ -30,7 +31,7 @@ def look(user, name, widget=None):
 
 
 def test_the_language_is_that_of_qgis(user):
-    assert language() == QgsApplication.locale()
+    assert language() == os.environ["IKATA_LANGUAGE"]
     title = QgsApplication.processingRegistry().algorithmById("ikatahazard:run").displayName()
     assert bool(re.search("[\u3040-\u9fff]", title)) == (language() == "ja")
 

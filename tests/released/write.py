@@ -37,7 +37,8 @@ def interface():
         yield f"api {name}"
         if inspect.isfunction(function := getattr(api, name)):
             for index, p in enumerate(inspect.signature(function).parameters.values()):
-                yield f"api {name}({index if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.name}: {p.name})"
+                place = index if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.name
+                yield f"api {name}({place}: {p.name})"
     yield from (f"api Result.{field.name}" for field in fields(api.Result))
     yield from (f"model {name}" for name in MODELS)
     yield from (f"example {name}" for name in EXAMPLES)
@@ -48,7 +49,7 @@ def write(folder):
     (folder / "interface.txt").write_text("".join(f"{line}\n" for line in interface()))
     api.example("iyonada", study := folder / "study.gpkg", overwrite=True)
     api.example("ikata", folder / "tree.json", overwrite=True)
-    options = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km", "imt": "PGV", "exact": True}
+    options = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km", "imt": "PGV", "kernels": "numpy"}
     api.run(study, folder / "shaking", **options)
     api.siting(study, folder / "siting", buffers_km="none")
     with tempfile.TemporaryDirectory() as out:
