@@ -192,7 +192,6 @@ class Dock(QgsDockWidget):
                 self.live = LivePanel(self._iface, self._finished_study())
                 add_below_map(self._iface, self.live)
             self.live.setUserVisible(True)
-            self.live.follow()
 
     def check(self) -> None:
         with self.status.reporting():

@@ -32,7 +32,11 @@ class ImportDialog(QDialog):
         self.setWindowTitle(tr("Import faults"))
         self.layers = QgsMapLayerComboBox()
         self.layers.setFilters(QgsMapLayerProxyModel.Filter.LineLayer)
-        self.layers.setExceptedLayerList([own_faults])
+        home = own_faults.source().partition("|")[0]
+        layers = QgsProject.instance().mapLayers().values()
+        self.layers.setExceptedLayerList(
+            [x for x in layers if x.source().partition("|")[0] == home]
+        )
         self.columns = {parameter.name: Combo() for parameter in FAULT_FIELDS}
         self.defaults = {parameter.name: QLineEdit() for parameter in FAULT_FIELDS}
         self.options, self._hint = ParameterForm([ATTRIBUTES, UNUSABLE]), note()

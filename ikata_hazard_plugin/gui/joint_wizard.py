@@ -65,6 +65,8 @@ class JointWizard(QWizard):
         self.setWindowTitle(JOINT.title)
         self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
         self.setButtonText(QWizard.WizardButton.FinishButton, tr("Run"))
+        self.setButtonText(QWizard.WizardButton.BackButton, tr("Back"))
+        self.setButtonText(QWizard.WizardButton.NextButton, tr("Next"))
         self.setButtonText(QWizard.WizardButton.CancelButton, tr("Close"))
         self._study, self._status = study, status
         self.sources: dict[str, ParameterForm] = {}

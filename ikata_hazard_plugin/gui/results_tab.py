@@ -170,6 +170,7 @@ class ResultsTab(QWidget):
             widget.setEnabled(self._probe is not None)
         if self.panel is not None:
             self.panel.set_run(self.folder if self._probe else None, self._probe)
+            self.panel.setVisible(self.panel.isVisible() and self._probe is not None)
 
     def compare(self, other: Path) -> None:
         def done(outcome: Outcome) -> None:

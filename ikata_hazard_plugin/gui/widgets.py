@@ -41,6 +41,7 @@ def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") 
 def ok_and_cancel(dialog: Any) -> Any:
     standard = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+    buttons.button(standard.Cancel).setText(tr("Cancel"))  # Qt's own translations may be absent
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     return buttons
@@ -120,6 +121,8 @@ def scrolling(content: Any) -> Any:
 def add_below_map(iface: Any, panel: Any) -> None:
     """As a tab beside any other there: side by side they would be too narrow."""
     iface.addTabifiedDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, panel, raiseTab=True)
+    window = iface.mainWindow()
+    window.resizeDocks([panel], [min(window.height() // 3, 340)], Qt.Orientation.Vertical)
 
 
 def figure_canvas(width_inch: float, height_inch: float) -> Any:
