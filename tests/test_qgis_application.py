@@ -47,7 +47,8 @@ def run_inside(plugin_zip, folder, language="en", screen="1600x1000", before=(),
     done = subprocess.run(
         command, cwd=folder, env=environment(**values), capture_output=True, text=True
     )
-    print(report.read_text(encoding="utf-8") if report.exists() else "", done.stderr[-3000:])
+    print(report.read_text(encoding="utf-8") if report.exists() else "")
+    print(done.stdout[-9000:], done.stderr[-3000:])
     assert verdict.read_text() == "0"
     assert done.returncode == 0
 

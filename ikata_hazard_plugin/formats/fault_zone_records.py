@@ -87,6 +87,7 @@ class FaultZone:
         self.segments = sorted(segments, key=lambda segment: segment.order)
         self._faults: dict[Any, tuple[list[Any], list[Problem]]] = {}
         self._parsed: dict[Any, tuple[dict[str, Any], list[Problem]]] = {}
+        self._shapings: dict[int, str] = {}
         self._chains: dict[Any, Chain] = {}
 
     def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
@@ -185,6 +186,14 @@ class FaultZone:
                     raise ValueError(message.format(name=faults[error.args[0]].name)) from None
         return Linkage(v["linkage"], rules, runs, v["link_probability"])
 
+    def _shaping(self, fault: Fault, texts: dict[str, str]) -> str:
+        """What its rupture rests on. `_faults` keeps the fault, and so its id."""
+        if id(fault) not in self._shapings:
+            self._shapings[id(fault)] = repr(
+                [x for k, x in texts.items() if k not in _OF_OCCURRENCE]
+            )
+        return self._shapings[id(fault)]
+
     def _linked(
         self,
         when: When,
@@ -203,7 +212,7 @@ class FaultZone:
         except ValueError as error:
             return None, [Problem(str(error))]
         law, sums = SCALING_LAWS.get(v["linked_scaling_law"]), v["linked_magnitude"] != "total_size"
-        shaping = [x for texts in each for k, x in texts.items() if k not in _OF_OCCURRENCE]
+        shaping = [self._shaping(fault, texts) for fault, texts in zip(faults, each)]
         chain = Chain(tuple(faults), linkage.runs, sums, law)
         chain = self._chains.setdefault((linkage.runs, sums, law, *shaping), chain)
         return Linked(self.zone.name, chain, linkage, replace(faults[0].setting, when=when)), []

@@ -13,6 +13,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
@@ -62,6 +63,15 @@ class Home(NamedTuple):
     field: str
 
 
+@lru_cache(maxsize=1024)
+def _shares(typed: tuple[tuple[str, str], ...]) -> dict[str, float]:
+    weights = {branch: Number(0, 1)(text or "0") for branch, text in typed}
+    total = sum(weights.values())
+    if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
+        raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
+    return {branch: weight / total for branch, weight in weights.items() if weight}
+
+
 @dataclass
 class Node:
     name: str
@@ -77,11 +87,7 @@ class Node:
 
     def shares(self) -> dict[str, float]:
         """Without branches of no weight. Raises ValueError."""
-        weights = {branch: Number(0, 1)(text or "0") for branch, text in self.weights.items()}
-        total = sum(weights.values())
-        if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
-            raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
-        return {branch: weight / total for branch, weight in weights.items() if weight}
+        return dict(_shares(tuple(self.weights.items())))
 
 
 class Slot(NamedTuple):

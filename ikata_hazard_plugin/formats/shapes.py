@@ -109,7 +109,7 @@ def trace_of(geometry: Geometry | None) -> np.ndarray:
         index, head, tail = joins[0]
         trace = np.vstack([head, tail[1:]])
         del parts[index]
-    if len(np.unique(trace, axis=0)) < 2:
+    if (trace == trace[0]).all():
         raise ValueError(tr("The line has no length. Draw it again."))
     return trace
 

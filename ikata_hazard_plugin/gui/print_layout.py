@@ -14,8 +14,10 @@ from qgis.core import (
     QgsLayoutItemScaleBar,
     QgsLayoutPoint,
     QgsLayoutSize,
+    QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
+    QgsRasterLayer,
     QgsUnitTypes,
 )
 from qgis.PyQt.QtGui import QFont
@@ -90,8 +92,11 @@ def make_layout(canvas: Any, group: Any) -> Any:
     own = [x for x in canvas.layers() if x.customProperty(ROLE) and x.featureCount()]
     for layer in (*shown, *own):
         node = root.addLayer(layer)
-        if layer in shown:
+        if isinstance(layer, QgsRasterLayer):  # its name and first entry repeat the title
             node.setCustomProperty("legend/title-style", "hidden")
+            count = len(legend.model().layerLegendNodes(node))
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, count)))
+            legend.model().refreshLayerLegend(node)
     _placed(legend, 220, 20)
 
     bar = QgsLayoutItemScaleBar(layout)

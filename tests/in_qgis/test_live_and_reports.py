@@ -1,5 +1,6 @@
 import pytest
-from qgis.core import QgsLayoutExporter, QgsLayoutItemMap, QgsProject
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsLayoutItemMap, QgsProject
+from qgis.PyQt.QtCore import QEvent
 
 from support import column_of
 
@@ -60,6 +61,7 @@ def test_a_result_goes_out_of_date_and_into_a_report(user, tmp_path):
     user.press(user.dock.examples["iyonada"])
     study, results = user.dock.study, user.dock.results
     study.set_setting("mesh", "1km")
+    user.look_at(131.4, 32.9, 133.4, 34.3)
     user.confirm(user.draw("sites", [(132.4, 33.4)]))
     user.analysis("siting")
     user.run()
@@ -92,6 +94,7 @@ def test_a_result_goes_out_of_date_and_into_a_report(user, tmp_path):
     user.keep_picture("layout", page)
     assert page.pixelColor(450, 400).saturation() > 30
     designer.close()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the main loop would
 
     results.report_actions["repeat"].trigger()
     user.wait_for_job()

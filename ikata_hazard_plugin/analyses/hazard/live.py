@@ -26,6 +26,8 @@ from .plan import Recipe
 from .probe import spot_of
 from .wishes import probabilities_in
 
+_FEW_RUPTURES = 3000  # at one place, these take less time than their tables would
+
 
 class LiveCurves(NamedTuple):
     curves: list[Curve]  # by measure, for the first time window
@@ -69,10 +71,14 @@ class LiveHazard:
             owners += [spec] * (len(sources) - len(owners))
         raise_if_fatal(list(consistency.of_sources(model.request, sources)))
         found = {_identity(spec): (spec, list[Term]()) for spec in fresh}
-        if sources:
-            calculator = model.calculator(sources, spot.means, progress.quiet())
-            for spec, term in zip(owners, calculator.terms_at(*place[1:3], spot.ground, years)):
-                found[_identity(spec)][1].append(term)
+        for is_few in {len(source.ruptures) <= _FEW_RUPTURES for source in sources}:
+            some = [
+                k for k, s in enumerate(sources) if (len(s.ruptures) <= _FEW_RUPTURES) == is_few
+            ]
+            means = replace(spot.means, exact=spot.means.exact or is_few)
+            calculator = model.calculator([sources[k] for k in some], means, progress.quiet())
+            for k, term in zip(some, calculator.terms_at(*place[1:3], spot.ground, years)):
+                found[_identity(owners[k])][1].append(term)
         keys = list(map(_identity, model.specs))
         self._basis, self._terms = basis, {key: found.get(key) or known[key] for key in keys}
 
