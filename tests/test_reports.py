@@ -35,6 +35,7 @@ def test_a_report_holds_every_run_and_needs_no_other_file(tmp_path):
     api.spectra(study, runs / "c", periods="0.1, 1")
     api.disaggregate(study, runs / "d")
     api.displacement(study, runs / "e", region="none")
+    api.scenario(study, runs / "g", fault="G")
     result = api.report(runs, tmp_path / "out")
     assert not result.warnings
     html, text = (
@@ -111,3 +112,10 @@ def test_a_run_is_repeated_without_its_study(tmp_path, analysis, options):
     snapshot["faults"][0]["geometry"]["coordinates"][0][1][1] += 0.01
     path.write_text(json.dumps(snapshot))
     assert "differ from the first run" in api.repeat(tmp_path / "a", tmp_path / "b").warnings[0]
+
+
+def test_a_scenario_minds_its_own_fault_alone(tmp_path):
+    for name in "FG":
+        api.scenario(study_in(tmp_path), tmp_path / name, fault=name)
+    study_in(tmp_path, magnitude=7)
+    assert [api.status(tmp_path / name).findings for name in "FG"] == [("Fault 'F'",), ()]

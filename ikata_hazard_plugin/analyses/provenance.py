@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,12 +24,16 @@ from ..formats.study import Study, is_geopackage_study, is_text_study, read_text
 from .analysis import OUT, Analysis, Outcome
 from .catalogue import run as catalogue
 from .computations import COMPUTATIONS
+from .scenario.choice import only_fault
+from .scenario.run import SCENARIO
+from .simulate.run import SIMULATE
 from .tsunami.sources import with_absolute_slip_files
 from .wording import listed
 
 _BY_NAME = {computation.name: computation for computation in COMPUTATIONS}
 _SECTIONS = {name: each.section for name, each in _BY_NAME.items()}
 _SECTIONS[catalogue.CATALOGUE.name] = catalogue.SECTION
+OF_ONE_FAULT = (SCENARIO.name, SIMULATE.name)
 _OF_NO_EFFECT = ("resume", "scheduler", "threads")
 
 
@@ -51,6 +56,14 @@ def differences(one: Study, other: Study) -> list[str]:
                 noun = NOUNS.get(layer, tr("Logic tree"))
                 found.append(f"{noun} '{name}'" if name else noun)
     return list(dict.fromkeys(found))
+
+
+def as_kept(study: Study, manifest: dict[str, Any]) -> Study:
+    """What that run would keep of this study."""
+    if manifest["analysis"] in OF_ONE_FAULT:
+        with suppress(InputError):  # its fault has gone, which the whole study then shows
+            return only_fault(study, manifest["settings"]["fault"])
+    return study
 
 
 def study_file(folder: Path, manifest: dict[str, Any]) -> Path | None:
@@ -83,7 +96,7 @@ def changes(folder: Path, progress: Progress, study: Study | None = None) -> lis
         for name, usual in defaults.items()
         if name not in _OF_NO_EFFECT and (then.get(name) or usual) != (now.get(name) or usual)
     ]
-    features = differences(read_text_study(folder / results.SNAPSHOT), study)
+    features = differences(read_text_study(folder / results.SNAPSHOT), as_kept(study, manifest))
     return [*features, *settings, *_changed_files(manifest, origin["files"][0], progress)]
 
 

@@ -18,7 +18,7 @@ from ..formats.sites import Place
 from ..formats.study import Study
 from ..plots.live_curves import LivePlot
 from .map_preview import MapPreview
-from .map_tools import Highlight, to_lon_lat
+from .map_tools import Highlight, lon_lat_of, to_lon_lat
 from .open_study import OpenStudy
 from .task import Task
 from .widgets import Combo, button, column, figure_canvas, note, row
@@ -84,13 +84,11 @@ class LivePanel(QgsDockWidget):
 
     def _pin(self, point: Any, _: Any) -> None:
         try:
-            point = to_lon_lat(self._canvas).transform(point)
-        except QgsCsException:
-            point = None
-        if point is None or abs(point.y()) > 90:
-            self.message.setText(tr("It lies off the globe. Zoom in."))
+            lon, lat = lon_lat_of(self._canvas, point)
+        except InputError as error:
+            self.message.setText(str(error))
             return
-        self._clicked = [Place(f"{point.x():.4f}, {point.y():.4f}", point.x(), point.y())]
+        self._clicked = [Place(f"{lon:.4f}, {lat:.4f}", lon, lat)]
         self.places.insertItem(0, self._clicked[0].name)
         self.places.setCurrentIndex(0)
         self._iface.actionPan().trigger()

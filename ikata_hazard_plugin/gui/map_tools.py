@@ -10,6 +10,8 @@ from qgis.gui import QgsMapTool, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
+from ..engine.messages import tr
+from ..engine.problems import InputError
 from .features import WGS84, transform
 from .styles import REGION_COLOUR
 
@@ -90,6 +92,15 @@ class PolygonTool(QgsMapTool):
 
 def to_lon_lat(canvas: Any) -> Any:
     return transform(canvas.mapSettings().destinationCrs(), WGS84)
+
+
+def lon_lat_of(canvas: Any, point: Any) -> tuple[float, float]:
+    """Of a click."""
+    with suppress(QgsCsException):
+        point = to_lon_lat(canvas).transform(point)
+        if abs(point.y()) <= 90:
+            return point.x(), point.y()
+    raise InputError(tr("It lies off the globe. Zoom in."))
 
 
 def zoom_to(canvas: Any, box: Any) -> None:

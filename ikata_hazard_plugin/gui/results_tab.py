@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsCsException, QgsProject
+from qgis.core import QgsProject
 from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
@@ -22,13 +22,13 @@ from ..analyses.provenance import REPEAT
 from ..analyses.report.run import REPORT
 from ..analyses.wording import models_of
 from ..engine.messages import tr
-from ..engine.problems import InputError, Problem
+from ..engine.problems import InputError
 from ..formats.mesh_codes import code_at
 from ..formats.results import read_manifest, unused
 from . import result_layers
 from .curve_panel import CurvePanel
 from .freshness import Freshness
-from .map_tools import to_lon_lat
+from .map_tools import lon_lat_of
 from .open_study import OpenStudy
 from .print_layout import make_layout
 from .report_dialog import ReportDialog
@@ -282,11 +282,7 @@ class ResultsTab(QWidget):
         self._shown_panel().add_sites()
 
     def _clicked(self, point: Any, _: Any) -> None:
-        try:
-            point = to_lon_lat(self._canvas).transform(point)
-        except QgsCsException:
-            point = None
-        if point is None or abs(point.y()) > 90:
-            self._status.refuse([Problem(tr("It lies off the globe. Zoom in."))])
-        elif self._probe:
-            self._shown_panel().add_point(point.x(), point.y())
+        with self._status.reporting():
+            if self._probe:
+                place = lon_lat_of(self._canvas, point)
+                self._shown_panel().add_point(*place)

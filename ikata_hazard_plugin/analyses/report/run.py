@@ -16,7 +16,7 @@ from ...formats.parameters import File, Parameter, yes_or_no
 from ...formats.sites import Place
 from ...plots.document import Block, Heading, Paragraph, Table, as_html
 from ..analysis import OUT, Analysis, Outcome
-from ..provenance import changes, differences, staleness
+from ..provenance import OF_ONE_FAULT, as_kept, changes, differences, staleness
 from ..titles import TITLES
 from ..wording import listed
 from . import model
@@ -41,7 +41,10 @@ def _runs(text: str) -> list[Run]:
     folders: list[Path] = []
     for path in (Path(part.strip()) for part in text.split(";") if part.strip()):
         folders += [path] if (path / results.MANIFEST).exists() else latest_runs(path) or [path]
-    return list(map(Run, dict.fromkeys(folders)))
+    runs = map(Run, dict.fromkeys(folders))
+    return sorted(
+        runs, key=lambda run: run.manifest["analysis"] in OF_ONE_FAULT
+    )  # whole studies first
 
 
 def _sites(runs: Sequence[Run], wanted: str | None) -> list[Place]:
@@ -65,7 +68,8 @@ def _cautions(runs: Sequence[Run], progress: Progress) -> Iterator[str]:
                 yield f"{run.title}: {staleness(changed)}"
         except InputError as error:
             yield f"{run.title}: {error}"
-        if run is not runs[0] and (unlike := differences(runs[0].study, run.study)):
+        listed_here = as_kept(runs[0].study, run.manifest)
+        if run is not runs[0] and (unlike := differences(listed_here, run.study)):
             message = tr("{title}: its study is not the one listed here. It differs in: {names}.")
             yield message.format(title=run.title, names=listed(unlike))
 

@@ -114,7 +114,7 @@ class Run:
         yield Heading(self.title)
         if own and (lacking := sorted(names - own.keys())):
             yield Paragraph(tr("This run did not have {names}.", names=", ".join(lacking)), True)
-        others = tuple(name + sign for name in own.keys() - names for sign in ":,")
+        others = tuple(name + sign for name in own.keys() - names for sign in ":,：、")
         yield from (Paragraph(x) for x in manifest["findings"] if not x.startswith(others))
         yield from result_maps(self.folder, manifest, self.study, sites, every)
         if manifest["analysis"] in PROBES:

@@ -160,7 +160,8 @@ def _cautions(plan: _Plan) -> list[Problem]:
         fault.name for fault, f in zip(plan.faults, features) if not is_included(f)
     ]:
         message = tr(
-            "Faults that make no earthquakes count here: {names}. To discount one, clear capable.",
+            "Faults that make no earthquakes count here: {names}. To discount one, set capable "
+            "to no.",
             names=listed(switched_off),
         )
         found.append(warning(message))

@@ -15,7 +15,7 @@ from scipy.special import j0, j1
 from ..progress import Progress
 from .medium import Medium
 
-TERMS, HORIZONTAL_TERMS = 8, 5
+HORIZONTAL_TERMS = 5
 _SOLVED_AT_ONCE = 80_000  # frequencies times wavenumbers times layers
 
 

@@ -27,7 +27,9 @@ def iso_date(text: str) -> date:
 
 def _earthquake_code(text: str) -> str:
     if not re.fullmatch(r"(PLE|PSE|LND)_\w+", text):
-        raise ValueError(tr("'{text}' is none. Begin it with PLE_, PSE_ or LND_.", text=text))
+        raise ValueError(
+            tr("'{text}' is no earthquake code. Begin it with PLE_, PSE_ or LND_.", text=text)
+        )
     return text
 
 

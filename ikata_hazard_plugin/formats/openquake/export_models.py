@@ -32,7 +32,7 @@ def _si1999(kind: str, plate: str, imts: Sequence[str], ground: Ground, top_km: 
     if set(imts) != {"PGV"} or (ground.vs30_m_s != 400).any() or is_mapped:
         raise ValueError(tr("OpenQuake's equals it only for PGV at Vs30 400 m/s. Set those."))
     if plate and top_km < 30:
-        raise ValueError(tr("Above 30 km OpenQuake's anomalous intensity differs. Clear plate."))
+        raise ValueError(tr("At under 30 km OpenQuake's anomalous intensity differs. Clear plate."))
     suffix = {"": "", japan.PACIFIC: "NorthEastCorrection", japan.PHILIPPINE: "SouthWestCorrection"}
     return f"SiMidorikawa1999{_SI[kind]}{suffix[plate]}"
 
