@@ -19,7 +19,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from .task import Task
-from .widgets import button, note, problem_icon, row
+from .widgets import button, literal_tip, note, problem_icon, row
 
 
 class Status(QWidget):
@@ -58,8 +58,8 @@ class Status(QWidget):
         self.list.clear()
         for problem in self.problems:
             item = QListWidgetItem(problem_icon(problem.fatal), str(problem), self.list)
-            if problem.layer:
-                item.setToolTip(tr("Double-click to go to it."))
+            hint = "\n" + tr("Double-click to go to it.") if problem.layer else ""
+            item.setToolTip(literal_tip(f"{problem}{hint}"))
         self.list.setVisible(bool(problems))
 
     def refuse(self, problems: list[Problem]) -> None:

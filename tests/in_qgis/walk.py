@@ -4,6 +4,7 @@ import os
 import re
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QAbstractButton, QScrollArea, QToolButton
 
 from ikata_hazard_plugin.engine.messages import language
@@ -12,6 +13,7 @@ HEIGHT = 700  # what is left of 768 beside a title bar and a task bar
 
 
 def look(user, name, widget=None):
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the main loop would
     user.qtbot.wait(30)
     window = widget or user.iface.mainWindow()
     assert window.width() <= 1366, name
