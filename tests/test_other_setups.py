@@ -14,7 +14,9 @@ SMALL = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km"}
 
 
 def python(code, folder, **values):
-    environment = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{REPOSITORY}"} | values
+    # The wheels bring a PROJ database of their own, which these variables would hide.
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("PROJ_")}
+    environment = kept | {"PYTHONPATH": f"{folder}{os.pathsep}{REPOSITORY}"} | values
     return subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment).returncode
 
 

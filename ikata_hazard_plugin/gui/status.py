@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Callable
 
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QProgressBar,
+    QStyledItemDelegate,
     QVBoxLayout,
     QWidget,
 )
@@ -20,6 +21,13 @@ from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from .task import Task
 from .widgets import button, literal_tip, note, problem_icon, row
+
+
+class _Roomy(QStyledItemDelegate):
+    """Qt rounds a wrapped text's height down, and then drops its last line if it has Japanese."""
+
+    def sizeHint(self, option: Any, index: Any) -> Any:
+        return super().sizeHint(option, index) + QSize(0, 4)
 
 
 class Status(QWidget):
@@ -35,6 +43,7 @@ class Status(QWidget):
         self._progress_row = row(self.bar, self.cancel_button)
         self.list = QListWidget()
         self.list.setWordWrap(True)
+        self.list.setItemDelegate(_Roomy(self))
         self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pyplugin_installer
 import pytest
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QThreadPool, QTimer
 from qgis.utils import iface
 
 
@@ -31,6 +31,10 @@ def run_tests():
         faulthandler.disable()
     QgsProject.instance().clear()
     QgsProject.instance().setDirty(False)
+    # QGIS 3.40 frees its authentication database before the threads that have opened it.
+    manager = QgsApplication.taskManager()
+    for pool in (QThreadPool.globalInstance(), *manager.findChildren(QThreadPool)):
+        pool.waitForDone(10_000)
     iface.actionExit().trigger()
 
 
