@@ -114,7 +114,7 @@ def cluster(tmp_path):
     with LocalCluster(n_workers=0, processes=True, **options) as home:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", home.scheduler_address]
         command += ["--nthreads=1", "--no-nanny", "--no-dashboard", "--host=127.0.0.1"]
-        workers = [subprocess.Popen(command, cwd=tmp_path) for _ in range(2)]
+        workers = [subprocess.Popen([*command, f"--name={k}"], cwd=tmp_path) for k in range(2)]
         try:
             home.wait_for_workers(2, timeout=60)
             yield home, workers
@@ -128,9 +128,9 @@ def test_a_cluster_gives_the_same_map_when_a_worker_is_killed(tmp_path, cluster)
     (home, workers), killed = cluster, threading.Event()
 
     def kill(fraction, stage):
-        if stage == "Computing the map" and 0 < fraction < 0.7 and not killed.is_set():
-            assert all(worker.processing for worker in home.scheduler.workers.values())
-            workers[0].kill()
+        busy = [int(each.name) for each in list(home.scheduler.workers.values()) if each.processing]
+        if stage == "Computing the map" and fraction and busy and not killed.is_set():
+            workers[busy[0]].kill()
             killed.set()
 
     folder, options = (

@@ -1,6 +1,6 @@
 import pytest
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QDockWidget
 
 from user import User
@@ -21,6 +21,9 @@ def user(qtbot):
         if widget.isModal() and widget.isVisible():
             widget.close()
     iface.actionPan().trigger()
+    for layer in QgsProject.instance().mapLayers().values():
+        if isinstance(layer, QgsVectorLayer) and layer.isEditable():
+            layer.rollBack()  # or QGIS may ask whether to save it
     QgsProject.instance().clear()
     qtbot.waitUntil(lambda: not QgsApplication.taskManager().countActiveTasks(), timeout=30_000)
     # Every test then meets a newly loaded plugin, and unloading is tested with each.
