@@ -146,6 +146,10 @@ def test_each_format_gives_the_same_event(tmp_path):
         ("time", "20010324062754.5"),
         ("発生日時(JST)", "平成１３年３月２４日15時27分54.5秒"),
         ("Year,Month,Day,Hour,Minute,Second", "2001,3,24,6,27,54.5"),
+        ("yyyy,mm,dd,hh,mm,ss", "2001,3,24,6,27,54.5"),
+        ("yr,mo,dy,hr,mn,sec", "2001,3,24,6,27,54.5"),
+        ("date,hour,minute,second", "2001-03-24,6,27,54.5"),
+        ("time,year,hour", "2001-03-24T06:27:54.5,2001,6"),
         ("year,mo,day,time", "2001,3,24,06:27:54.5"),
         ("year", f"{2001 + (82 + 23274.5 / 86400) / 365!r}"),
     ],
@@ -176,6 +180,12 @@ def test_the_usual_spellings_of_a_time(tmp_path, headings, cells):
 def test_what_is_ambiguous_is_refused_with_file_row_and_cause(tmp_path, row, words):
     path = saved(tmp_path / "a.csv", f"date,lon,lat,depth,mag\n2001-01-01,132,34,10,5\n{row}\n")
     with pytest.raises(api.InputError, match=f"a.csv, {words}"):
+        read(path)
+
+
+def test_a_part_of_the_time_under_an_unknown_heading_is_not_left_out(tmp_path):
+    path = saved(tmp_path / "a.csv", "year,mes,day,lon,lat,mag\n2001,3,24,132,34,5\n")
+    with pytest.raises(api.InputError, match="A column is missing. Add month"):
         read(path)
 
 

@@ -34,9 +34,10 @@ _PARTS = (
     ("month", "mon", "mo", "月"),
     ("day", "dy", "dd", "日"),
     ("hour", "hr", "hh", "時"),
-    ("minute", "min", "mi", "分"),
+    ("minute", "min", "mi", "mn", "分"),
     ("second", "sec", "ss", "秒"),
 )
+_MONTH_OR_MINUTE = "mm"
 _DEPTH = (
     "depth",
     "depth_km",
@@ -72,7 +73,7 @@ HEADINGS = frozenset(
     name
     for names in (
         *(LON, LAT, _DATE, _TIME, _DEPTH, _HEIGHT, _ANY_MAGNITUDE, _SCALE, _MOMENT, _EVENT_TYPE),
-        *(*_PARTS, *_MAGNITUDES.values(), *_PLANE),
+        *(*_PARTS, (_MONTH_OR_MINUTE,), *_MAGNITUDES.values(), *_PLANE),
     )
     for name in names
 )
@@ -107,6 +108,24 @@ def _numbers(table: Table, column: int | None, name: str, low: float, high: floa
     return values
 
 
+def _refuse_gaps(table: Table, parts: Sequence[int | None], names: Sequence[str]) -> None:
+    """A part of a time under a heading that is not known would be taken for 0 or 1."""
+    for index, name in enumerate(names):
+        if parts[index] is None and any(later is not None for later in parts[index:]):
+            raise InputError(tr("A column is missing. Add {names}.", names=name), str(table.path))
+
+
+def _days_of_parts(table: Table, parts: Sequence[int | None]) -> np.ndarray:
+    """From 1970 on, if there is no year."""
+    has_year = parts[0] is not None
+    year = _numbers(table, parts[0], "year", 100, 2999) if has_year else [1970] * len(table.rows)
+    rest = [_numbers(table, k, names[0], 0, 61) for k, names in zip(parts[1:], _PARTS[1:])]
+    rest[:2] = (np.fmax(part, 1) for part in rest[:2])  # historical events may lack them
+    days, is_bad = days_of(np.column_stack([year, *np.nan_to_num(rest)]))
+    table.refuse(is_bad, tr("There is no such date or time. Correct it."))
+    return days
+
+
 def _clock_days(
     table: Table, order: str, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, list[int]]:
@@ -130,18 +149,22 @@ def _clock_days(
                 np.zeros(len(texts)),
                 columns,
             )
-        return (*read_dates(texts, order, table.where, progress.check), columns)
+        days, hours = read_dates(texts, order, table.where, progress.check)
+        if parts[3] is not None and not (days % 1 > 0).any():  # the clock has columns of its own
+            _refuse_gaps(table, parts[3:], ("hour", "minute"))
+            days += _days_of_parts(table, [None, None, None, *parts[3:]])
+            columns += [k for k in parts[3:] if k is not None]
+        return days, hours, columns
     if parts[0] is None:
         message = tr("The file needs a column time, or date and time, or year, month and day.")
         raise InputError(message, str(table.path))
-    year, used = _numbers(table, parts[0], "year", 100, 2999), [k for k in parts if k is not None]
+    used = [k for k in parts if k is not None]
     if len(used) == 1:
-        return days_of_years(year), unsaid, used
-    rest = [_numbers(table, k, names[0], 0, 61) for k, names in zip(parts[1:], _PARTS[1:])]
-    rest[:2] = (np.fmax(part, 1) for part in rest[:2])  # historical events may lack them
-    days, is_bad = days_of(np.column_stack([year, *np.nan_to_num(rest)]))
-    table.refuse(is_bad, tr("There is no such date or time. Correct it."))
-    if columns and parts[3] is None:
+        return days_of_years(_numbers(table, parts[0], "year", 100, 2999)), unsaid, used
+    has_clock_text = bool(columns) and parts[3] is None
+    _refuse_gaps(table, parts, [names[0] for names in _PARTS[: 3 if has_clock_text else 5]])
+    days = _days_of_parts(table, parts)
+    if has_clock_text:
         clocks = [f"1970-01-01 {text}" for text in table.texts(columns[-1])]
         clock, hours = read_dates(
             [text.strip() for text in clocks], order, table.where, progress.check
@@ -227,6 +250,9 @@ def events_of(table: Table, given: Conventions, progress: Progress) -> Events:
     for column, key in enumerate(table.header):
         if key == "mo" and table.unit(column) == "nm":
             table.header[column] = "moment_nm"
+        for before, own in (_PARTS[0:2], _PARTS[3:5]) if key == _MONTH_OR_MINUTE and column else ():
+            if table.header[column - 1] in before and table.column(own) is None:
+                table.header[column] = own[0]
     lon, lat = read_positions(table, coordinate_columns(table), blank_ok=True)
     limits = (-360, 360), (0, 90), (-360, 360)
     plane = np.column_stack(
