@@ -9,7 +9,7 @@ from ikata_hazard_plugin import api
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.catalogues.columns import Conventions
 from ikata_hazard_plugin.formats.catalogues.reading import read_catalogue
-from ikata_hazard_plugin.formats.dates import iso_texts
+from ikata_hazard_plugin.formats.dates import iso_texts, typed_period
 from support import manifest_of, rows_of
 
 # Invented, in each format's layout.
@@ -220,3 +220,8 @@ def test_a_damaged_file_keeps_its_other_events_or_is_refused(
         lost = [k for k in range(len(whole)) if repr(facts(whole, k)) not in found]
         assert len(lost) <= 1 + (b"\n" in content[at : at + length])
         assert len(events) >= len(whole)
+
+
+@pytest.mark.parametrize("text", ["2011-03-11 14:46", "2011年3月11日14時46分", "20110311T1446"])
+def test_a_typed_moment_does_not_last_a_day(text):
+    assert iso_texts(np.array(typed_period(text))) == ["2011-03-11T14:46:00.000Z"] * 2

@@ -159,4 +159,5 @@ def typed_period(text: str) -> tuple[float, float]:
         message = tr("'{text}' is unclear. Write like 1926, or 2011-03-11.", text=text)
         raise ValueError(message) from None
     moment = float(days[0] - np.nan_to_num(hours[0]) / 24)
-    return moment, moment + (":" not in text)
+    has_clock = bool(re.search(r"[:時]|\d{8}[Tt ]?\d{4}", plain(text)))
+    return moment, moment + (not has_clock)
