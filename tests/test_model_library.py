@@ -50,6 +50,7 @@ def test_an_own_copy_of_nodas_table_replaces_the_recalled_one(tmp_path):
     [
         (TABLE.replace("median_cm_s", "median"), "column median is unknown"),
         (TABLE.replace("median_cm_s", "median_cm_s2"), "line 2: median_cm_s2 is the wrong unit"),
+        (TABLE.replace("sigma_ln", "sigma (log10)"), "log10. is not in ln"),
         (TABLE[: TABLE.rindex("PGV")], "PGV has 0 rows for mw 8, rrup 300"),
         (TABLE.replace(",8,", ",6,"), "covers mw 5 to 6, and 7 is needed"),
         (TABLE.replace(",300,", ",100,"), "covers rrup 0 to 100"),

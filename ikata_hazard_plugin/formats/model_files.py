@@ -75,6 +75,17 @@ def _numbers(table: Table, name: str, limits: Number, blank_ok: bool = False) ->
     return values
 
 
+def _sigmas(table: Table, *names: str) -> np.ndarray:
+    name = _one_of(table, *names)
+    if table.unit(column := table.header.index(name)) not in ("", "ln", "intensity"):
+        message = tr("The column {column} is not in {unit}. Convert it, and rename it {name}.")
+        raise InputError(
+            message.format(column=table.headings[column], unit="ln", name="sigma_ln"),
+            str(table.path),
+        )
+    return _numbers(table, name, Number(0, 3, above_low=True))
+
+
 def _imts(table: Table) -> np.ndarray:
     imts = []
     for row, text in enumerate(table.texts(table.header.index("imt"))):
@@ -114,7 +125,7 @@ def _tabulated(table: Table, about: dict[str, Any]) -> Tabulated:
         depth = _one_of(table, *depths)
         columns[depth] = _numbers(table, depth, Number(0, 700))
     imts = _imts(table)
-    sigma = _numbers(table, _one_of(table, "sigma_ln", "sigma"), Number(0, 3, above_low=True))
+    sigma = _sigmas(table, "sigma_ln", "sigma")
     values = np.array([_means(table, imts), sigma])
     axes = {name: np.unique(column) for name, column in columns.items()}
     if few := [name for name, nodes in axes.items() if len(nodes) < 2]:
@@ -153,7 +164,7 @@ def _regression(table: Table, about: dict[str, Any]) -> noda2002.Regression:
         mw_range=(0, 10),
         max_distance_km=np.inf,
         periods=tuple(periods.tolist()),
-        sigma_ln=tuple(_numbers(table, "sigma_ln", Number(0, 3, above_low=True))),
+        sigma_ln=tuple(_sigmas(table, "sigma_ln")),
         site_ratios=tuple(_numbers(table, "site_ratio", Number(0.05, 20))) if has_ratios else (),
         abc=tuple(abc),
     )
