@@ -284,6 +284,9 @@ def test_attributes_join_a_layer_and_no_row_is_lost_in_silence(tmp_path):
     (tmp_path / "t.csv").write_text('name,WKT,top_km (m)\nA,"LINESTRING (132 33, 133 33)",2000')
     with pytest.raises(api.InputError, match="is not in km"):
         faults(tmp_path / "t.csv")
+    (tmp_path / "t.csv").write_text("name,recurrence_years (kyr)\nA,3")
+    with pytest.raises(api.InputError, match="is not in yr"):
+        api.import_study(lines, tmp_path / "kyr.json", attributes=tmp_path / "t.csv")
 
 
 def test_what_is_too_large_is_refused_unread(tmp_path, monkeypatch):

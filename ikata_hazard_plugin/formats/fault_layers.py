@@ -88,12 +88,14 @@ def import_faults(
     """Every feature becomes a fault. The notes say what was assumed, unused or switched off."""
     if not any("LineString" in (f.geometry or {}).get("type", "") for f in features):
         raise InputError(tr("The layer has no lines. Faults need a line layer."), where)
-    joined = join_attributes(features, Path(rules.attributes)) if rules.attributes else []
+    headings, joined = (
+        join_attributes(features, Path(rules.attributes)) if rules.attributes else ([], [])
+    )
     columns = list(dict.fromkeys(key for feature in features for key in feature.values))
     _check_rules(rules, columns, where)
     sources = guess_columns(columns)
     sources |= {name: [column] if column else [] for name, column in rules.columns.items()}
-    _check_units(sources, where)
+    _check_units(sources, headings, where)
     assumed = [p for p in FAULT_FIELDS if p.assumed and not rules.geometry_only]
     defaults = {parameter.name: parameter.default for parameter in assumed} | dict(rules.defaults)
 
@@ -161,11 +163,12 @@ def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
         raise InputError(problems)
 
 
-def _check_units(sources: Mapping[str, list[str]], where: str) -> None:
+def _check_units(sources: Mapping[str, list[str]], joined: Sequence[str], where: str) -> None:
     for name, columns in sources.items():
         scales = ("mw",) * (name == "magnitude" and not sources["magnitude_type"])
         units = next((each for end, each in _UNITS.items() if name.endswith(end)), scales)
-        for column in columns if units else ():
+        twins = [each for each in joined if column_key(each) in map(column_key, columns)]
+        for column in columns + twins if units else ():
             if (unit := unit_in(column)) and unit not in units:
                 message = tr(
                     "The column {column} is not in {unit}. Convert it, and rename it {name}."

@@ -66,8 +66,11 @@ def read_fault_table(path: Path, headings: Collection[str]) -> tuple[list[Featur
     return list(map(Feature, lines, values, table.lines)), table.notes
 
 
-def join_attributes(features: Sequence[Feature], path: Path) -> list[Problem]:
-    """By the table's first column that the layer has too. A filled cell overrules the layer."""
+def join_attributes(features: Sequence[Feature], path: Path) -> tuple[list[str], list[Problem]]:
+    """By the table's first column that the layer has too. A filled cell overrules the layer.
+
+    Returns the table's headings, as the layer's own names may lack their units.
+    """
     own = {column_key(name): name for feature in features for name in feature.values}
     table = read_table(path, {*own, *_KEYS})
     key = next((key for key in table.header if key in own), None)
@@ -98,4 +101,4 @@ def join_attributes(features: Sequence[Feature], path: Path) -> list[Problem]:
             rows=len(unused),
         )
         notes.append(warning(message, str(table.path)))
-    return table.notes + notes
+    return table.headings, table.notes + notes
