@@ -6,8 +6,10 @@ from osgeo import gdal
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.cli import main
+from ikata_hazard_plugin.formats.fault_layers import ImportRules, import_faults
+from ikata_hazard_plugin.formats.gis import Feature
 from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
-from ikata_hazard_plugin.formats.sites import read_sites
+from ikata_hazard_plugin.formats.sites import read_sites, with_site_fields
 from ikata_hazard_plugin.formats.source_records import names_of
 from support import (
     REGIONAL,
@@ -138,3 +140,18 @@ def test_gem_faults_and_jshis_tiles_give_an_intensity_map_of_ikata(shared, tmp_p
     assert main([*common, "--out", str(tmp_path / "exact"), *options]) == 0
     (exact,) = column_of(tmp_path / "exact/site_values.csv", intensity.stem)
     assert value_at(intensity, 132.31, 33.49) == pytest.approx(exact, abs=0.01)
+
+
+def imported(**values):
+    return import_faults([Feature(fault()["geometry"], values)], ImportRules(), "")[0][0].values
+
+
+def test_a_subduction_thrust_is_an_interface_under_a_heading_in_capitals():
+    assert imported(SLIP_TYPE="Subduction_Thrust")["tectonic_type"] == "interface"
+
+
+def test_names_that_a_shapefile_has_cut_fill_their_own_fields():
+    values = imported(magnitude_="Mj")
+    assert [name for name, text in values.items() if text == "Mj"] == ["magnitude_type"]
+    (site,) = with_site_fields([Feature(None, {"vs30measur": 1})])
+    assert site.values["parameters"] == "vs30measured=1"

@@ -53,14 +53,16 @@ class ImportRules:
 def guess_columns(columns: Sequence[str]) -> dict[str, list[str]]:
     """For each field, the columns to try in turn."""
     by_key = {column_key(column): column for column in columns}
-    guesses = {}
+    guesses, taken = {}, set[str]()
     for name in _FIELD_NAMES:
         keys = [
             spelling
             for key in (name, *_SYNONYMS.get(name, ()))
             for spelling in (key, key[:_SHAPEFILE_NAME_LENGTH])
         ]
-        guesses[name] = list(dict.fromkeys(by_key[key] for key in keys if key in by_key))
+        # Of the names that a shapefile cuts to the same, it numbers all but the first.
+        guesses[name] = [by_key[k] for k in dict.fromkeys(keys) if k in by_key and k not in taken]
+        taken.update(keys)
     return guesses
 
 
@@ -103,6 +105,7 @@ def import_faults(
     used = {column for candidates in sources.values() for column in candidates}
     rows = [{c: _with_point(as_text(f.values.get(c))) for c in used} for f in features]
     orders = triples.unpack(rows)
+    slip_type = next((c for c in columns if column_key(c) == "slip_type"), "")
     for number, (feature, row) in enumerate(zip(features, rows), 1):
         values = {}
         for name in _FIELD_NAMES:
@@ -115,7 +118,7 @@ def import_faults(
             values[name] = text
         if keyword(values["dip_direction"]) in ("left", "right"):
             values["dip_direction"] = _side_as_azimuth(keyword(values["dip_direction"]), feature)
-        if "subduction" in keyword(as_text(feature.values.get("slip_type"))):
+        if "subduction" in keyword(as_text(feature.values.get(slip_type))):
             values["tectonic_type"] = values["tectonic_type"] or "interface"
         faults.append(Feature(feature.geometry, values, number))
 

@@ -90,6 +90,7 @@ def with_site_fields(features: list[Feature]) -> list[Feature]:
     """Those of another layer, under the names that a study gives its fields."""
     for feature in features:
         values = {column_key(key): as_text(value) for key, value in feature.values.items()}
+        values = {key: values.get(key[:10], "") for key in USUAL} | values  # as a shapefile has it
         feature.values = {
             name: next((values[key] for key in keys if values.get(key)), "")
             for name, keys in (
