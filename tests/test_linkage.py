@@ -175,3 +175,12 @@ def test_splitting_keeps_the_order_along_the_zone_and_merging_undoes_it(tmp_path
     assert sorted(trace[[0, -1], 0]) == pytest.approx([132.4, 132.6])
     with pytest.raises(api.InputError, match="follow one another"):
         segment_edits.merge(zone.zone, parts, [0, 2])
+
+
+def test_counts_are_tabulated_for_their_own_window_only(tmp_path):
+    counts = {"occurrence": "counts", "count_probabilities": "0.9, 0.1", "count_years": 30}
+    path = study(tmp_path, [segment(1), segment(2)], recurrence_years="", **counts)
+    with pytest.raises(api.InputError, match="hold for 30 years only"):
+        api.ruptures(path, tmp_path / "out")
+    api.ruptures(path, tmp_path / "out", years=30)
+    assert len(rows_of(tmp_path / "out/ruptures.csv")) == 5

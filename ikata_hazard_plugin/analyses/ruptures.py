@@ -23,6 +23,7 @@ from ..formats.source_records import SourceReader, located
 from ..formats.study import Study
 from ..formats.vectors import write_table
 from .analysis import INPUT, OUT, Analysis, Outcome
+from .hazard.consistency import of_counts
 from .hazard.model_parameters import exclusive_of
 from .hazard.parameters import ONE_WINDOW
 
@@ -90,6 +91,8 @@ def table_of(
         progress.check()
         specs, found = reader.read(member)
         problems += [p for owner, problem in found for p in located([problem], *owner)]
+        of_window = (problem for spec in specs for problem in of_counts(spec, [years]))
+        problems += located(list(dict.fromkeys(of_window)), *member)
         raise_if_fatal(reader.tree.problems + problems)
         if versions := [spec for spec in specs if isinstance(spec, Linked)]:
             nodes = reader.tree.weights() | {name: dict(each) for name, each in exclusive.items()}
