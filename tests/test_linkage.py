@@ -184,3 +184,12 @@ def test_counts_are_tabulated_for_their_own_window_only(tmp_path):
         api.ruptures(path, tmp_path / "out")
     api.ruptures(path, tmp_path / "out", years=30)
     assert len(rows_of(tmp_path / "out/ruptures.csv")) == 5
+
+
+def test_a_segment_with_a_repeated_vertex_can_be_split(tmp_path):
+    rows = [segment(1)]
+    rows[0]["geometry"]["coordinates"].append(rows[0]["geometry"]["coordinates"][-1])
+    reader = SourceReader(open_input(str(study(tmp_path, rows))).layers)
+    zone = reader.fault_zone(reader.members[0])
+    parts, _ = segment_edits.split(zone.zone, zone.segments, 0, (132.25, 33.56), [])
+    assert parts[1].feature.geometry["coordinates"][0][0] == pytest.approx([132.25, 33.55], 1e-5)

@@ -44,7 +44,8 @@ def nearest_point(segment: Member, lon: float, lat: float) -> tuple[float, int, 
     frame = sphere.frames_at(sphere.unit_vectors(lon, lat))
     xy = np.column_stack(sphere.to_local_km(frame, sphere.unit_vectors(*_trace(segment).T)))
     steps = np.diff(xy, axis=0)
-    parts = np.clip(-(xy[:-1] * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1)
+    squares = np.maximum((steps**2).sum(axis=1), 1e-18)  # a vertex may be repeated
+    parts = np.clip(-(xy[:-1] * steps).sum(axis=1) / squares, 0, 1)
     feet = xy[:-1] + parts[:, None] * steps
     k = int(np.hypot(*feet.T).argmin())
     foot = sphere.lon_lat(sphere.from_local_km(frame, feet[k, :1], feet[k, 1:]))[0]
