@@ -155,3 +155,10 @@ def test_names_that_a_shapefile_has_cut_fill_their_own_fields():
     assert [name for name, text in values.items() if text == "Mj"] == ["magnitude_type"]
     (site,) = with_site_fields([Feature(None, {"vs30measur": 1})])
     assert site.values["parameters"] == "vs30measured=1"
+
+
+def test_categories_that_would_share_their_rasters_are_refused(tmp_path):
+    faults = [fault(category="M7+"), fault(name="G", category="M7-")]
+    study = write_study(tmp_path / "s.json", faults, region="132.2,33.4,132.3,33.5")
+    with pytest.raises(api.InputError, match="same files"):
+        api.check(study, by_category=True)

@@ -15,10 +15,19 @@ from ...formats.inputs import open_input
 from ...formats.study import Study
 from ..analysis import INPUT, Analysis, Computation, Outcome, Prepared
 from ..outputs import RASTER_ENDINGS
+from ..wording import listed
 from .estimate import describe, size_bytes
 from .parameters import SECTION
 from .plan import PICTURE, Plan, Recipe, make_plan
 from .run import run
+from .wishes import category_stem
+
+
+def _check_categories(categories: list[str]) -> None:
+    stems = [category_stem(name).casefold() for name in categories]  # as some disks do
+    if twins := [name for name, stem in zip(categories, stems) if stems.count(stem) > 1]:
+        message = tr("The maps of {names} would have the same files. Rename a category.")
+        raise InputError(message.format(names=listed(twins)))
 
 
 def _check_outputs(folder: Path | None, plan: Plan) -> None:
@@ -29,6 +38,7 @@ def _check_outputs(folder: Path | None, plan: Plan) -> None:
         )
     names = [results.MANIFEST, results.SNAPSHOT]
     if plan.grid:
+        _check_categories(plan.categories)
         names += [map_.name + ending for map_ in plan.all_maps for ending in RASTER_ENDINGS]
         names += [PICTURE] * settings["picture"]
     if plan.sites:
