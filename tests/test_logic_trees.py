@@ -212,3 +212,14 @@ def test_two_runs_compare_as_curves_and_as_a_ratio_map(tmp_path):
     assert raster(path)[0] == pytest.approx(4, rel=1e-2)
     with pytest.raises(api.InputError, match="replace one of the runs"):
         api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "a")
+
+
+def test_a_comparison_names_what_it_leaves_out_for_its_unit(tmp_path):
+    settings = {"imt": "PGV, PGA", "crustal_models": "morikawa2013", "probabilities": "2%"}
+    settings |= {"region": "132.2,33.4,132.3,33.5", "mesh": "0.05", "exact": "yes"}
+    study = write_study(tmp_path / "s.json", [fault()], sites=[site()], **settings)
+    for unit in ("g", "gal"):
+        api.run(study, tmp_path / unit, acceleration_unit=unit)
+    of_maps, of_curves = api.compare(tmp_path / "g", tmp_path / "gal", tmp_path / "out").warnings
+    assert "PGA_level_2pct_50y.tif (g)" in of_maps
+    assert "PGA (cm/s2), 50 years" in of_curves

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -137,7 +137,12 @@ def _names(manifests: Sequence[dict[str, Any]], folders: Sequence[Path]) -> list
     return [tr("First"), tr("Second")]
 
 
-def _unmatched(what: str, first: Sequence[Any], second: Sequence[Any]) -> list[Problem]:
+def _title(key: Key) -> str:
+    site, _, _, imt, unit, years = key
+    return tr("{imt}, {years:g} years", imt=f"{site} {imt} ({unit})", years=float(years))
+
+
+def _unmatched(what: str, first: Iterable[str], second: Iterable[str]) -> list[Problem]:
     lone = sorted(set(first) ^ set(second))
     return [warning(what.format(names=listed(lone)))] * bool(lone)
 
@@ -157,11 +162,12 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
             tr("The runs share no map or curve. Run both with the same places, measures and years.")
         )
     warnings = _unmatched(
-        tr("Only one run has the maps {names}."), *([f for f, _ in m] for m in (own, other))
+        tr("Only one run has the maps {names}."),
+        *([f"{file} ({unit})" for file, unit in m] for m in (own, other)),
     )
     warnings += _unmatched(
         tr("Only one run has the curves of {names}."),
-        *([f"{k[0]} {k[3]}" for k in c] for c in both),
+        *(map(_title, {key[:6] for key in curves}) for curves in both),
     )
     names = [results.MANIFEST, results.SNAPSHOT, _TABLE, _PICTURE]
     names += [
