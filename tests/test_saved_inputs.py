@@ -323,3 +323,11 @@ def test_each_fault_keeps_its_own_order_of_limits(tmp_path):
     found = [(f.values["dip"], f.values["slip_rate_mm_yr"]) for f in study.layers["faults"]]
     assert found == [("60", "0.1"), ("45", "1"), ("40", "1.4"), ("70", "")]
     assert "1 preferred values lie outside" in " ".join(map(str, study.notes))
+
+
+def test_a_disaggregation_records_its_table_of_levels(tmp_path):
+    (levels := tmp_path / "levels.csv").write_text("level\n5\n20\n")
+    study = write_study(tmp_path / "s.json", [fault()], sites=[site()])
+    api.disaggregate(study, tmp_path / "o", curve_levels=levels, levels=10, exact=True)
+    levels.write_text("level\n5\n50\n")
+    assert api.status(tmp_path / "o").findings == (str(levels),)

@@ -27,7 +27,16 @@ from .settings import CHOSEN_ANALYSIS, Section
 from .wording import duration
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
-_MAY_BE_FILES = ("sites", "region", "levels", "remove_region", "plate", "coast", "heights_m")
+_MAY_BE_FILES = (
+    "sites",
+    "region",
+    "levels",
+    "curve_levels",
+    "remove_region",
+    "plate",
+    "coast",
+    "heights_m",
+)
 Styled = list[tuple[Path, list[legends.ColourClass]]]
 
 
