@@ -297,3 +297,12 @@ def test_the_other_analyses_take_it_or_say_that_they_do_not(folder, tmp_path):
         assert "no mapped traces" in " ".join(map(str, caught.value.problems))
     with pytest.raises(api.InputError, match="OpenQuake has no form"):
         api.export(folder, tmp_path / "job")
+
+
+def test_a_drawn_fault_makes_a_scenario_whatever_the_date_of_the_national_model(folder, tmp_path):
+    api.import_study(folder, path := tmp_path / "study.json")
+    study = json.loads(path.read_text()) | {"faults": [fault()]}
+    study["settings"]["date"] = "2027-01-01"
+    path.write_text(json.dumps(study))
+    result = api.scenario(path, tmp_path / "out", sites=tmp_path / "sites.csv")
+    assert result.findings[0].startswith("F: Mw")

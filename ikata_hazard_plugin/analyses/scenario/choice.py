@@ -14,6 +14,7 @@ from ...engine.sources.fault import Fault
 from ...formats.fault_records import RATES
 from ...formats.fault_zone_records import Member
 from ...formats.fields import FIELDS
+from ...formats.national.records import Switches
 from ...formats.parameters import as_text, keyword
 from ...formats.source_records import SourceReader, located
 from ...formats.study import Study
@@ -61,7 +62,9 @@ def only_fault(study: Study, name: str) -> Study:
 
 
 def complete(settings: dict[str, Any]) -> dict[str, Any]:
-    unused = dict.fromkeys(("exclusive", "min_mw", "distance_limits", "simulated"))
+    unused = dict.fromkeys(
+        ("exclusive", "min_mw", "distance_limits", "simulated", *Switches._fields)
+    )
     return settings | unused | {"aftershocks": "none"}
 
 
