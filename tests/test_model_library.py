@@ -89,3 +89,9 @@ def test_the_list_of_models_holds_the_users_own(tmp_path, capsys):
     assert main(["models", "--model-files", str(tmp_path / "goda2009.csv")]) == 0
     lines = dict(line.partition(": ")[::2] for line in capsys.readouterr().out.splitlines())
     assert "unverified" in lines["noda2002"] and "goda2009.csv" in lines["user.goda2009"]
+
+
+def test_model_files_may_be_a_list(tmp_path):
+    (other := tmp_path / "other.csv").write_text(REGRESSION)
+    _, pgv, _, _ = shaking(tmp_path, TABLE, imt="PGV", model_files=[other, tmp_path / "Own.csv"])
+    assert pgv > 0

@@ -83,7 +83,7 @@ def _models(tectonic_type: str, label: str) -> Parameter:
 MODEL_FILES = Parameter(
     "model_files",
     tr("Your own models"),
-    File(),
+    File(several=True),
     tr("CSV files, separated by semicolons. The model in goda.csv is then called user.goda."),
 )
 _EXCLUSIVE = Parameter(
@@ -134,7 +134,7 @@ MODEL_SETTINGS = (
     Parameter(
         "vs30",
         tr("Site conditions"),
-        File(inline=_vs30),
+        File(inline=_vs30, several=True),
         tr(
             "Vs30 in m/s, a Vs30 raster, or J-SHIS amplification tiles: a folder, or files "
             "separated by semicolons."
@@ -258,7 +258,7 @@ MODEL_SETTINGS = (
     Parameter(
         "simulated",
         tr("Simulated faults"),
-        File(),
+        File(several=True),
         tr(
             "Results folders of simulate, separated by semicolons. At their sites, each replaces "
             "the models for its fault."
