@@ -171,7 +171,7 @@ TO_JSHIS = Analysis(
     tr("Writes a run of the national model as J-SHIS's CSV files of maps and curves."),
     (
         Parameter(
-            "results", tr("Run"), File("input_folder"), tr("A results folder."), required=True
+            "results", tr("Results"), File("input_folder"), tr("A results folder."), required=True
         ),
     ),
     (
