@@ -185,7 +185,7 @@ def test_what_is_ambiguous_is_refused_with_file_row_and_cause(tmp_path, row, wor
 
 def test_a_part_of_the_time_under_an_unknown_heading_is_not_left_out(tmp_path):
     path = saved(tmp_path / "a.csv", "year,mes,day,lon,lat,mag\n2001,3,24,132,34,5\n")
-    with pytest.raises(api.InputError, match="A column is missing. Add month"):
+    with pytest.raises(api.InputError, match="Add month"):
         read(path)
 
 

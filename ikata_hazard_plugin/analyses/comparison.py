@@ -139,7 +139,8 @@ def _names(manifests: Sequence[dict[str, Any]], folders: Sequence[Path]) -> list
 
 def _title(key: Key) -> str:
     site, _, _, imt, unit, years = key
-    return tr("{imt}, {years:g} years", imt=f"{site} {imt} ({unit})", years=float(years))
+    what = f"{site} {imt} ({unit})"
+    return tr("{imt}, {years:g} years", imt=what, years=float(years))
 
 
 def _unmatched(what: str, first: Iterable[str], second: Iterable[str]) -> list[Problem]:
