@@ -223,3 +223,9 @@ def test_a_comparison_names_what_it_leaves_out_for_its_unit(tmp_path):
     of_maps, of_curves = api.compare(tmp_path / "g", tmp_path / "gal", tmp_path / "out").warnings
     assert "PGA_level_2pct_50y.tif (g)" in of_maps
     assert "PGA (cm/s2), 50 years" in of_curves
+
+
+def test_fractiles_warn_of_levels_that_are_far_apart(tmp_path):
+    study = write_study(tmp_path / "s.json", [fault()], sites=[site()])
+    result = api.uncertainty(study, tmp_path / "out", levels="1, 10, 100, 1000", exact=True)
+    assert any("levels are far apart" in text for text in result.warnings)

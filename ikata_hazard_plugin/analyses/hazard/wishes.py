@@ -215,7 +215,8 @@ def problems_of(settings: dict[str, Any], scales: list[Scale]) -> Iterator[Probl
                 )
             )
         steps = np.diff(measures.axis(scale.imt, np.array(scale.levels)))
-        if settings["probabilities"] and steps.max(initial=0) > _COARSE_STEP:
+        is_inverted = settings["probabilities"] or settings.get("annual_rates")
+        if is_inverted and steps.max(initial=0) > _COARSE_STEP:
             yield warning(
                 tr(
                     "The {imt} levels are far apart, so levels read at a probability are rough. "
