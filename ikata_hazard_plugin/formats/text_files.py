@@ -20,6 +20,10 @@ _MARKS = (
 )
 
 
+def line_of(path: Path, line: int) -> str:
+    return tr("{file}, line {line}", file=path, line=line)
+
+
 def check_size(size_bytes: int, path: Path) -> None:
     if size_bytes > MOST_BYTES:
         message = tr(

@@ -19,6 +19,7 @@ from ...formats import gis
 from ...formats.catalogues.columns import Conventions
 from ...formats.catalogues.reading import read_catalogue
 from ...formats.catalogues.scales import PUBLISHED
+from ...formats.text_files import line_of
 from ..wording import listed
 
 MOST_EVENTS = 20_000_000
@@ -181,7 +182,7 @@ def merge(settings: dict[str, Any], notes: list[Problem], progress: Progress) ->
             first = rows[np.lexsort((merged.events.line[rows], merged.file[rows]))[0]]
             file = gis.split_layer(merged.files[merged.file[first]])[0]
             message = tr("{title}, from here on: {count:,}. They are listed, and not used.")
-            where = tr("{file}, line {line}", file=file, line=merged.events.line[first])
+            where = line_of(file, merged.events.line[first])
             notes.append(warning(message.format(title=title, count=len(rows)), where))
     if reason.all():
         message = tr("No row is an earthquake with a time, a position and a magnitude.")

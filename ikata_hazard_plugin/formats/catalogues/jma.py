@@ -13,6 +13,7 @@ from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, warning
 from ..dates import days_of
 from ..tables import MOST_PROBLEMS
+from ..text_files import line_of
 
 OPENING = re.compile(rb"[A-Z]\d{6}[\d /]{10}[\d -]{27}")
 _READ_BYTES, _RECORD_BYTES, _SHORTEST = 61, 96, 55
@@ -29,7 +30,7 @@ class _Records:
         self.bytes = np.frombuffer(text, np.uint8).reshape(-1, _READ_BYTES).copy()
 
     def where(self, row: int) -> str:
-        return tr("{file}, line {line}", file=self._path, line=self._numbers[row])
+        return line_of(self._path, self._numbers[row])
 
     def refuse(self, is_bad: np.ndarray, what: str) -> None:
         message = tr("This is no sound JMA record: see {what}. Restore or delete it.", what=what)

@@ -13,7 +13,7 @@ from ...engine.problems import InputError
 from ...engine.sources.magnitudes import MW
 from ..dates import read_dates
 from ..parameters import Number
-from ..text_files import read_text
+from ..text_files import line_of, read_text
 
 OPENING = re.compile(rb"(?m)^CENTROID:")
 _NM_PER_DYNE_CM = 1e-7
@@ -34,7 +34,7 @@ def read_ndk(path: Path) -> Events:
     """At the hypocentre of the first line, as other catalogues are, and not at the centroid."""
 
     def where(index: int) -> str:
-        return tr("{file}, line {line}", file=path, line=lines[index][0])
+        return line_of(path, lines[index][0])
 
     every = enumerate(re.split(r"\r\n?|\n", read_text(path)[0]), 1)
     lines = [(number, line) for number, line in every if line.strip()]

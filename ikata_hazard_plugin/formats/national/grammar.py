@@ -13,7 +13,7 @@ import numpy as np
 from ...engine.messages import tr
 from ...engine.problems import InputError
 from ..parameters import Number
-from ..text_files import read_text
+from ..text_files import line_of, read_text
 
 _LON, _LAT = (120, 160), (15, 50)
 _ANY = -np.inf, np.inf
@@ -47,7 +47,7 @@ class Rows:
 
     def refuse(self, message: str) -> NoReturn:
         line = self._rows[max(self._next - 1, 0)][0]
-        raise InputError(message, tr("{file}, line {line}", file=self.path, line=line))
+        raise InputError(message, line_of(self.path, line))
 
     def cells(self, count: int, has_name: bool = False) -> list[str]:
         """A name comes last, and may hold commas."""

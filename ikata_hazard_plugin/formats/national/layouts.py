@@ -15,6 +15,7 @@ from ...engine.geometry.mesh import cells_of_codes
 from ...engine.messages import tr
 from ...engine.problems import InputError
 from ..parameters import Number
+from ..text_files import line_of
 
 TOTAL = "TTL_MTTL"
 LEVELS_CM_S = (
@@ -68,10 +69,6 @@ class Rows(NamedTuple):
     lines: Sequence[int]
 
 
-def _where(path: Path, line: int) -> str:
-    return tr("{file}, line {line}", file=path, line=line)
-
-
 def _numbers(path: Path, line: int, text: str, count: int) -> list[float]:
     cells = [cell.strip().strip('"') for cell in text.split(",")]
     try:
@@ -82,7 +79,7 @@ def _numbers(path: Path, line: int, text: str, count: int) -> list[float]:
             raise ValueError(message.format(count=count))
         return [np.nan if cell == "-" else Number(0)(cell) for cell in cells]
     except ValueError as error:
-        raise InputError(str(error), _where(path, line)) from None
+        raise InputError(str(error), line_of(path, line)) from None
 
 
 def _rows(path: Path, first: str) -> Iterator[Rows]:
@@ -123,7 +120,7 @@ def _rows(path: Path, first: str) -> Iterator[Rows]:
 
 def _refuse(path: Path, rows: Rows, is_bad: np.ndarray, message: str) -> None:
     if is_bad.any():
-        raise InputError(message, _where(path, rows.lines[int(is_bad.argmax())]))
+        raise InputError(message, line_of(path, rows.lines[int(is_bad.argmax())]))
 
 
 def read_map(path: Path) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:

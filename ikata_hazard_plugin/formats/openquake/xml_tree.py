@@ -11,7 +11,7 @@ from xml.parsers import expat
 from ...engine.messages import tr
 from ...engine.problems import InputError
 from ..parameters import Number, plain
-from ..text_files import read_bytes
+from ..text_files import line_of, read_bytes
 
 
 @dataclass
@@ -85,7 +85,7 @@ def read_xml(path: Path) -> Node:
     open_nodes = [Node("", str(path))]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        where = tr("{file}, line {line}", file=path, line=parser.CurrentLineNumber)
+        where = line_of(path, parser.CurrentLineNumber)
         node = Node(tag.rpartition(":")[2], where, attributes)
         open_nodes[-1].children.append(node)
         open_nodes.append(node)
