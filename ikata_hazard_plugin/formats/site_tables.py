@@ -34,6 +34,11 @@ class Curve(NamedTuple):
         return -np.expm1(-self.years * self.annual_rates)
 
 
+def status_of(level: float) -> str:
+    """Of a level that was read off a curve, and is infinite beyond its ends."""
+    return "ok" if np.isfinite(level) else "above_curve" if level > 0 else "below_curve"
+
+
 def quoted(text: str) -> str:
     text = as_cell(text)
     special = "," in text or '"' in text or "\n" in text or "\r" in text

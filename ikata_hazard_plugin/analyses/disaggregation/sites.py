@@ -15,6 +15,7 @@ from ...engine.hazard.request import Measure
 from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
+from ...formats.site_tables import status_of
 from ...formats.vectors import write_table
 from ..hazard.model import Model
 from ..hazard.wishes import Map
@@ -56,13 +57,10 @@ class SiteParts(NamedTuple):
 
     def status(self, target: int) -> str:
         level = self.levels[target]
-        if np.isfinite(level):
-            return "ok" if self.parts[target] else "never_exceeded"
-        return (
-            "no_site_conditions"
-            if np.isnan(level)
-            else ("below", "above")[int(level > 0)] + "_curve"
-        )
+        if np.isnan(level):
+            return "no_site_conditions"
+        is_unreached = np.isfinite(level) and not self.parts[target]
+        return "never_exceeded" if is_unreached else status_of(level)
 
 
 def disaggregate(

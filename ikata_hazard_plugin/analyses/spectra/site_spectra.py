@@ -15,6 +15,7 @@ from ...engine.hazard.request import Product
 from ...engine.hazard.variants import lacking, variants_of
 from ...engine.progress import Progress
 from ...formats.parameters import as_text
+from ...formats.site_tables import status_of
 from ...formats.vectors import write_table
 from ..hazard.model import Model
 
@@ -71,9 +72,8 @@ class Reader:
 
     def write_spectra(self, path: Path, sites: Sequence[SiteSpectra], progress: Progress) -> None:
         def cells(level: float, why: str) -> tuple[str, str]:
-            if np.isfinite(level):
-                return f"{level:.6g}", "ok"
-            return "", why if np.isnan(level) else "above_curve" if level > 0 else "below_curve"
+            text = f"{level:.6g}" if np.isfinite(level) else ""
+            return text, why if np.isnan(level) else status_of(level)
 
         rows = (
             (*head, as_text(years), *cells(level, why))

@@ -54,9 +54,7 @@ def _spectra(model: Model, site: SiteSpread) -> Rows:
         k = model.settings["imt"].index(imt)
         for name, rates in statistics(model, site, k).items():
             for rate, level in zip(model.settings["annual_rates"], levels_at(model, k, rates)):
-                status = (
-                    "ok" if np.isfinite(level) else "above_curve" if level > 0 else "below_curve"
-                )
+                status = site_tables.status_of(level)
                 yield name, imt, f"{period:g}", model.scales[k].unit, rate, _text(level), status
 
 
