@@ -22,10 +22,6 @@ from .ground_motion import Region
 from .source_tree import SourceTree
 from .xml_tree import Node, read_xml
 
-_SETTINGS = {
-    "investigation_time": "years",
-    "truncation_level": "truncation",
-}
 # Numerical steps, with the range that ours allow.
 _STEPS = {
     "width_of_mfd_bin": ("magnitude_bin", 0.005, 1),
@@ -41,7 +37,7 @@ _REQUIRED = (
     ("investigation_time",),
     ("maximum_distance",),
 )
-_READ = {*_SETTINGS, *job_sites.KEYS, *(key for keys in _REQUIRED for key in keys)}
+_READ = {"truncation_level", *job_sites.KEYS, *(key for keys in _REQUIRED for key in keys)}
 _READ |= {"poes", "minimum_magnitude", "horiz_comp_to_geom_mean", "region_grid_spacing"}
 _READ |= {*_STEPS, "disagg_by_src"}
 # These cannot change the mean hazard.
@@ -75,7 +71,7 @@ def read_job(path: Path) -> Study:
             raise InputError(f"{key}: {error}", str(path)) from None
 
     settings = study.settings
-    settings |= {ours: job[theirs] for theirs, ours in _SETTINGS.items() if theirs in job}
+    settings["years"] = job["investigation_time"]
     settings["truncation"] = as_text(min(parsed("truncation_level", Number(0), "99"), 99))
     settings |= _levels(job[_LEVELS], path) | {"map_levels": "none", "zone_cutoff": "rupture"}
     settings["probabilities"] = ", ".join(re.findall(r"[^\s,\[\]]+", job.get("poes", ""))) or "none"
