@@ -14,6 +14,7 @@ from ...engine.ground_motion.simulated import Simulated
 from ...engine.hazard.request import Request
 from ...engine.hazard.terms import shared_nodes
 from ...engine.messages import tr
+from ...engine.occurrence.rules import Counted
 from ...engine.problems import Problem
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
@@ -78,10 +79,11 @@ def _of_source(
 
 
 def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
-    for fault in spec.chain.segments if isinstance(spec, Linked) else [spec]:
-        if isinstance(fault, Fault) and fault.counted and set(windows) != {fault.counted.years}:
+    rules: list[Any] = [spec.counted] if isinstance(spec, Fault) else []
+    for rule in (*spec.linkage.segments, spec.linkage.whole) if isinstance(spec, Linked) else rules:
+        if isinstance(rule, Counted) and set(windows) != {rule.years}:
             message = tr("Its counts hold for {years:g} years only. Set years to that.")
-            yield Problem(message.format(years=fault.counted.years))
+            yield Problem(message.format(years=rule.years))
 
 
 def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]:
