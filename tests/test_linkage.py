@@ -193,3 +193,39 @@ def test_a_segment_with_a_repeated_vertex_can_be_split(tmp_path):
     zone = reader.fault_zone(reader.members[0])
     parts, _ = segment_edits.split(zone.zone, zone.segments, 0, (132.25, 33.56), [])
     assert parts[1].feature.geometry["coordinates"][0][0] == pytest.approx([132.25, 33.55], 1e-5)
+
+
+def test_counts_on_a_later_branch_hold_for_their_window_only(tmp_path):
+    def on(poisson, counts):
+        return f"@rule: poisson = {poisson}; counts = {counts}"
+
+    zone = ZONE | {"occurrence": "@rule", "recurrence_years": on(1000, "")}
+    zone |= {"count_probabilities": on("", "0.9, 0.1"), "count_years": on("", 30)}
+    path = write_study(
+        tmp_path / "s.json",
+        sites=[site()],
+        fault_zones=[zone],
+        segments=[segment(k) for k in (1, 2)],
+        tree={"rule": {"poisson": 0.5, "counts": 0.5}},
+        region="none",
+        years=50,
+    )
+    with pytest.raises(api.InputError, match="hold for 30 years only"):
+        api.run(path, tmp_path / "out")
+
+
+def test_a_zone_on_one_branch_can_itself_be_in_doubt(tmp_path):
+    def probabilities(name, **values):
+        path = write_study(
+            tmp_path / f"{name}.json",
+            sites=[site()],
+            fault_zones=[ZONE | values],
+            segments=[segment(k) for k in (1, 2)],
+            tree={"model": {"a": 0.4, "b": 0.6}},
+            region="none",
+        )
+        api.run(path, tmp_path / name, exact=True)
+        return column_of(tmp_path / name / "curves.csv", "probability")
+
+    found = probabilities("doubted", branch="model: a", include="yes (0.5), no (0.5)")
+    assert found == pytest.approx(0.2 * probabilities("certain"), rel=1e-4)

@@ -14,7 +14,7 @@ from ..engine.occurrence.linkage import Linkage, Pattern, Run, adjacent_runs, al
 from ..engine.occurrence.rules import probability_of_event
 from ..engine.problems import Problem
 from ..engine.sources.fault import Fault
-from ..engine.sources.linked import Chain, Linked
+from ..engine.sources.linked import Chain, Layout, Linked
 from ..engine.sources.scaling import SCALING_LAWS
 from .fault_records import RATES
 from .fields import FIELDS
@@ -89,6 +89,7 @@ class FaultZone:
         self._parsed: dict[Any, tuple[dict[str, Any], list[Problem]]] = {}
         self._shapings: dict[int, str] = {}
         self._chains: dict[Any, Chain] = {}
+        self._layouts: dict[Any, Layout] = {}
 
     def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
         """Its own fields, and the zone's where those are blank."""
@@ -139,7 +140,7 @@ class FaultZone:
 
         if key not in self._faults:
             self._faults[key] = self._versions.remembered(
-                lambda: (segment.layer, segment.name, self._shapes[index], *texts.items()), read
+                lambda: (segment.layer, segment.name, self._shapes[index], *texts.values()), read
             )
         return self._faults[key]
 
@@ -194,6 +195,15 @@ class FaultZone:
             )
         return self._shapings[id(fault)]
 
+    def _layout(self, faults: tuple[Fault, ...], runs: tuple[Run, ...]) -> Layout:
+        """Equal planes are one object, and the layout keeps them, and so their ids."""
+        key = runs, *((id(fault.plane), fault.hypocentre) for fault in faults)
+        if key not in self._layouts:
+            self._layouts[key] = self._versions.remembered(
+                lambda: key, lambda: Layout(faults, runs)
+            )
+        return self._layouts[key]
+
     def _linked(
         self,
         when: When,
@@ -213,8 +223,9 @@ class FaultZone:
             return None, [Problem(str(error))]
         law, sums = SCALING_LAWS.get(v["linked_scaling_law"]), v["linked_magnitude"] != "total_size"
         shaping = [self._shaping(fault, texts) for fault, texts in zip(faults, each)]
-        chain = Chain(tuple(faults), linkage.runs, sums, law)
-        chain = self._chains.setdefault((linkage.runs, sums, law, *shaping), chain)
+        if (chain := self._chains.get(kind := (linkage.runs, sums, law, *shaping))) is None:
+            layout = self._layout(tuple(faults), linkage.runs)
+            chain = self._chains[kind] = Chain(tuple(faults), layout, sums, law)
         return Linked(self.zone.name, chain, linkage, replace(faults[0].setting, when=when)), []
 
     def _own_slots(self) -> list[Slot]:
@@ -235,9 +246,7 @@ class FaultZone:
         try:
             versions = self._versions.remembered(
                 lambda: ("by owner", key_of(slots)),
-                lambda: [
-                    (when, _by_owner(x, count)) for when, x in self._versions.tree.versions(slots)
-                ],
+                lambda: _by_owner(slots, self._versions.tree.choices(slots)),
             )
         except ValueError as error:
             return [], [(self.zone, Problem(str(error)))]
@@ -263,9 +272,15 @@ class FaultZone:
         return specs, problems
 
 
-def _by_owner(texts: dict[Any, str], count: int) -> list[dict[str, str]]:
-    """Those of each segment, and then the zone's."""
-    each: dict[Any, dict[str, str]] = {owner: {} for owner in (*range(count), _ZONE)}
-    for (owner, name), text in texts.items():
-        each[owner][name] = text
-    return list(each.values())
+def _by_owner(
+    slots: Sequence[Slot], choices: Sequence[tuple[When, dict[Any, str]]]
+) -> list[tuple[When, list[dict[str, str]]]]:
+    """For each version, the texts of each segment and then the zone's. Equal ones are one dict."""
+    each: list[list[dict[str, str]]] = []
+    for owner in dict.fromkeys(slot.key[0] for slot in slots):
+        fixed = {slot.key[1]: slot.text for slot in slots if slot.key[0] == owner}
+        names = [name for name in fixed if choices and (owner, name) in choices[0][1]]
+        picks = [tuple(texts[owner, name] for name in names) for _, texts in choices]
+        distinct = {pick: fixed | dict(zip(names, pick)) for pick in set(picks)}
+        each.append([distinct[pick] for pick in picks])
+    return [(when, texts) for (when, _), *texts in zip(choices, *each)]

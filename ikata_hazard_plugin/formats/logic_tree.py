@@ -35,6 +35,7 @@ from .parameters import (
     split_weights,
 )
 
+_SETTLED_FIRST = {"branch": 0, "include": 1}
 MOST_VERSIONS = 20_000  # of one source
 _FREE_TEXT = ("slip_file", "name", "note", "branch", "fault_zone", "order", "category")
 _ROWS = ("magnitude_rates",)  # whose brackets mean something else
@@ -291,21 +292,25 @@ class Tree:
                 paths = [path for path, taken in settled if taken == branch]
         return paths
 
-    def versions(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
-        """The branches of each version, and its plain texts by key. Raises ValueError.
+    def choices(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
+        """The branches of each version, and the plain texts of the slots that vary, by key.
 
         A field that does not apply on a path, as aperiodicity under Poisson, does not branch there.
+        Raises ValueError.
         """
-        fixed, by_key = {slot.key: slot.text for slot in slots}, {slot.key: slot for slot in slots}
-        uncertain = {slot.key: slot for slot in slots if is_uncertain(slot.parameter, slot.text)}
-        found: list[tuple[Path, dict[Any, str]]] = [({}, fixed)]
-        for slot in sorted(
-            slots, key=lambda slot: slot.parameter.name not in ("branch", "include")
-        ):
+        by_key = {slot.key: slot for slot in slots}
+        uncertain = {slot.key for slot in slots if is_uncertain(slot.parameter, slot.text)}
+        found: list[tuple[Path, dict[Any, str]]] = [({}, {})]
+        settled: dict[Hashable, Any] = {}  # a zone's segments inherit the same slots from it
+        for slot in sorted(slots, key=lambda slot: _SETTLED_FIRST.get(slot.parameter.name, 2)):
             try:
                 if slot.parameter.name == "branch" and slot.text:
-                    found = [(path, fixed) for path in self.start(slot.owner, slot.text)]
+                    found = [(path, {}) for path in self.start(slot.owner, slot.text)]
                 elif slot.key in uncertain or (slot.parent in uncertain and slot.text):
+                    if (twin := settled.setdefault(_lineage(slot, by_key), slot.key)) != slot.key:
+                        for _, texts in found:
+                            texts[slot.key] = texts[twin]
+                        continue
                     found = [
                         (way, texts | {slot.key: text})
                         for path, texts in found
@@ -319,6 +324,11 @@ class Tree:
                 raise ValueError(message.format(count=MOST_VERSIONS))
         return [(When(path.items()), texts) for path, texts in found]
 
+    def versions(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
+        """As `choices`, with the texts of all slots."""
+        fixed = {slot.key: slot.text for slot in slots}
+        return [(when, fixed | texts) for when, texts in self.choices(slots)]
+
     def weight_of(self, when: When) -> float:
         weight = 1.0
         for name, branch in when:
@@ -329,12 +339,19 @@ class Tree:
         return weight
 
 
+def _lineage(slot: Slot, slots: Mapping[Any, Slot]) -> Hashable:
+    """Equal for slots that take the same text on every path."""
+    above = _lineage(slots[slot.parent], slots) if slot.parent in slots else None
+    return id(slot.parameter), slot.text, slot.owner, above
+
+
 def _applies(slot: Slot, slots: Mapping[Any, Slot], texts: Mapping[Any, str]) -> bool:
     if slot.parent not in slots or not slot.parameter.applies_if:
         return True
-    parent = slots[slot.parent].parameter
+    _, parent, typed, *_ = slots[slot.parent]
     try:
-        return parent.parse(texts[slot.parent] or parent.default) in slot.parameter.applies_if[1]
+        value = parent.parse(texts.get(slot.parent, typed) or parent.default)
+        return value in slot.parameter.applies_if[1]
     except ValueError:
         return True  # the parent's own mistake is reported
 

@@ -20,6 +20,8 @@ Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and wha
 
 
 def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, bool):

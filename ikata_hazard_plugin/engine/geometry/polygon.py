@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,13 @@ def spread_points(rings: Sequence[np.ndarray], spacing_km: float) -> tuple[np.nd
     Edges are great circles, which the gnomonic projection draws straight. A cell cut by an edge
     keeps its share of the area at its own centroid, so the boundary has no staircase.
     """
+    found = _spread(tuple(np.asarray(ring, float).tobytes() for ring in rings), spacing_km)
+    return found[0].copy(), found[1].copy()
+
+
+@lru_cache(maxsize=2)  # the versions of a zone come one after another
+def _spread(vertices: tuple[bytes, ...], spacing_km: float) -> tuple[np.ndarray, np.ndarray]:
+    rings = [np.frombuffer(ring).reshape(-1, 2) for ring in vertices]
     frame = sphere.frames_at(centre(rings))
     local = [sphere.unit_vectors(*ring.T) @ frame.T for ring in rings]
     flat = [sphere.EARTH_RADIUS_KM * ring[:, :2] / ring[:, 2:] for ring in local]

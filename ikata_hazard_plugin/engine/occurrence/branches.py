@@ -10,6 +10,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,11 +32,15 @@ def paths(nodes: Nodes, names: Iterable[str]) -> Iterator[When]:
     return map(frozenset, itertools.product(*choices))
 
 
+def _left(whens: Iterable[When], path: When) -> list[tuple[When, int]]:
+    settled = {node for node, _ in path}
+    left = ((when - path, index) for index, when in enumerate(whens))
+    return [(when, index) for when, index in left if all(n not in settled for n, _ in when)]
+
+
 def given(parts: Rates, path: When) -> Rates:
     """Those that can exist on a path, with what is left of their conditions."""
-    settled = {node for node, _ in path}
-    left = ((when - path, rates) for when, rates in parts)
-    return [(when, rates) for when, rates in left if all(n not in settled for n, _ in when)]
+    return [(when, parts[index][1]) for when, index in _left((w for w, _ in parts), path)]
 
 
 def mixed(weighted: Iterable[tuple[float, np.ndarray | float]], years: float) -> np.ndarray:
@@ -44,14 +49,33 @@ def mixed(weighted: Iterable[tuple[float, np.ndarray | float]], years: float) ->
     return -np.log1p(np.maximum(lost, -ALMOST_CERTAIN)) / years
 
 
+# Most branches of a tree leave the same conditions behind, so these are worked out once.
+_left_once = lru_cache(maxsize=512)(_left)
+
+
+@lru_cache(maxsize=512)
+def _forks(whens: tuple[When, ...]) -> list[tuple[str, tuple[When, ...], tuple[int, ...]]]:
+    """Each independent group: its most used node, its conditions, and their indices."""
+    forks = []
+    for group in independent([(when, index) for index, when in enumerate(whens) if when]):
+        uses = Counter(node for when, _ in group for node, _ in when)
+        own, indices = zip(*group)
+        forks.append((min(uses, key=lambda node: (-uses[node], node)), own, indices))
+    return forks
+
+
 def mean_rate(nodes: Nodes, parts: Rates, years: float) -> np.ndarray | float:
     """Node by node, so that nodes which share no source are never listed together."""
     total: np.ndarray | float = sum(rates for when, rates in parts if not when)
-    for group in independent([part for part in parts if part[0]]):
-        uses = Counter(node for when, _ in group for node, _ in when)
-        branches = paths(nodes, [min(uses, key=lambda node: (-uses[node], node))])
-        each = ((weight_of(nodes, b), mean_rate(nodes, given(group, b), years)) for b in branches)
-        total = total + mixed(each, years)
+    for node, whens, indices in _forks(tuple(when for when, _ in parts)):
+        each = (
+            (
+                weight,
+                [(w, parts[indices[k]][1]) for w, k in _left_once(whens, When([(node, name)]))],
+            )
+            for name, weight in nodes[node].items()
+        )
+        total = total + mixed(((w, mean_rate(nodes, left, years)) for w, left in each), years)
     return total
 
 

@@ -19,17 +19,47 @@ from .scaling import ScalingLaw
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
-    """The rupture of each run. Versions of a zone that differ only in occurrence share one."""
+class Layout:
+    """Where the runs lie. Versions of a zone that have the same planes share one."""
 
     segments: tuple[Fault, ...]
     runs: tuple[Run, ...]
-    sums_moments: bool = False
-    linked_law: ScalingLaw | None = None  # None: that of the run's largest segment
 
     @cached_property
     def outline(self) -> np.ndarray:
         return np.vstack([segment.outline for segment in self.segments])
+
+    @cached_property
+    def frame(self) -> np.ndarray:
+        return sphere.frames_at(sphere.enclosing_circle(self.outline)[0])
+
+    @cached_property
+    def shapes(self) -> tuple[Surfaces, np.ndarray, bool]:
+        """The surface and hypocentre of each run, and whether all have a shape."""
+        own, centres, has_shapes = zip(*(segment.as_segment for segment in self.segments))
+        parts = [
+            each.moved(segment.plane.frame, self.frame) for each, segment in zip(own, self.segments)
+        ]
+        members, firsts = np.concatenate(self.runs), np.cumsum([0, *map(len, self.runs)])
+        pieces = Surfaces.stacked(parts).take(members)
+        areas_km2 = np.array([segment.plane.area_km2 for segment in self.segments])[members, None]
+        centres_km = local_km(self.frame, np.array(centres))[members]
+        moments, totals = (np.add.reduceat(x * areas_km2, firsts[:-1]) for x in (centres_km, 1))
+        surfaces = replace(pieces, first_patch=pieces.first_patch[firsts])
+        return surfaces, moments / totals, all(has_shapes)
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The rupture of each run. Versions of a zone that differ only in occurrence share one.
+
+    So the rates of its segments may be another version's: the linkage has the right ones.
+    """
+
+    segments: tuple[Fault, ...]
+    layout: Layout
+    sums_moments: bool = False
+    linked_law: ScalingLaw | None = None  # None: that of the run's largest segment
 
     def _largest(self, run: Run) -> Fault:
         return max((self.segments[k] for k in run), key=lambda segment: segment.plane.area_km2)
@@ -46,28 +76,18 @@ class Chain:
 
     @cached_property
     def ruptures(self) -> Ruptures:
-        frame = sphere.frames_at(sphere.enclosing_circle(self.outline)[0])
-        own, centres, has_shapes = zip(*(segment.as_segment for segment in self.segments))
-        parts = [
-            each.moved(segment.plane.frame, frame) for each, segment in zip(own, self.segments)
-        ]
-        members, firsts = np.concatenate(self.runs), np.cumsum([0, *map(len, self.runs)])
-        pieces = Surfaces.stacked(parts).take(members)
-        areas_km2 = np.array([segment.plane.area_km2 for segment in self.segments])[members, None]
-        centres_km = local_km(frame, np.array(centres))[members]
-        moments, totals = (np.add.reduceat(x * areas_km2, firsts[:-1]) for x in (centres_km, 1))
-        hypocentres_km = moments / totals
+        runs, (surfaces, hypocentres_km, has_shape) = self.layout.runs, self.layout.shapes
         return Ruptures(
-            mw=np.array(list(map(self.mw, self.runs))),
-            rake=np.array([self._largest(run).rake for run in self.runs], float),
+            mw=np.array(list(map(self.mw, runs))),
+            rake=np.array([self._largest(run).rake for run in runs], float),
             depth_km=hypocentres_km[:, 2].round(9),
-            weight=np.full(len(self.runs), 1 / len(self.runs)),
-            surfaces=replace(pieces, first_patch=pieces.first_patch[firsts]),
+            weight=np.full(len(runs), 1 / len(runs)),
+            surfaces=surfaces,
             hypocentre_km=hypocentres_km,
-            anchor_frames=frame[None],
+            anchor_frames=self.layout.frame[None],
             anchor_weight=np.ones(1),
             mj_scale=self.segments[0].mj_scale,
-            has_shape=all(has_shapes),
+            has_shape=has_shape,
         )
 
 
@@ -86,7 +106,7 @@ class Linked:
 
     @property
     def outline(self) -> np.ndarray:
-        return self.chain.outline
+        return self.chain.layout.outline
 
     def sources(self, steps: Discretisation) -> list[Source]:
         ruptures = self.chain.ruptures
