@@ -133,7 +133,7 @@ class Digitizing(QObject):
             values |= {"shape": "on_plate", "plate_surface": plate, "tectonic_type": "interface"}
             values |= {"rake": "reverse", "scaling_law": "murotani2013"}
         if role != drawn:
-            study.layers[drawn].append(first_segment(name))
+            study.layers[drawn] = [*study.layers[drawn], first_segment(name)]
         feature = replace(shape, values=values) if role == drawn else Feature(None, values)
         dialog = self._open(SourceDialog(self._iface, role, feature, study))
         dialog.finished.connect(finish)

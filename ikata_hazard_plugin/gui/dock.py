@@ -36,9 +36,10 @@ from .run_tab import region_geometry
 from .sources_tab import SourcesTab
 from .speed_notice import SpeedNotice
 from .status import Status
-from .widgets import add_below_map, button, column, literal_tip, note, row, scrolling
+from .widgets import add_below_map, button, column, literal_tip, note, remove_panel, row, scrolling
 
 _JAPAN = QgsRectangle(128, 30, 146, 46)
+_LONGEST_WAIT_MS = 600
 
 
 class Dock(QgsDockWidget):
@@ -114,6 +115,11 @@ class Dock(QgsDockWidget):
         body.setMinimumWidth(390)
         self.setWidget(body)
 
+        self._refresh_timer = QTimer(self)
+        self._refresh_timer.setSingleShot(True)
+        self._refresh_timer.timeout.connect(self._refresh)
+        self.speed.refresh()
+        self.status.busy_changed.connect(self.speed.refresh)
         self.status.busy_changed.connect(self._enable)
         self.status.problem_chosen.connect(self._go_to)
         self.pages.entered.connect(self._set_setting)
@@ -190,6 +196,7 @@ class Dock(QgsDockWidget):
         with self.status.reporting():
             if self.live is None:
                 self.live = LivePanel(self._iface, self._finished_study())
+                self.live.settled.connect(self._catch_up)
                 add_below_map(self._iface, self.live)
             self.live.setUserVisible(True)
 
@@ -268,14 +275,13 @@ class Dock(QgsDockWidget):
             study.group.addLayer(project.addMapLayer(coast, False))
         self._set_study(study)
         self.tabs.setCurrentIndex(0)
-        region, box = region_geometry(self.pages.run.form.texts.get("region", "")), QgsRectangle()
-        box.setMinimal()
-        for layer in study.layers.values():
-            if layer.isSpatial() and layer.featureCount():
-                box.combineExtentWith(layer.extent())
-        if region or not box.isNull() or was_empty:
-            is_japan = box.isNull() or "national_sources" in study.layers
-            box = region.boundingBox() if region else _JAPAN if is_japan else box
+        region = region_geometry(self.pages.run.form.texts.get("region", ""))
+        boxes = [x.extent() for x in study.layers.values() if x.isSpatial() and x.featureCount()]
+        for other in boxes[1:]:
+            boxes[0].combineExtentWith(other)
+        if region or boxes or was_empty:
+            is_japan = not boxes or "national_sources" in study.layers
+            box = region.boundingBox() if region else _JAPAN if is_japan else boxes[0]
             # QGIS zooms to the first layers of a project itself, a moment from now.
             QTimer.singleShot(50, lambda: zoom_to(self._iface.mapCanvas(), box))
 
@@ -289,19 +295,31 @@ class Dock(QgsDockWidget):
     def _set_study(self, study: OpenStudy | None) -> None:
         self.status.abandon()
         if self.live is not None:
-            self.live.shut_down()
-            self._iface.removeDockWidget(self.live)
-            self.live.deleteLater()
+            remove_panel(self._iface, self.live)
             self.live = None
         if self.study is not None:
-            self.study.changed.disconnect(self._refresh)
+            self.study.changed.disconnect(self._edited)
+            self._refresh_timer.stop()
             self.study.release()
         self.study = study
         self.sources.set_study(study)
         self.results.set_study(study)
         if study is not None:
-            study.changed.connect(self._refresh)
+            study.changed.connect(self._edited)
         self._show_settings()
+
+    def _edited(self) -> None:
+        """A live curve comes before the list of sources, which would hold it up."""
+        if self.live is not None:
+            self.live.follow()
+        if self.live is not None and self.live.task is not None:
+            self._refresh_timer.start(_LONGEST_WAIT_MS)
+        else:
+            self._refresh()
+
+    def _catch_up(self) -> None:
+        if self._refresh_timer.isActive():
+            self._refresh_timer.start(0)
 
     def _refresh(self) -> None:
         with self.status.reporting():
@@ -331,7 +349,6 @@ class Dock(QgsDockWidget):
         for name in ("export", "check", "run"):
             self.buttons[name].setEnabled(is_open and is_idle)
         self.buttons["live"].setEnabled(is_open)
-        self.speed.refresh()
         self.buttons["save"].setEnabled(bool(self.study and self.study.is_modified))
 
     def _set_setting(self, name: str, text: str) -> None:

@@ -43,8 +43,8 @@ class Freshness(QLabel):
     def set_run(self, folder: Path | None) -> None:
         if folder != self._folder:
             self._folder = folder
-            self._say("")
             self._ask_again()
+            self._say("")
 
     def _ask_again(self) -> None:
         if self.task is not None:

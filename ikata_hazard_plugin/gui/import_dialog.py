@@ -22,8 +22,10 @@ from ..analyses.studies import ATTRIBUTES, UNUSABLE
 from ..engine.messages import tr
 from ..formats.fault_layers import ImportRules, guess_columns
 from ..formats.fields import FAULT_FIELDS
+from . import ROLE
 from .forms import ParameterForm
-from .widgets import Combo, button, note, row, scrolling
+from .open_study import path_of
+from .widgets import Combo, button, note, ok_and_cancel, row, scrolling
 
 
 class ImportDialog(QDialog):
@@ -32,10 +34,9 @@ class ImportDialog(QDialog):
         self.setWindowTitle(tr("Import faults"))
         self.layers = QgsMapLayerComboBox()
         self.layers.setFilters(QgsMapLayerProxyModel.Filter.LineLayer)
-        home = own_faults.source().partition("|")[0]
-        layers = QgsProject.instance().mapLayers().values()
+        home, layers = path_of(own_faults), QgsProject.instance().mapLayers().values()
         self.layers.setExceptedLayerList(
-            [x for x in layers if x.source().partition("|")[0] == home]
+            [x for x in layers if x.customProperty(ROLE) and path_of(x) == home]
         )
         self.columns = {parameter.name: Combo() for parameter in FAULT_FIELDS}
         self.defaults = {parameter.name: QLineEdit() for parameter in FAULT_FIELDS}
@@ -56,10 +57,7 @@ class ImportDialog(QDialog):
         grid.setColumnStretch(2, 2)
         self.defaults["dip_direction"].setPlaceholderText(tr("N, SE, right, left …"))
 
-        standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = ok_and_cancel(self)
         chooser = row(self.layers, button(tr("Add a file…"), self._browse))
         chooser.layout().setStretch(0, 1)
         layout = QVBoxLayout(self)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCsException, QgsGeometry, QgsPointXY
 from qgis.gui import QgsDockWidget, QgsMapToolEmitPoint
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox
 
 from ..analyses.hazard.live import LiveCurves, LiveHazard
@@ -34,6 +35,8 @@ def _are_equal(one: LiveCurves, other: LiveCurves) -> bool:
 
 
 class LivePanel(QgsDockWidget):
+    settled = pyqtSignal()  # it has drawn all that was due
+
     def __init__(self, iface: Any, study: OpenStudy) -> None:
         super().__init__(tr("Live hazard"))
         self.setObjectName("IkataHazardLive")
@@ -71,10 +74,8 @@ class LivePanel(QgsDockWidget):
         self.opened.connect(self.follow)
         self.closed.connect(self.preview.clear)
         self.closed.connect(lambda: self._marker.show(None))
-        study.changed.connect(self.follow)
 
     def shut_down(self) -> None:
-        self._study.changed.disconnect(self.follow)
         if self.task is not None:
             self.task.abandon()
         self.preview.clear()
@@ -179,6 +180,7 @@ class LivePanel(QgsDockWidget):
             self.measures.addItems([curve.imt for curve in found.curves])
             self.measures.setCurrentIndex(max(self.measures.findText(chosen), 0))
         self._draw()
+        self.settled.emit()
 
     def _draw(self) -> None:
         imt = self.measures.currentText()

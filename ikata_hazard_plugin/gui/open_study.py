@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
@@ -48,7 +49,7 @@ TITLES = {
 _HIDDEN = ("national_clouds", "national_grids", "national_zones")  # they would cover the map
 
 
-def _path_of(layer: Any) -> Path:
+def path_of(layer: Any) -> Path:
     return Path(layer.source().partition("|")[0]).resolve()
 
 
@@ -67,7 +68,7 @@ def _studies_in_project() -> dict[Path, dict[str, Any]]:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         layer = node.layer()
         if layer is not None and layer.isValid() and layer.customProperty(ROLE) in TITLES:
-            found.setdefault(_path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
+            found.setdefault(path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
     return found
 
 
@@ -82,7 +83,7 @@ class OpenStudy(QObject):
         self._timer.timeout.connect(self.changed)
         self.memo = Memo()
         self._read: dict[str, list[Feature]] = {}
-        self._checked: dict[str, list[Feature]] = {}
+        self._checked: set[str] = set()
         self._connections = list(self._signals())
         for signal, slot in self._connections:
             signal.connect(slot)
@@ -132,9 +133,12 @@ class OpenStudy(QObject):
                 yield signal, partial(self._touch, role)
 
     def _touch(self, role: str, *_: Any) -> None:
+        self._forget(role)
+        self._timer.start(10)
+
+    def _forget(self, role: str) -> None:
         self._read.pop(role, None)
-        self._checked.pop(role, None)
-        self._timer.start(30)
+        self._checked.discard(role)
 
     def _features(self, role: str) -> list[Feature]:
         """The very same list until the layer changes."""
@@ -184,24 +188,27 @@ class OpenStudy(QObject):
         return Study(layers, self.settings(), [self.path], memo=self.memo)
 
     def current(self) -> Study:
-        """As a snapshot, but it reads again only the layers that have changed."""
+        """Checked, and read again only where it has changed."""
         self._refuse_filters()
-        for role in self.layers.keys() - self._checked.keys():
-            self._checked[role] = self._whole(role)
-        layers = {role: self._checked.get(role, []) for role in FIELDS}
-        return Study(
-            layers, _settings_of(self._checked[SETTINGS_TABLE]), [self.path], memo=self.memo
-        )
+        for role in self.layers.keys() - self._checked:
+            self._check_whole(role)
+        layers = {role: self._features(role) for role in FIELDS}
+        settings = _settings_of(self._features(SETTINGS_TABLE))
+        return Study(layers, settings, [self.path], memo=self.memo)
 
     def snapshot(self) -> Study:
-        """As it stands on the screen."""
-        self._refuse_filters()
-        layers = {role: self._whole(role) if role in self.layers else [] for role in TITLES}
-        study = Study(layers, _settings_of(layers.pop(SETTINGS_TABLE)), [self.path])
+        """A copy of its own, read afresh. Only the national layers are too large for that."""
+        self._forget_small_layers()
+        study = replace(self.current(), memo=None)
+        self._forget_small_layers()
         if self.is_modified:
             message = tr("Its unsaved edits are used. The results keep a copy of what was run.")
             study.notes.append(warning(message, self.path.name))
         return study
+
+    def _forget_small_layers(self) -> None:
+        self._checked.clear()
+        self._read = {role: x for role, x in self._read.items() if role in NATIONAL_FIELDS}
 
     def _refuse_filters(self) -> None:
         for layer in self.layers.values():
@@ -209,18 +216,17 @@ class OpenStudy(QObject):
                 message = tr("A filter hides features from the run. Clear it, and use include.")
                 raise InputError(message, layer.name())
 
-    def _whole(self, role: str) -> list[Feature]:
-        """Held against the file, as QGIS gives fewer features, and no error, when a read fails."""
+    def _check_whole(self, role: str) -> None:
+        """Against the file, as QGIS gives fewer features, and no error, when a read fails."""
         layer = self.layers[role]
         expected = feature_ids(self.path, role)
         if edits := layer.editBuffer():
             expected = expected - set(edits.deletedFeatureIds()) | set(edits.addedFeatures())
-        is_large = role in NATIONAL_FIELDS
-        features = self._features(role) if is_large else plain_features(layer)
-        if {feature.id for feature in features} != expected:
+        if {feature.id for feature in self._features(role)} != expected:
+            self._forget(role)
             message = tr("QGIS did not read all of it. Save the study and reopen the project.")
             raise InputError(message, layer.name())
-        return features
+        self._checked.add(role)
 
     def start_editing(self, role: str) -> Any:
         layer = self.layers[role]

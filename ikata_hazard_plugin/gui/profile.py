@@ -22,10 +22,10 @@ def numba_folder() -> Path:
 
 def find_numba() -> None:
     """Last on the path, so that it hides nothing of QGIS's."""
-    if numba_folder().is_dir() and str(numba_folder()) not in sys.path:
-        sys.path.append(str(numba_folder()))
+    if (folder := numba_folder()).is_dir() and str(folder) not in sys.path:
+        sys.path.append(str(folder))
 
 
 def lose_numba() -> None:
-    if str(numba_folder()) in sys.path:
-        sys.path.remove(str(numba_folder()))
+    if (folder := str(numba_folder())) in sys.path:
+        sys.path.remove(folder)

@@ -33,7 +33,7 @@ from .open_study import OpenStudy
 from .print_layout import make_layout
 from .report_dialog import ReportDialog
 from .status import Status
-from .widgets import Combo, add_below_map, button, row
+from .widgets import Combo, add_below_map, button, remove_panel, row
 
 _COUNTED = {
     "events": tr("Events"),
@@ -226,9 +226,7 @@ class ResultsTab(QWidget):
         self._canvas.unsetMapTool(self._tool)
         self._tool.deleteLater()
         if self.panel is not None:
-            self.panel.shut_down()
-            self._iface.removeDockWidget(self.panel)
-            self.panel.deleteLater()
+            remove_panel(self._iface, self.panel)
 
     def _tree_changed(self, *_: Any) -> None:
         self._timer.start(0)

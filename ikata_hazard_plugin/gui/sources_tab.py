@@ -216,7 +216,6 @@ class SourcesTab(QWidget):
             self._status.say(tr("Press Run to simulate it."))
 
         seen = study.glance()
-        seen.files = [study.path]
         names = {
             (m.layer, m.feature.id): m.name for m in choice.faults_of(SourceReader(seen.layers))
         }

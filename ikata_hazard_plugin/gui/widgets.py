@@ -125,6 +125,12 @@ def add_below_map(iface: Any, panel: Any) -> None:
     window.resizeDocks([panel], [min(window.height() // 3, 340)], Qt.Orientation.Vertical)
 
 
+def remove_panel(iface: Any, panel: Any) -> None:
+    panel.shut_down()
+    iface.removeDockWidget(panel)
+    panel.deleteLater()
+
+
 def figure_canvas(width_inch: float, height_inch: float) -> Any:
     from ..plots.figures import new_figure
 

@@ -84,4 +84,4 @@ class LivePlot:
         else:
             canvas.restore_region(self._background)
             self._draw_moving()
-            canvas.update()
+            canvas.repaint()
