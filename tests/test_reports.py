@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.plots import pages
-from support import fault, manifest_of, rows_of, site, write_study, zone
+from national_files import write_folder
+from support import SQUARE, fault, manifest_of, rows_of, site, write_study, zone
+from synthetic_catalogue import events_of, write_csv
 
 SMALL = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km", "kernels": "numpy"}
 
@@ -119,3 +121,59 @@ def test_a_scenario_minds_its_own_fault_alone(tmp_path):
         api.scenario(study_in(tmp_path), tmp_path / name, fault=name)
     study_in(tmp_path, magnitude=7)
     assert [api.status(tmp_path / name).findings for name in "FG"] == [("Fault 'F'",), ()]
+
+
+def example(name, folder):
+    api.example(name, folder / "s.gpkg")
+    return folder / "s.gpkg"
+
+
+def events(folder):
+    return write_csv(folder / "e.csv", events_of(4000, box=(131.5, 32.7, 133, 34.2)))
+
+
+OTHERS = {
+    "buried": lambda at, out: api.buried(
+        example("buried", at), out, routes="empirical", total="empirical"
+    ),
+    "simulate": lambda at, out: api.simulate(example("buried", at), out, realisations=1, mesh=0.1),
+    "joint": lambda at, out: api.joint(
+        example("tohoku", at),
+        out,
+        waves="abe",
+        coast="none",
+        wave_maps="none",
+        waveforms="no",
+        imt="PGA",
+    ),
+    "uncertainty": lambda at, out: api.uncertainty(study_in(at), out),
+    "national": lambda at, out: api.run(write_folder(at / "jshis"), out, region="503212"),
+    "catalogue": lambda at, out: api.catalogue(events(at), out, study=study_in(at)),
+}
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_every_other_analysis_is_reported_and_repeated(tmp_path, name):
+    OTHERS[name](tmp_path, out := tmp_path / "a")
+    assert api.status(out).findings == ()
+    assert "identical" in api.repeat(out, tmp_path / "b").findings[0]
+    assert not api.report(out, tmp_path / "report").warnings
+    assert (tmp_path / "report/report.html").read_text(encoding="utf-8").count("<img") >= 2
+    manifest, text = manifest_of(out), text_of(tmp_path / "report")
+    assert [x for x in (*manifest["findings"], *manifest["warnings"]) if x not in text] == []
+
+
+def test_a_comparison_is_reported_with_a_coastline(tmp_path):
+    for name, years in (("a", 1000), ("b", 2000)):
+        (tmp_path / name).mkdir()
+        api.run(study_in(tmp_path / name, recurrence_years=years), tmp_path / name / "run", **SMALL)
+    api.compare(tmp_path / "a/run", tmp_path / "b/run", tmp_path / "ratio")
+    (coast := tmp_path / "coast.geojson").write_text(
+        json.dumps({"type": "LineString", "coordinates": [SQUARE[0], SQUARE[2]]})
+    )
+
+    def pictures(**options):
+        assert not api.report(tmp_path / "ratio", tmp_path / "report", **options).warnings
+        return re.findall("<img[^>]*", (tmp_path / "report/report.html").read_text("utf-8"))
+
+    assert [a == b for a, b in zip(pictures(), pictures(coastline=coast))] == [False, False, True]

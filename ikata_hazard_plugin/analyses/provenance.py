@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -73,10 +73,12 @@ def study_file(folder: Path, manifest: dict[str, Any]) -> Path | None:
     return next((path.resolve() for path in paths if path.exists()), None)
 
 
-def _changed_files(manifest: dict[str, Any], but: str | None, progress: Progress) -> Iterator[str]:
+def _changed_files(
+    manifest: dict[str, Any], progress: Progress, but: Collection[str] = ()
+) -> Iterator[str]:
     for name, digest in manifest["inputs"].items():
         progress.check()
-        if name != but and not (Path(name).is_file() and results.sha256(Path(name)) == digest):
+        if name not in but and not (Path(name).is_file() and results.sha256(Path(name)) == digest):
             yield name
 
 
@@ -87,7 +89,7 @@ def changes(folder: Path, progress: Progress, study: Study | None = None) -> lis
     if not study and path and path.is_file() and (is_geopackage_study(path) or is_text_study(path)):
         study = open_input(str(path))
     if not (study and origin and manifest["analysis"] in _SECTIONS):
-        return list(_changed_files(manifest, None, progress))
+        return list(_changed_files(manifest, progress))
     section, then = _SECTIONS[manifest["analysis"]], origin["settings"]
     now = section.own(study.settings)
     defaults = {parameter.name: parameter.default for parameter in section.parameters}
@@ -97,7 +99,7 @@ def changes(folder: Path, progress: Progress, study: Study | None = None) -> lis
         if name not in _OF_NO_EFFECT and (then.get(name) or usual) != (now.get(name) or usual)
     ]
     features = differences(read_text_study(folder / results.SNAPSHOT), as_kept(study, manifest))
-    return [*features, *settings, *_changed_files(manifest, origin["files"][0], progress)]
+    return [*features, *settings, *_changed_files(manifest, progress, origin["files"][:1])]
 
 
 def staleness(changed: list[str]) -> str:
@@ -142,11 +144,8 @@ def _repeat(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Ou
         )
     # The snapshot stands for the study, and for whatever else that was read from.
     own = manifest["study"]["files"] if manifest.get("study") else []
-    further = {k: digest for k, digest in manifest["inputs"].items() if k not in own}
     message = tr("This file has changed or gone since the run. Restore it.")
-    raise_if_fatal(
-        [Problem(message, k) for k in _changed_files({"inputs": further}, None, progress)]
-    )
+    raise_if_fatal([Problem(message, k) for k in _changed_files(manifest, progress, own)])
 
     study = read_text_study(folder / results.SNAPSHOT)
     for key in ("resume", "scheduler"):  # they belong to the machine and the moment

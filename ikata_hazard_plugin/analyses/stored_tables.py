@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,20 @@ from ..formats.sites import Place
 from ..formats.vectors import write_table
 
 Rows = list[dict[str, str]]
+
+
+def read_rows(path: Path) -> Iterator[dict[str, str]]:
+    try:
+        with open(path, encoding="utf-8", newline="") as file:
+            yield from csv.DictReader(file)
+    except (OSError, ValueError, csv.Error):
+        raise InputError(tr("The file is missing or damaged. Run again."), str(path)) from None
+
+
+def places_of(rows: Iterable[dict[str, str]]) -> list[Place]:
+    """Each once. A row without a site holds anywhere."""
+    found = dict.fromkeys((r["site"], r["lon"], r["lat"]) for r in rows if r.get("site"))
+    return [Place(site, float(lon), float(lat)) for site, lon, lat in found]
 
 
 def numbers(rows: Rows, name: str) -> np.ndarray:
@@ -35,17 +49,10 @@ class StoredTables:
     def __init__(self, folder: Path, names: Sequence[str], optional: Sequence[str] = ()) -> None:
         self.rows: dict[str, Rows] = {name: [] for name in optional}
         for name in (*names, *(each for each in optional if (folder / each).exists())):
-            try:
-                with open(folder / name, encoding="utf-8", newline="") as file:
-                    self.rows[name] = list(csv.DictReader(file))
-            except (OSError, ValueError):
-                raise InputError(
-                    tr("The file is missing or damaged. Run again."), str(folder / name)
-                ) from None
+            self.rows[name] = list(read_rows(folder / name))
 
     def places_in(self, name: str) -> list[Place]:
-        found = grouped(self.rows[name], "site", "lon", "lat")
-        return [Place(site, float(lon), float(lat)) for site, lon, lat in found if site]
+        return places_of(self.rows[name])
 
     def export_rows(self, path: Path, name: str, sites: Sequence[Place]) -> None:
         names, rows = {"", *(site.name for site in sites)}, self.rows[name]

@@ -18,6 +18,7 @@ from ..engine.messages import tr
 from ..formats.results import read_manifest, unused
 from .forms import ParameterForm
 from .status import Status
+from .styles import world_map
 from .widgets import note, ok_and_cancel
 
 
@@ -28,6 +29,7 @@ class ReportDialog(QDialog):
         self.setWindowTitle(REPORT.title)
         self._folders, self._status, self.out = folders, status, Path()
         self.runs, self.form, seen = QListWidget(), ParameterForm(REPORT_OPTIONS), set()
+        self.form.set_texts({"coastline": world_map()})
         for title, folder in folders.items():
             analysis = read_manifest(folder)["analysis"]
             state = Qt.CheckState.Unchecked if analysis in seen else Qt.CheckState.Checked

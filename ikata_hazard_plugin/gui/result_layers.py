@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..analyses.siting.run import BUFFERS_BY_FAULT
-from ..analyses.titles import TITLES
+from ..analyses.titles import title_of
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from ..formats.results import read_manifest
@@ -40,9 +40,7 @@ def _layer(path: Path, title: str) -> Any:
 def add_results(folder: Path, below: Any = None) -> Any:
     """One hazard map shows at a time. The cells that are off its curve go with it."""
     manifest, project = read_manifest(folder), QgsProject.instance()
-    title = TITLES.get(manifest["analysis"])
-    if not title:
-        raise InputError(tr("These results have no maps or curves. Open their files."), str(folder))
+    title = title_of(manifest, folder)
     layers = [_layer(folder / entry["file"], entry["title"]) for entry in manifest["layers"]]
     for layer in layers:
         if not layer.isValid():

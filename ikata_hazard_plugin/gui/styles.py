@@ -130,12 +130,17 @@ def style_planes(layer: Any) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
-def coastline() -> Any:
-    """From the world map that QGIS ships, so it needs no network. None if that is absent."""
+def world_map() -> str:
+    """The one that QGIS ships, so it needs no network. Blank if that is absent."""
     path = Path(QgsApplication.pkgDataPath()) / "resources/data/world_map.gpkg"
-    if not path.exists():
+    return f"{path}|layername=countries" if path.exists() else ""
+
+
+def coastline() -> Any:
+    """None without the world map."""
+    if not world_map():
         return None
-    layer = QgsVectorLayer(f"{path}|layername=countries", tr("Coastline"), "ogr")
+    layer = QgsVectorLayer(world_map(), tr("Coastline"), "ogr")
     outline = {"style": "no", "outline_color": "#606060", "outline_width": "0.2"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
     layer.setReadOnly(True)

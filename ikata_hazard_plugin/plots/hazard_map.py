@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -21,6 +22,10 @@ class Layer(NamedTuple):
     classes: Sequence[ColourClass]
 
 
+def _meets(line: np.ndarray, bounds: Sequence[float]) -> bool:
+    return bool((line.min(axis=0) <= bounds[2:]).all() and (line.max(axis=0) >= bounds[:2]).all())
+
+
 def hazard_map(
     title: str,
     bounds: tuple[float, float, float, float],
@@ -29,6 +34,7 @@ def hazard_map(
     sites: np.ndarray,
     outlines: Sequence[np.ndarray] = (),
     outline_label: str = "",
+    coasts: Sequence[np.ndarray] = (),
 ) -> Figure:
     west, south, east, north = bounds
     figure = new_figure(9, 6)
@@ -39,6 +45,8 @@ def hazard_map(
         colours = to_rgba_array([*(entry.colour for entry in classes), "none"])
         axes.imshow(colours[index], extent=(west, east, south, north), interpolation="nearest")
         handles += [Patch(color=entry.colour, label=entry.label) for entry in classes[::-1]]
+    in_view = (line for line in coasts if _meets(line, bounds))
+    axes.add_collection(LineCollection(list(in_view), colors="0.45", linewidths=0.5))
     width = 1.2 if east - west < 8 else 0.3
     lines = [axes.plot(*trace.T, color="black", lw=width, label=tr("Fault"))[0] for trace in traces]
     handles += lines[:1]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...engine.messages import tr
+from ...engine.progress import Progress
 from ...formats import gis
 from ...formats.rasters import read_style
 from ...formats.sites import Place
@@ -22,9 +23,14 @@ _TRACES = ("faults", "segments", "surfaces", "national_sources")
 _AROUND_DEGREES = 0.9
 
 
-def _lines(study: Study, layers: Sequence[str]) -> list[np.ndarray]:
-    features = (feature for layer in layers for feature in study.layers[layer])
+def _lines(features: Iterable[gis.Feature]) -> list[np.ndarray]:
     return [line[:, :2] for feature in features for line in gis.lines_of(feature.geometry)]
+
+
+def _bounds_of(raster: Path) -> tuple[float, float, float, float]:
+    reader = gis.RasterReader(raster)
+    (west, width, _, north, _, height), (rows, columns) = reader.transform, reader.shape
+    return west, north + height * rows, west + width * columns, north
 
 
 def _around(points: np.ndarray, margin: float) -> tuple[float, float, float, float]:
@@ -32,48 +38,53 @@ def _around(points: np.ndarray, margin: float) -> tuple[float, float, float, flo
     return west - 1.4 * margin, south - margin, east + 1.4 * margin, north + margin
 
 
-def _picture(
-    title: str, study: Study, sites: Sequence[Place], bounds: Any, layers: Any, *outlines: Any
-) -> Picture:
-    from ...plots.hazard_map import hazard_map  # matplotlib takes long to import
-
-    points = np.reshape([(site.lon, site.lat) for site in sites], (-1, 2))
-    figure = hazard_map("", bounds, layers, _lines(study, _TRACES), points, *outlines)
-    figure.savefig(png := io.BytesIO(), format="png", bbox_inches="tight")
-    return Picture(png.getvalue(), title)
-
-
-def source_map(study: Study, sites: Sequence[Place]) -> Iterator[Block]:
-    zones, own = _lines(study, ["zones"]), [np.array([site[1:3]]) for site in sites]
-    if shown := own or [*_lines(study, _TRACES), *zones]:
-        bounds = _around(np.vstack(shown), _AROUND_DEGREES if own else 0.1)
-        yield _picture(tr("Sources and sites"), study, sites, bounds, [], zones, tr("Zone"))
-
-
-def result_maps(
-    folder: Path, manifest: dict[str, Any], study: Study, sites: Sequence[Place], every: bool
-) -> Iterator[Block]:
-    from ...plots.hazard_map import Layer  # matplotlib takes long to import
-
-    if sites and DISSOLVED in manifest["files"]:
-        rings = [x for f in gis.read_layer(folder / DISSOLVED) for x in gis.lines_of(f.geometry)]
-        bounds = _around(np.array([site[1:3] for site in sites]), 0.15)
-        label = tr("Buffers") + f": {manifest['settings']['buffers_km']} km"
-        yield _picture(tr("Buffers"), study, sites, bounds, [], rings, label)
-    maps = [x for x in manifest["layers"] if x["file"].endswith(".tif") and x["unit"] != "flag"]
-    for entry in maps if every else maps[:1]:
-        layers, path = [], folder / entry["file"]
-        for file in filter(Path.exists, (path, path.with_name(f"{path.stem}_off_curve.tif"))):
-            if classes := [ColourClass(*each) for each in read_style(file)]:
-                layers.append(Layer(gis.RasterReader(file).overview(1200), classes))
-        if not layers:
-            yield Paragraph(
-                tr("{name} or its style is missing, so it is not shown.", name=path.name), True
-            )
-            continue
-        (west, width, _, north, _, height), shape = (
-            (reader := gis.RasterReader(path)).transform,
-            reader.shape,
+class Maps:
+    def __init__(self, sites: Sequence[Place], coastline: str | None, progress: Progress) -> None:
+        self.sites = sites
+        self._points = np.reshape([(site.lon, site.lat) for site in sites], (-1, 2))
+        features = (
+            gis.read_layer(*gis.split_layer(coastline), check=progress.check) if coastline else []
         )
-        bounds = west, north + height * shape[0], west + width * shape[1], north
-        yield _picture(entry["title"], study, sites, bounds, layers)
+        self._coasts = _lines(features)
+
+    def _picture(
+        self, title: str, study: Study, bounds: Any, layers: Any, rings: Any = (), label: str = ""
+    ) -> Picture:
+        from ...plots.hazard_map import hazard_map  # matplotlib takes long to import
+
+        traces = _lines(feature for layer in _TRACES for feature in study.layers[layer])
+        figure = hazard_map("", bounds, layers, traces, self._points, rings, label, self._coasts)
+        figure.savefig(png := io.BytesIO(), format="png", bbox_inches="tight")
+        return Picture(png.getvalue(), title)
+
+    def of_sources(self, study: Study) -> Iterator[Block]:
+        drawn = _lines(feature for layer in (*_TRACES, "zones") for feature in study.layers[layer])
+        if self.sites:
+            bounds = _around(self._points, _AROUND_DEGREES)
+        elif drawn:
+            bounds = _around(np.vstack(drawn), 0.1)
+        else:
+            return
+        zones = _lines(study.layers["zones"])
+        yield self._picture(tr("Sources and sites"), study, bounds, [], zones, tr("Zone"))
+
+    def of_results(
+        self, folder: Path, manifest: dict[str, Any], study: Study, every: bool
+    ) -> Iterator[Block]:
+        from ...plots.hazard_map import Layer  # matplotlib takes long to import
+
+        if self.sites and DISSOLVED in manifest["files"]:
+            rings, bounds = _lines(gis.read_layer(folder / DISSOLVED)), _around(self._points, 0.15)
+            label = tr("Buffers") + f": {manifest['settings']['buffers_km']} km"
+            yield self._picture(tr("Buffers"), study, bounds, [], rings, label)
+        maps = [x for x in manifest["layers"] if x["file"].endswith(".tif") and x["unit"] != "flag"]
+        for entry in maps if every else maps[:1]:
+            layers, path = [], folder / entry["file"]
+            for file in filter(Path.exists, (path, path.with_name(f"{path.stem}_off_curve.tif"))):
+                if classes := [ColourClass(*each) for each in read_style(file)]:
+                    layers.append(Layer(gis.RasterReader(file).overview(1200), classes))
+            if layers:
+                yield self._picture(entry["title"], study, _bounds_of(path), layers)
+            else:
+                message = tr("{name} or its style is missing, so it is not shown.", name=path.name)
+                yield Paragraph(message, True)

@@ -20,7 +20,7 @@ from ..provenance import OF_ONE_FAULT, as_kept, changes, differences, staleness
 from ..titles import TITLES
 from ..wording import listed
 from . import model
-from .maps import source_map
+from .maps import Maps
 from .runs import Run
 
 HTML, PDF = "report.html", "report.pdf"
@@ -41,16 +41,15 @@ def _runs(text: str) -> list[Run]:
     folders: list[Path] = []
     for path in (Path(part.strip()) for part in text.split(";") if part.strip()):
         folders += [path] if (path / results.MANIFEST).exists() else latest_runs(path) or [path]
+    # The report lists the sources of its first run, so one of a whole study comes first.
     runs = map(Run, dict.fromkeys(folders))
-    return sorted(
-        runs, key=lambda run: run.manifest["analysis"] in OF_ONE_FAULT
-    )  # whole studies first
+    return sorted(runs, key=lambda run: run.manifest["analysis"] in OF_ONE_FAULT)
 
 
 def _sites(runs: Sequence[Run], wanted: str | None) -> list[Place]:
     known: dict[str, Place] = {}
     for run in runs:
-        known = run.places() | known
+        known = run.places | known
     names = [name.strip() for name in wanted.split(";")] if wanted else list(known)
     if unknown := [name for name in names if name not in known]:
         message = tr("No run has the site {names}. They have: {known}.")
@@ -68,20 +67,19 @@ def _cautions(runs: Sequence[Run], progress: Progress) -> Iterator[str]:
                 yield f"{run.title}: {staleness(changed)}"
         except InputError as error:
             yield f"{run.title}: {error}"
-        listed_here = as_kept(runs[0].study, run.manifest)
-        if run is not runs[0] and (unlike := differences(listed_here, run.study)):
+        if run is runs[0]:
+            continue
+        if unlike := differences(as_kept(runs[0].study, run.manifest), run.study):
             message = tr("{title}: its study is not the one listed here. It differs in: {names}.")
             yield message.format(title=run.title, names=listed(unlike))
 
 
-def _blocks(
-    runs: Sequence[Run], sites: Sequence[Place], every: bool, progress: Progress
-) -> Iterator[Block]:
+def _blocks(runs: Sequence[Run], maps: Maps, every: bool, progress: Progress) -> Iterator[Block]:
     study, today = runs[0].study, datetime.now(timezone.utc).date().isoformat()
     yield Paragraph(tr("Made by Ikata Hazard {version} on {date}.", version=version(), date=today))
     yield from (Paragraph(text, True) for text in _cautions(runs, progress))
-    if sites:
-        rows = [[site.name, f"{site.lon:.5f}", f"{site.lat:.5f}"] for site in sites]
+    if maps.sites:
+        rows = [[site.name, f"{site.lon:.5f}", f"{site.lat:.5f}"] for site in maps.sites]
         yield Table([tr("Site"), tr("Longitude (°E)"), tr("Latitude (°N)")], rows)
     yield Table(
         [tr("Analysis"), tr("Finished (UTC)"), tr("Warnings")],
@@ -90,12 +88,12 @@ def _blocks(
             for r in runs
         ],
     )
-    yield from source_map(study, sites)
+    yield from maps.of_sources(study)
     for run in runs:
-        yield from run.chapter(sites, every, progress)
+        yield from run.chapter(maps, every, progress)
         progress.advance()
-    yield Heading(tr("Sources"))
-    yield from model.sources(study)
+    if sources := list(model.sources(study)):
+        yield from (Heading(tr("Sources")), *sources)
     yield from model.logic_tree(study)
     if citations := sorted({line for run in runs for line in run.citations()}):
         yield Heading(tr("Citations"))
@@ -113,7 +111,9 @@ def _report(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Ou
     results.check_folder(folder, [HTML, PDF, results.MANIFEST], 5e7, inputs)
     sites = _sites(runs, values["site"])
     progress.begin(tr("Drawing the plots"), len(runs))
-    blocks = list(_blocks(runs, sites, values["all_plots"], progress))
+    blocks = list(
+        _blocks(runs, Maps(sites, values["coastline"], progress), values["all_plots"], progress)
+    )
     title = (
         values["title"] or tr("Hazard report") + bool(sites) * f": {listed(s.name for s in sites)}"
     )
@@ -154,6 +154,12 @@ REPORT_OPTIONS = (
         yes_or_no,
         tr("With no, the first of each kind."),
         "no",
+    ),
+    Parameter(
+        "coastline",
+        tr("Coastline"),
+        File(),
+        tr("A layer of lines or polygons to draw on the maps."),
     ),
 )
 REPORT = Analysis(

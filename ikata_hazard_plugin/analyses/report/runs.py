@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import csv
 import io
-from collections.abc import Collection, Iterator, Sequence
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +17,10 @@ from ...formats.study import read_text_study
 from ...plots.document import Block, Heading, Paragraph, Picture, Table
 from ..computations import PROBES
 from ..outputs import save_figure
-from ..titles import TITLES
+from ..stored_tables import places_of, read_rows
+from ..titles import title_of
 from ..wording import models_of
-from .maps import result_maps
+from .maps import Maps
 
 _TABLES = {
     "siting.csv": tr("Verdicts"),
@@ -46,6 +46,7 @@ _WITH_PLACES = (
     "contributions.csv",
     "buried_spectra.csv",
     "peaks.csv",
+    "curve_ratios.csv",
 )
 _MOST_ROWS = 40
 
@@ -53,30 +54,16 @@ _MOST_ROWS = 40
 class Run:
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, results.read_manifest(folder)
-        if self.manifest["analysis"] not in TITLES:
-            raise InputError(
-                tr("These results have no maps or curves. Open their files."), str(folder)
-            )
-        self.title = TITLES[self.manifest["analysis"]]
+        self.title = title_of(self.manifest, folder)
         self.study = read_text_study(folder / results.SNAPSHOT)
 
-    def _rows(self, name: str) -> Iterator[dict[str, str]]:
-        if name in self.manifest["files"]:
-            try:
-                with open(self.folder / name, encoding="utf-8", newline="") as file:
-                    yield from csv.DictReader(file)
-            except (OSError, ValueError, csv.Error):
-                message = tr("The file is missing or damaged. Run again.")
-                raise InputError(message, str(self.folder / name)) from None
+    def _rows(self, name: str) -> Iterable[dict[str, str]]:
+        return read_rows(self.folder / name) if name in self.manifest["files"] else ()
 
+    @cached_property
     def places(self) -> dict[str, Place]:
-        for name in _WITH_PLACES:
-            rows = (row for row in self._rows(name) if row.get("site") and row.get("lon"))
-            if found := {
-                r["site"]: Place(r["site"], float(r["lon"]), float(r["lat"])) for r in rows
-            }:
-                return found
-        return {}
+        each = (places_of(r for r in self._rows(name) if r.get("lon")) for name in _WITH_PLACES)
+        return {place.name: place for place in next(filter(None, each), ())}
 
     def _tables(self, names: Collection[str]) -> Iterator[Block]:
         for file, title in _TABLES.items():
@@ -105,18 +92,18 @@ class Run:
                 kinds.setdefault(key[0] if isinstance(key, tuple) else key, key)
             for key in plots if every else kinds.values():
                 progress.check()
-                draw = partial(_draw, probe, key, found)
+                draw = partial(probe.draw, plot=key, sites=[(found, "#111111")], chosen=0)
                 save_figure(png := io.BytesIO(), draw, (8.5, 3.8))
                 yield Picture(png.getvalue(), f"{found.name}: {plots[key]}")
 
-    def chapter(self, sites: Sequence[Place], every: bool, progress: Progress) -> Iterator[Block]:
-        manifest, names, own = self.manifest, {site.name for site in sites}, self.places()
+    def chapter(self, maps: Maps, every: bool, progress: Progress) -> Iterator[Block]:
+        manifest, names, own = self.manifest, {site.name for site in maps.sites}, self.places
         yield Heading(self.title)
         if own and (lacking := sorted(names - own.keys())):
             yield Paragraph(tr("This run did not have {names}.", names=", ".join(lacking)), True)
         others = tuple(name + sign for name in own.keys() - names for sign in ":,：、")
         yield from (Paragraph(x) for x in manifest["findings"] if not x.startswith(others))
-        yield from result_maps(self.folder, manifest, self.study, sites, every)
+        yield from maps.of_results(self.folder, manifest, self.study, every)
         if manifest["analysis"] in PROBES:
             try:
                 yield from self._plots(names, every, progress.quiet())
@@ -157,7 +144,3 @@ class Run:
         )
         yield Heading(self.title, 3)
         yield Table([tr("Folder"), self.folder.name], [*rows, [tr("Settings"), settings]])
-
-
-def _draw(probe: Any, key: Any, found: Any, figure: Any) -> None:
-    probe.draw(figure, key, [(found, "#111111")], 0)
