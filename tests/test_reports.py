@@ -161,6 +161,7 @@ def test_every_other_analysis_is_reported_and_repeated(tmp_path, name):
     assert (tmp_path / "report/report.html").read_text(encoding="utf-8").count("<img") >= 2
     manifest, text = manifest_of(out), text_of(tmp_path / "report")
     assert [x for x in (*manifest["findings"], *manifest["warnings"]) if x not in text] == []
+    assert ("Entries" in text) == (name != "national")
 
 
 def test_a_comparison_is_reported_with_a_coastline(tmp_path):

@@ -49,7 +49,7 @@ def draw_variance(
     axes.set_xticks(range(len(names)))
     axes.set_xticklabels(names, rotation=28, ha="right", rotation_mode="anchor", fontsize="x-small")
     axes.set_ylabel(y_label)
-    axes.legend(frameon=False, fontsize="small")
+    side_legend(axes)
 
 
 def draw_swings(figure: Figure, swings: Sequence[Swing], mean_rate: float, x_label: str) -> None:

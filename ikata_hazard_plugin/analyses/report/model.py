@@ -21,6 +21,9 @@ def sources(study: Study) -> Iterator[Block]:
         if not (features := study.layers[layer]):
             continue
         yield Heading(f"{NOUNS[layer]} ({len(features):,})", 3)
+        if layer in NATIONAL_FIELDS:
+            yield Paragraph(tr("NIED's parameters may not be passed on, so they are not listed."))
+            continue
         if len(features) > _MOST_FEATURES:
             yield Paragraph(tr("They are too many to list. study_snapshot.json has them all."))
             continue
