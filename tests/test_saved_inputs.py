@@ -187,6 +187,24 @@ def test_thousands_are_not_taken_for_decimals(tmp_path):
             sites(tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize("mark", ";\t")
+def test_a_comma_is_a_decimal_only_where_the_column_or_the_file_shows_it(tmp_path, mark):
+    def read(*rows):
+        lines = ["lon1 lat1 lon2 lat2 recurrence_years note", *rows]
+        (tmp_path / "t.csv").write_text("\n".join(lines).replace(" ", mark))
+        return faults(tmp_path / "t.csv")[0]
+
+    for row in ("132 33 133 34 3,000", "132.5 33 133 34 3,000 1,2", "132,312 33 133 34 3,000"):
+        with pytest.raises(api.InputError, match=r"t\.csv, line 2: rec.*thousands\. Use decimal"):
+            read(row)
+    assert read("132,312 33,492 133 34 3000")[0]["coordinates"][0] == [132.312, 33.492]
+    for rows in (
+        ["132 33,5 133 34 3,125"],
+        ["132.5 33 133 34 3,125", "132 33 133 34 0,125"],
+    ):
+        assert read(*rows)[1]["recurrence_years"] == "3.125"
+
+
 def test_a_workbook_names_its_sheet_and_row(tmp_path):
     good, bad = [["lon", "lat"], ["132", "33"]], [["Title"], [], ["lon", "lat"], [], ["132", "x"]]
     path = write_xlsx(tmp_path / "t.xlsx", good, bad)

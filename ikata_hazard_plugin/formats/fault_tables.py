@@ -34,7 +34,7 @@ def _values(table: Table, without: Collection[int | None]) -> list[dict[str, str
             for row, text in enumerate(table.texts(column)):
                 try:
                     rows[row][table.headings[column]] = (
-                        text if key in _KEYS else table.with_point(text)
+                        text if key in _KEYS else table.with_point(text, column)
                     )
                 except ValueError as error:
                     raise InputError(f"{key}: {error}", table.where(row)) from None

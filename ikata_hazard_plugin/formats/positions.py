@@ -54,8 +54,9 @@ def coordinate_columns(table: Table) -> tuple[int, int]:
 def read_positions(
     table: Table, columns: tuple[int, int], blank_ok: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
+    is_degrees = table.header[columns[0]][:1] != "x"  # which may be metres, in thousands
     lon, lat = (
-        table.numbers(column, name, blank_ok, partial(_degrees, letters))
+        table.numbers(column, name, blank_ok, partial(_degrees, letters), is_degrees)
         * (-1 if table.unit(column).lstrip("°") == letters[1].lower() else 1)
         for column, name, letters in zip(columns, ("lon", "lat"), ("EW", "NS"))
     )

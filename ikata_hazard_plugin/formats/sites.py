@@ -163,11 +163,11 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
             status[row] = text and STATUS(text)
         except ValueError as error:
             raise InputError(f"status: {error}", table.where(row)) from None
-    usual = {key: table.column([key]) for key in USUAL if key in table.header}
+    usual = {key: table.column([key]) or 0 for key in USUAL if key in table.header}
     for row in range(len(lon)) if usual or any(parameters) else ():
         cells = dict(zip(table.header, map(str.strip, table.rows[row])))
         try:
-            cells = {key: table.with_point(cells.get(key, "")) for key in usual}
+            cells = {key: table.with_point(cells.get(key, ""), k) for key, k in usual.items()}
             parameters[row] = _joined(parameters[row], cells)
             site_parameters(parameters[row])
         except ValueError as error:

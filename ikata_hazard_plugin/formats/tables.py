@@ -73,22 +73,32 @@ class Table:
         return [row[column].strip() if column < len(row) else "" for row in self.rows]
 
     @cached_property
-    def _marks(self) -> tuple[set[str], set[str]]:
-        """The marks in numbers, and those of them that are surely decimal."""
-        rows = self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1]
-        found = [m for row in rows for cell in row if (m := _DECIMAL.fullmatch(plain(cell)))]
-        return {m[1] for m in found}, {m[1] for m in found if not _GROUPED.fullmatch(m[0])}
+    def _marks(self) -> tuple[set[str], dict[str, set[int]]]:
+        """The marks in numbers, and for those that are surely decimal the columns that show it."""
+        used, sure = set[str](), dict[str, set[int]]()
+        for row in self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1]:
+            for column, cell in enumerate(row):
+                if found := _DECIMAL.fullmatch(plain(cell)):
+                    used.add(found[1])
+                    if not _GROUPED.fullmatch(found[0]):
+                        sure.setdefault(found[1], set()).add(column)
+        return used, sure
 
-    def with_point(self, text: str) -> str:
+    def _is_decimal(self, mark: str, column: int) -> bool:
+        used, sure = self._marks
+        if mark == ".":
+            return mark in sure or "," not in used
+        # Among decimal points, `1,2` in another column may well be a list.
+        return column in sure.get(mark, ()) or (mark in sure and "." not in used)
+
+    def with_point(self, text: str, column: int, below_1000: bool = False) -> str:
         """A number with a decimal point, and other text as it is. Raises ValueError."""
         if not (found := _DECIMAL.fullmatch(number := plain(text))):
             return number if re.fullmatch(r"[-+]?\d+", number) else text
-        (used, sure), mark = self._marks, found[1]
-        is_in_doubt = used - {mark} if mark == "." else "." in used or self.delimiter == ","
-        if is_in_doubt and mark not in sure and _GROUPED.fullmatch(number):
+        if _GROUPED.fullmatch(number) and not (below_1000 or self._is_decimal(found[1], column)):
             message = tr(
-                "'{text}' may be a decimal or thousands. Use one decimal mark, and no separator "
-                "for thousands."
+                "'{text}' may be a decimal or thousands. Use decimal points throughout, and no "
+                "separator for thousands."
             )
             raise ValueError(message.format(text=text))
         return number.replace(",", ".")
@@ -99,21 +109,22 @@ class Table:
         name: str,
         blank_ok: bool = False,
         parse: Callable[[str], float] = Number(),
+        below_1000: bool = False,
     ) -> np.ndarray:
-        """`parse` reads what is no plain number."""
+        """`parse` reads what is no plain number. `below_1000` makes `132,312` a decimal."""
         texts = self.texts(column)
         is_mixed, values = len(self._marks[0]) > 1, np.full(len(texts), np.nan)
         if not is_mixed and "_" not in "".join(texts):
             try:
-                commas = self._marks[1] == {","}
+                commas = "," in self._marks[1]
                 values[:] = [float((x.replace(",", ".") if commas else x) or "nan") for x in texts]
             except ValueError:
                 pass
         problems: list[Problem] = []
         for row in np.flatnonzero(~np.isfinite(values)).tolist():
             try:
-                is_blank = blank_ok and not texts[row]
-                values[row] = np.nan if is_blank else parse(self.with_point(texts[row]))
+                text = self.with_point(texts[row], column, below_1000)
+                values[row] = np.nan if blank_ok and not text else parse(text)
             except ValueError as error:
                 problems.append(Problem(f"{name}: {error}", self.where(row)))
                 if len(problems) == MOST_PROBLEMS:
