@@ -11,8 +11,8 @@ from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..formats.fields import FIELDS
 from ..formats.gis import Feature
-from ..formats.logic_tree import Home, Node, Tree, is_uncertain, own_name
-from ..formats.parameters import Named, as_text, plain, split_weights
+from ..formats.logic_tree import Home, Tree, is_uncertain, own_name
+from ..formats.parameters import Named, as_text, plain, shares_of, split_weights
 from ..formats.source_records import SourceReader
 from ..formats.study import SETTINGS_TABLE, Study
 from .hazard.model_parameters import MODEL_LISTS, exclusive_of
@@ -113,7 +113,7 @@ def problems_of(forks: Sequence[Fork]) -> list[Problem]:
     for fork in forks:
         if fork.home:
             try:
-                Node(fork.name, {str(k): b.weight for k, b in enumerate(fork.branches)}).shares()
+                shares_of(split_weights(fork.text))
             except ValueError as error:
                 problems.append(tree.problem(fork.name, str(error)))
         elif fork.name not in tree.nodes:

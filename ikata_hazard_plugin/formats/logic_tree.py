@@ -24,7 +24,6 @@ from .gis import Feature
 from .memo import Made, Memo
 from .parameters import (
     Named,
-    Number,
     Numbers,
     Parameter,
     Several,
@@ -32,6 +31,7 @@ from .parameters import (
     as_text,
     parse_all,
     plain,
+    shares_of,
     split_weights,
 )
 
@@ -66,11 +66,7 @@ class Home(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _shares(typed: tuple[tuple[str, str], ...]) -> dict[str, float]:
-    weights = {branch: Number(0, 1)(text or "0") for branch, text in typed}
-    total = sum(weights.values())
-    if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
-        raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
-    return {branch: weight / total for branch, weight in weights.items() if weight}
+    return {branch: share for (branch, _), share in zip(typed, shares_of(typed)) if share}
 
 
 @dataclass
@@ -248,6 +244,7 @@ class Tree:
 
     def _own(self, slot: Slot) -> Node:
         name, pairs = own_name(slot.owner, slot.parameter.name), split_weights(slot.text)
+        shares_of(pairs)
         node = self.nodes.setdefault(name, Node(name, dict(pairs), home=slot.home))
         if len(node.weights) != len(pairs) or node.weights != dict(pairs):
             self._clashes += 1

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Callable, NamedTuple
@@ -17,6 +17,7 @@ from ..engine.messages import tr
 from ..engine.problems import Problem
 
 Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and what is wanted
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
 def as_text(value: Any) -> str:
@@ -36,6 +37,7 @@ def as_text(value: Any) -> str:
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Full-width characters and typographic signs as ASCII."""
+    text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", text)  # or 10³ would become 103
     return unicodedata.normalize("NFKC", text).replace("−", "-").replace("、", ",").strip()
 
 
@@ -115,6 +117,18 @@ def or_none(several: Parser) -> Parser:
     return lambda text: () if keyword(text) == "none" else several(text)
 
 
+def _refuse_thousands(text: str) -> None:
+    """In a list. `100,200` is two numbers, but `1,000` and the end of `475, 2,475` may be one."""
+    words = re.split(r",?\s+", plain(text))
+    for word in filter(_THOUSANDS.fullmatch, words):
+        if len(words) > 1 or ",0" in word:
+            message = tr(
+                "'{text}' may be one number or several. Use no separator for thousands, and a "
+                "space after each comma."
+            )
+            raise ValueError(message.format(text=word))
+
+
 @dataclass(frozen=True)
 class Several:
     """Separated by commas. Repeats count once."""
@@ -122,6 +136,7 @@ class Several:
     item: Parser
 
     def __call__(self, text: str) -> tuple[Any, ...]:
+        _refuse_thousands(text)
         parts = [part.strip() for part in plain(text).split(",") if part.strip()]
         if not parts:
             raise ValueError(tr("Give at least one value."))
@@ -135,6 +150,20 @@ def split_weights(text: str) -> list[tuple[str, str]]:
     return [(m[1], m[2].strip()) if m else (part, "") for m, part in zip(matches, parts)]
 
 
+def shares_of(parts: Sequence[tuple[str, str]]) -> list[float]:
+    """Of values with their weights as typed, scaled to add up to 1. Raises ValueError."""
+    for value, weight in parts:
+        if not weight and len(parts) > 1:
+            raise ValueError(
+                tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=value)
+            )
+    weights = [Number(0, 1)(weight or "1") for _, weight in parts]
+    total = sum(weights)
+    if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
+        raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
+    return [weight / total for weight in weights]
+
+
 @dataclass(frozen=True)
 class Weighted:
     """As the papers print it: `15 (0.3), 18 (0.7)`. A lone value needs no weight."""
@@ -142,17 +171,9 @@ class Weighted:
     item: Parser
 
     def __call__(self, text: str) -> tuple[tuple[Any, float], ...]:
-        parts, pairs = split_weights(text), []
-        for value, weight in parts:
-            if not weight and len(parts) > 1:
-                raise ValueError(
-                    tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=value)
-                )
-            pairs.append((self.item(value), Number(0, 1)(weight or "1")))
-        total = sum(share for _, share in pairs)
-        if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
-            raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
-        return tuple((item, share / total) for item, share in pairs if share)
+        parts = split_weights(text)
+        shares, items = shares_of(parts), [self.item(value) for value, _ in parts]
+        return tuple((item, share) for item, share in zip(items, shares) if share)
 
 
 @dataclass(frozen=True)
@@ -184,6 +205,8 @@ class Numbers:
     count: int = 0  # 0: any
 
     def __call__(self, text: str) -> tuple[float, ...]:
+        if not self.count:  # which would show it
+            _refuse_thousands(text)
         values = tuple(map(self.item, re.findall(r"[^\s,]+", plain(text))))
         if not values or len(values) != (self.count or len(values)):
             raise ValueError(tr("Give {count} numbers, with commas.", count=self.count or "1+"))

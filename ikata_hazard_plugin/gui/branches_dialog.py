@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..engine.messages import tr
 from ..formats.logic_tree import Node, reference, takes_weights
-from ..formats.parameters import Choice, Parameter, split_weights, yes_or_no
+from ..formats.parameters import Choice, Parameter, shares_of, split_weights, yes_or_no
 from .widgets import Combo, button, note, ok_and_cancel, row
 
 
@@ -32,7 +32,7 @@ def mistake_in(parameter: Parameter, text: str, nodes: Mapping[str, Node]) -> st
                 )
             values = list(given.values() or nodes[name].weights)
         else:
-            Node("", {str(k): pair[1] for k, pair in enumerate(split_weights(text))}).shares()
+            shares_of(split_weights(text))
             values = [value for value, _ in split_weights(text)]
         for value in values:
             if value and not value.startswith("@"):
