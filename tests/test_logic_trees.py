@@ -214,6 +214,21 @@ def test_two_runs_compare_as_curves_and_as_a_ratio_map(tmp_path):
         api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "a")
 
 
+def test_a_comparison_refuses_damaged_curves(tmp_path):
+    study = write_study(tmp_path / "s.json", [fault()], **COMMON)
+    for name in "ab":
+        api.run(study, tmp_path / name, exact=True)
+    whole = (path := tmp_path / "b/curves.csv").read_text()
+    for text, words in (
+        (whole.replace("statistic", "x"), r"curves\.csv: It has lost the columns statistic\."),
+        ("", "lost the columns site, lon"),
+        (whole.replace(",50,", ",,", 1), "line 2: years"),
+    ):
+        path.write_text(text)
+        with pytest.raises(api.InputError, match=words):
+            api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "out")
+
+
 def test_a_comparison_names_what_it_leaves_out_for_its_unit(tmp_path):
     settings = {"imt": "PGV, PGA", "crustal_models": "morikawa2013", "probabilities": "2%"}
     settings |= {"region": "132.2,33.4,132.3,33.5", "mesh": "0.05", "exact": "yes"}

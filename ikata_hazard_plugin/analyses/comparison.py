@@ -36,6 +36,11 @@ def _curves(folder: Path) -> dict[Key, float]:
     if not (folder / site_tables.CURVES).exists():
         return {}
     table = read_table(folder / site_tables.CURVES, ["site"])
+    if lost := [name for name in (*_KEYS, "probability") if name not in table.header]:
+        message = tr("It has lost the columns {names}. Restore it, or run again.")
+        raise InputError(message.format(names=", ".join(lost)), str(table.path))
+    for name in ("years", "level"):  # matched as texts, but drawn as numbers
+        table.numbers(table.header.index(name), name)
     keys = zip(*(table.texts(table.header.index(name)) for name in _KEYS))
     return dict(
         zip(keys, table.numbers(table.header.index("probability"), "probability", True).tolist())
