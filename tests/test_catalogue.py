@@ -7,7 +7,7 @@ from osgeo import ogr
 from ikata_hazard_plugin import api, cli
 from ikata_hazard_plugin.engine.catalogue.events import Events
 from ikata_hazard_plugin.formats.inputs import open_input
-from support import SQUARE, column_of, manifest_of, raster, rows_of, site, write_study, zone
+from support import SQUARE, column_of, fault, manifest_of, raster, rows_of, site, write_study, zone
 from synthetic_catalogue import events_of, write_csv
 
 BOX = (130.5, 31.5, 134.5, 35.5)
@@ -271,3 +271,16 @@ def test_an_unnamed_scale_is_not_written_into_a_zone(tmp_path):
     with pytest.raises(api.InputError, match="Set magnitude_scale"):
         api.catalogue(file, tmp_path / "o", study=study_of(tmp_path / "s.json"))
     assert not (tmp_path / "o").exists()
+
+
+def test_a_copy_of_a_study_in_another_folder_finds_its_slip_file(even, tmp_path):
+    faults = [fault(tsunami="imported", slip_file="slip.csv")]
+    study = study_of(tmp_path / "s.json", faults=faults)
+    api.catalogue(even, tmp_path / "o", study=study, **SPAN)
+    for copy in ("other/s.json", "beside.json"):
+        api.import_study(study, tmp_path / copy)
+    found = [
+        open_input(str(tmp_path / copy)).layers["faults"][0].values["slip_file"]
+        for copy in ("o/study.gpkg", "other/s.json", "beside.json")
+    ]
+    assert found == [str(tmp_path / "slip.csv")] * 2 + ["slip.csv"]

@@ -21,6 +21,7 @@ from .analysis import INPUT, Analysis, Outcome
 from .catalogue.parameters import SECTION as CATALOGUE_SECTION
 from .computations import COMPUTATIONS
 from .hazard.model_parameters import exclusive_of
+from .tsunami.sources import with_absolute_slip_files
 
 EXAMPLE_TITLES = {
     "ikata": tr("Ikata: the SSHAC source model"),
@@ -61,19 +62,19 @@ UNUSABLE = Parameter(
 )
 
 
-def portable_settings(study: Study) -> dict[str, str]:
-    """Its settings, for a copy in another folder."""
+def portable(study: Study) -> Study:
+    """With absolute paths, for a copy in another folder."""
     settings = dict(study.settings)
     for section in (*(computation.section for computation in COMPUTATIONS), CATALOGUE_SECTION):
         own = section.with_absolute_paths(section.own(study.settings), study.folder)
         settings |= {key: text for key, text in section.stored(own).items() if settings.get(key)}
-    return settings
+    return replace(with_absolute_slip_files(study), settings=settings)
 
 
 def _save(study: Study, values: dict[str, Any]) -> Outcome:
     path = Path(values["study"])
     if path.resolve().parent != study.folder:
-        study.settings = portable_settings(study)
+        study = portable(study)
     write_study(study, path, values["overwrite"])
     counts = ", ".join(f"{name}: {len(rows)}" for name, rows in study.layers.items() if rows)
     summary = tr("Wrote {path} ({counts}).", path=path, counts=counts or tr("empty"))

@@ -22,7 +22,7 @@ from ...formats.study import Study, write_study
 from ...plots import legends
 from ..analysis import OUT, Analysis, MapLayer, Outcome
 from ..outputs import RASTER_ENDINGS, Job, Raster, save_figure
-from ..studies import portable_settings
+from ..studies import portable
 from . import files
 from .branches import Catalogue, prepare
 from .fits import Fitter
@@ -189,10 +189,9 @@ def analyse(
         if write_fits:
             layers, problems = written(fitter, study, zones[1:])
             job.warnings += problems
-            stored = portable_settings(study) | SECTION.stored(
-                {k: x for k, x in texts.items() if x}
-            )
-            write_study(replace(study, layers=layers, settings=stored), draft / STUDY)
+            copy = portable(replace(study, layers=layers))
+            copy.settings |= SECTION.stored({k: x for k, x in texts.items() if x})
+            write_study(copy, draft / STUDY)
         _write(job, fitter, zones, draft, progress)
         for name, zone in zip(plots, zones):
             progress.check()
