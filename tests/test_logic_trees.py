@@ -177,6 +177,21 @@ def test_small_events_follow_gutenberg_richter_down_from_the_main_rate(tmp_path)
         ({"dip": "@d"}, {"d under e: x": {"90": 1}}, ["Node 'd'", "does not exist"]),
         ({}, {"a under b: y": {"x": 1}, "b under a: x": {"y": 1}}, ["under itself"]),
         ({"bottom_km": "15 (0.5), 1 (0.5)"}, {}, ["On F / bottom_km: 1", "not below"]),
+        (
+            {"model": "gutenberg_richter", "max_magnitude": "6.2 (0.5), 6.4 (0.5)"},
+            {},
+            ["max_magnitude does not suit"],
+        ),
+        (
+            {"model": "@m", "max_magnitude": 6.2},
+            {"m": {"gutenberg_richter": 0.5, "youngs_coppersmith": 0.5}},
+            ["max_magnitude does not suit"],
+        ),
+        (
+            {"branch": "n: b; m: x"},
+            {"n": {"a": 0.5, "b": 0.5}, "m under n: a": {"x": 1}},
+            ["Fault 'F'", "never occur together"],
+        ),
     ],
 )
 def test_bad_trees(tmp_path, values, tree, words):
@@ -184,6 +199,12 @@ def test_bad_trees(tmp_path, values, tree, words):
     with pytest.raises(api.InputError) as caught:
         api.run(study, tmp_path / "out")
     assert [word for word in words if word not in str(caught.value)] == []
+
+
+def test_branches_of_a_field_that_is_not_used_are_reported(tmp_path):
+    faults = [fault(elapsed_years="1000 (0.5), 1200 (0.5)")]
+    said = api.check(write_study(tmp_path / "s.json", faults, **COMMON)).warnings
+    assert any("elapsed_years is not used" in text for text in said)
 
 
 def test_the_editor_s_outline_loses_nothing(tmp_path):

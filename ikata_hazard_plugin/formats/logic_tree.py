@@ -270,10 +270,21 @@ class Tree:
             value = "" if branch is None else given.get(branch, branch)
             yield from self._values(slot, value, way, depth + 1)
 
+    def _any_value(self, slot: Slot) -> str:
+        if not is_uncertain(slot.parameter, slot.text):
+            return slot.text
+        if plain(slot.text).startswith("@"):
+            name, given = reference(slot.text)
+            values = list(given.values() or self.nodes.get(name, Node("")).weights)
+        else:
+            values = [value for value, _ in split_weights(slot.text)]
+        return next((value for value in values if value and not value.startswith("@")), "")
+
     def start(self, owner: str, text: str) -> list[Path]:
         """The paths that a field `branch` allows. Raises ValueError."""
         paths: list[Path] = [{}]
-        for name, branch in Named(str, "geometry: steep; rate: high")(text).items():
+        needed = list(Named(str, "geometry: steep; rate: high")(text).items())
+        for name, branch in needed:
             known = (
                 dict(self._exclusive[name])
                 if name in self._exclusive
@@ -287,6 +298,10 @@ class Tree:
                 self._use(self.nodes[name], owner, "branch")
                 settled = (pair for path in paths for pair in self._taken(self.nodes[name], path))
                 paths = [path for path, taken in settled if taken == branch]
+        for name, _ in needed:
+            needed += [x for x in self.nodes.get(name, Node("")).only_if.items() if x not in needed]
+        if len(dict(needed)) < len(needed):
+            raise ValueError(tr("These branches never occur together. Check them, and only_if."))
         return paths
 
     def choices(self, slots: Sequence[Slot]) -> list[tuple[When, dict[Any, str]]]:
@@ -307,6 +322,10 @@ class Tree:
                     if (twin := settled.setdefault(_lineage(slot, by_key), slot.key)) != slot.key:
                         for _, texts in found:
                             texts[slot.key] = texts[twin]
+                        continue
+                    if not any(_applies(slot, by_key, texts) for _, texts in found):
+                        for _, texts in found:  # so that it is checked as it is without branches
+                            texts[slot.key] = self._any_value(slot)
                         continue
                     found = [
                         (way, texts | {slot.key: text})
