@@ -229,3 +229,28 @@ def test_a_zone_on_one_branch_can_itself_be_in_doubt(tmp_path):
 
     found = probabilities("doubted", branch="model: a", include="yes (0.5), no (0.5)")
     assert found == pytest.approx(0.2 * probabilities("certain"), rel=1e-4)
+
+
+def test_two_zones_share_their_segments_only_as_alternatives(tmp_path):
+    def check(*changes):
+        zones, tree = [ZONE | each for each in changes], {"n": {"a": 0.5, "b": 0.5}}
+        layers = {"fault_zones": zones, "segments": [segment(1), segment(2)], "tree": tree}
+        api.check(write_study(tmp_path / "s.json", sites=[site()], **layers))
+
+    check({"branch": "n: a"}, {"branch": "n: b"})
+    check({}, {"include": "no"})
+    for pair in (({}, {}), ({}, {"branch": "n: a"}), [{"branch": "n: a"}] * 2):
+        with pytest.raises(api.InputError, match="Another fault zone has this name"):
+            check(*pair)
+
+
+def test_a_linkage_in_full_width_letters_takes_the_zone_s_recurrence(tmp_path):
+    segments = [segment(1, recurrence_years=9000), segment(2)]
+    path = study(tmp_path, segments, linkage="ｈｉｓｔｏｒｉｃａｌ", patterns="1-2")
+    api.run(path, tmp_path / "out", imt="PGV", levels="0.001", exact=True)
+    assert column_of(tmp_path / "out/curves.csv", "annual_rate") == pytest.approx([1e-3])
+
+
+def test_a_range_of_segments_that_runs_backwards_is_refused(tmp_path):
+    with pytest.raises(api.InputError, match=r"'1\+3-2' is no rupture"):
+        api.check(study(tmp_path, linkage="historical", patterns="1+3-2"))

@@ -21,7 +21,7 @@ from .fields import FIELDS
 from .gis import Feature
 from .logic_tree import Slot, slots_of
 from .memo import content_of
-from .parameters import Number, as_text, parse_all
+from .parameters import Number, as_text, keyword, parse_all
 from .segment_fields import LINKAGE_FIELDS, OF_WHOLE_ZONE
 from .versions import Versions, is_included, key_of, on_branches, without_small_events
 
@@ -66,8 +66,9 @@ def _run(text: str, count: int) -> Run:
     members: list[int] = []
     for part in text.replace(" ", "").split("+"):
         ends = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
-        members += range(int(ends[1]) - 1, int(ends[2] or ends[1])) if ends else [-1]
-    if not members or min(members) < 0 or max(members) >= count or len(set(members)) < len(members):
+        first, last = (int(ends[1]), int(ends[2] or ends[1])) if ends else (0, 0)
+        members += range(first - 1, last) if first <= last <= count else [-1]
+    if min(members) < 0 or len(set(members)) < len(members):
         raise ValueError(
             tr("'{text}' is no rupture. Write 1+2 or 1-3, up to {count}.", text=text, count=count)
         )
@@ -232,7 +233,7 @@ class FaultZone:
         """Its recurrence counts by itself only for the historical model."""
         own = slots_of(LINKAGE_FIELDS, *self.zone, _ZONE)
         timing = [p for p in FIELDS["faults"] if p.name in _OF_OCCURRENCE]
-        if "historical" in own[0].text.lower() or "@" in own[0].text:
+        if re.search("historical|@", keyword(own[0].text)):
             gate = "linkage", ("historical",)
             gated = [replace(p, applies_if=p.applies_if or gate) for p in timing]
             own += slots_of(gated, *self.zone, _ZONE)

@@ -17,10 +17,11 @@ from ..engine.sources.fault import Fault
 from ..engine.sources.linked import Linked
 from ..engine.sources.national import National
 from ..engine.sources.zone import Epicentres, Zone
+from .common_fields import INCLUDE
 from .fault_zone_records import FaultZone, Member
 from .fields import FIELDS
 from .gis import Feature
-from .logic_tree import Tree, slots_of
+from .logic_tree import Tree, is_uncertain, slots_of
 from .memo import Memo, content_of
 from .parameters import as_text
 from .versions import Versions, is_included
@@ -117,6 +118,19 @@ class SourceReader:
             (z for z in zones if as_text(z.feature.values.get("name")) == segment.zone), None
         )
 
+    def _doubles_another(self, zone: Member) -> bool:
+        """Zones of one name are sound only as alternatives, each on branches of its own."""
+        name = as_text(zone.feature.values.get("name"))
+        zones = (member.feature for member in self.members if member.layer == "fault_zones")
+        conditions = [
+            (as_text(each.values.get("branch")), include * is_uncertain(INCLUDE, include))
+            for each in zones
+            if as_text(each.values.get("name")) == name and is_included(each)
+            for include in [as_text(each.values.get("include"))]
+        ]
+        is_always = ("", "") in conditions
+        return len(conditions) > 1 and (is_always or len(set(conditions)) < len(conditions))
+
     def read(self, member: Member) -> tuple[list[Spec], list[tuple[Member, Problem]]]:
         """Its versions. A segment has none of its own: they are its zone's."""
         if member.is_segment:
@@ -127,6 +141,9 @@ class SourceReader:
         if not is_included(member.feature):
             return [], []
         if member.layer == "fault_zones":
+            if self._doubles_another(member):
+                message = tr("Another fault zone has this name, and so its segments. Rename one.")
+                return [], [(member, Problem(message))]
             zone = self.fault_zone(member)
             return self.versions.remembered(lambda: _key_of(member, *zone.segments), zone.read)
         read = partial(self.versions.read, *member)
