@@ -24,6 +24,9 @@ def refusal(capsys, tmp_path, source, *options):
     ("study", "words"),
     [
         ({"zones": [zone(BOW_TIE)]}, ["Zone 'Z'", "bow tie", "Fix Geometries"]),
+        ({"zones": [zone([])]}, ["Zone 'Z'", "Draw it again"]),
+        ({"faults": [fault([[132], [33], [132.4], [33.1]])]}, ["Fault 'F'", "not pairs"]),
+        ({"faults": [fault() | {"geometry": "LINESTRING (1 2, 3 4)"}]}, ["no geometry"]),
         ({"faults": [fault(dip=45)]}, ["Fault 'F'", "no dip_direction", "N, NE"]),
         ({"faults": [fault(dip=45, dip_direction="ENE")]}, ["Fault 'F'", "along the trace", "NNW"]),
         ({"faults": [fault(top_km=15, bottom_km=2)]}, ["Fault 'F'", "not below", "the larger"]),

@@ -28,15 +28,16 @@ def check_degrees(points: np.ndarray) -> None:
 
 def _points(coordinates: Any) -> np.ndarray:
     try:
-        points = np.array([point[:2] for point in coordinates], float).reshape(-1, 2)
-    except (TypeError, ValueError):
+        points = np.array([(point[0], point[1]) for point in coordinates], float).reshape(-1, 2)
+    except (TypeError, ValueError, LookupError):
         raise ValueError(tr("The coordinates are not pairs of numbers. Draw it again.")) from None
     check_degrees(points)
     return points
 
 
 def _parts(geometry: Geometry | None, kind: str, noun: str) -> list[Any]:
-    if not geometry or not geometry.get("coordinates", geometry.get("geometries")):
+    given = isinstance(geometry, dict) and geometry.get("coordinates", geometry.get("geometries"))
+    if not (geometry and given and isinstance(given, (list, tuple))):
         raise ValueError(tr("It has no geometry. Draw it, or delete the row."))
     if geometry.get("type") not in (kind, f"Multi{kind}"):
         raise ValueError(
@@ -118,6 +119,8 @@ def rings_of(geometry: Geometry | None, short_way_round: bool = True) -> tuple[n
     """`short_way_round` lets an edge from 179 to -179 cross the 180th meridian."""
     parts = _parts(geometry, "Polygon", tr("a polygon"))
     polygons = [[_points(ring) for ring in part] for part in parts]
+    if not all(len(ring) for polygon in polygons for ring in polygon):
+        raise ValueError(tr("The coordinates are not pairs of numbers. Draw it again."))
     if short_way_round:
         for polygon in polygons:
             for ring in polygon:
