@@ -17,6 +17,7 @@ from ..engine.messages import tr
 from ..engine.problems import Problem
 
 Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and what is wanted
+WEIGHT_TOLERANCE = 1.5e-3  # of their sum; lets 0.333 stand for a third
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
@@ -159,7 +160,7 @@ def shares_of(parts: Sequence[tuple[str, str]]) -> list[float]:
             )
     weights = [Number(0, 1)(weight or "1") for _, weight in parts]
     total = sum(weights)
-    if abs(total - 1) > 1.5e-3:  # lets 0.333 stand for a third
+    if abs(total - 1) > WEIGHT_TOLERANCE:
         raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
     return [weight / total for weight in weights]
 

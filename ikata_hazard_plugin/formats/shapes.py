@@ -127,7 +127,7 @@ def rings_of(geometry: Geometry | None, short_way_round: bool = True) -> tuple[n
                 ring[:, 0] = np.degrees(np.unwrap(np.radians(ring[:, 0])))
                 ring[:, 0] += 360 * np.round((polygon[0][0, 0] - ring[0, 0]) / 360)
                 ring[-1] = ring[0] if np.allclose(ring[-1], ring[0], rtol=0) else ring[-1]
-    if not gis.is_valid_polygon([[ring.tolist() for ring in p] for p in polygons], multi=True):
+    if not gis.is_valid_polygon([[ring.tolist() for ring in p] for p in polygons]):
         raise ValueError(
             tr(
                 "The outline crosses itself (a bow tie) or encloses nothing. Move its vertices, "

@@ -22,7 +22,7 @@ from ...engine.progress import Progress
 from ...formats.dates import iso_texts
 from ...formats.gis import Feature
 from ...formats.openquake.xml_tree import plain_name
-from ...formats.parameters import as_text
+from ...formats.parameters import WEIGHT_TOLERANCE, as_text
 from ...formats.plates import import_plate, read_plate
 from ...formats.regions import Region, read_region
 from .merging import Merged, Reason, entries_of, merge
@@ -114,7 +114,7 @@ def _weighted_files(settings: dict[str, Any]) -> list[tuple[int | None, str, flo
     weights = settings["file_weights"]
     if not weights:
         return [(None, "", 1.0)]
-    if abs(sum(weights) - 1) > 1.5e-3:
+    if abs(sum(weights) - 1) > WEIGHT_TOLERANCE:
         raise InputError(
             tr("The weights add up to {total:g}. Make that 1.", total=sum(weights)), "file_weights"
         )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal
 from ..gis import Feature
-from ..parameters import as_text
+from ..parameters import WEIGHT_TOLERANCE, as_text
 from ..study import Study
 from . import alterations
 from .ground_motion import Region
@@ -75,7 +75,7 @@ def _branch_sets(tree: Node) -> list[BranchSet]:
             branches
         ):
             raise InputError(tr("An ID is there twice. Give each its own."), node.where)
-        if abs(sum(branch.weight for branch in branches) - 1) > 1.5e-3:
+        if abs(sum(branch.weight for branch in branches) - 1) > WEIGHT_TOLERANCE:
             raise InputError(tr("The weights do not add up to 1. Correct them."), node.where)
         sets.append(BranchSet(name, node, kind, branches))
     if not sets:

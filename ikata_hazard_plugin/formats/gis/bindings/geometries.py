@@ -44,8 +44,8 @@ def geometry_to_wkt(geometry: Geometry) -> str:
     return ogr_geometry(geometry).ExportToWkt()
 
 
-def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
-    geometry = {"type": "MultiPolygon" if multi else "Polygon", "coordinates": rings}
+def is_valid_polygon(polygons: Sequence[Sequence[Any]]) -> bool:
+    geometry = {"type": "MultiPolygon", "coordinates": polygons}
     try:
         with errors(Path()), warnings.catch_warnings():
             warnings.simplefilter("ignore")

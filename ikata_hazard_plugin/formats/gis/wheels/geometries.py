@@ -34,8 +34,8 @@ def geometry_from_wkt(wkt: str) -> Geometry | None:
     return geojson(shapely.from_wkt(wkt, on_invalid="ignore"))
 
 
-def is_valid_polygon(rings: Sequence[Sequence[Any]], multi: bool) -> bool:
-    geometry = {"type": "MultiPolygon" if multi else "Polygon", "coordinates": rings}
+def is_valid_polygon(polygons: Sequence[Sequence[Any]]) -> bool:
+    geometry = {"type": "MultiPolygon", "coordinates": polygons}
     try:
         return bool(shapely.geometry.shape(geometry).is_valid)
     except (ValueError, shapely.errors.ShapelyError):
