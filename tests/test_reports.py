@@ -178,3 +178,9 @@ def test_a_comparison_is_reported_with_a_coastline(tmp_path):
         return re.findall("<img[^>]*", (tmp_path / "report/report.html").read_text("utf-8"))
 
     assert [a == b for a, b in zip(pictures(), pictures(coastline=coast))] == [False, False, True]
+
+
+def test_a_run_s_copy_of_the_study_keeps_the_place_of_a_slip_file(tmp_path):
+    faults = [fault(tsunami="imported", slip_file="slip.csv")]
+    api.run(write_study(tmp_path / "s.json", faults, sites=[site()]), tmp_path / "o", exact=True)
+    assert api.status(tmp_path / "o").findings == ()

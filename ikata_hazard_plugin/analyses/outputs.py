@@ -24,6 +24,7 @@ from ..formats.study import Study, to_text
 from ..plots import legends
 from .analysis import MapLayer, Outcome
 from .settings import CHOSEN_ANALYSIS, Section
+from .tsunami.sources import with_absolute_slip_files
 from .wording import duration
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
@@ -148,7 +149,8 @@ class Job:
             about = maximum if case.endswith("MAX") else tr("National model {name}.")
             self.findings.insert(0, about.format(name=case))
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
-        snapshot = to_text(replace(self.study, settings=self.further_settings | settings))
+        study = with_absolute_slip_files(self.study)
+        snapshot = to_text(replace(study, settings=self.further_settings | settings))
         (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
         seconds = time.perf_counter() - self._started
         manifest = {
