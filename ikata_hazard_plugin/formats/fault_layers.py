@@ -16,7 +16,7 @@ from .fault_tables import join_attributes
 from .fields import FAULT_FIELDS
 from .gis import Feature
 from .logic_tree import Tree
-from .parameters import as_text, keyword, plain
+from .parameters import as_text, keyword, with_decimal_point
 from .source_records import located, names_of
 from .tables import column_key, unit_in
 from .versions import Versions, is_included
@@ -70,11 +70,6 @@ def is_gem_database(columns: Sequence[str]) -> bool:
     return {"net_slip_r", "slip_type"} <= {keyword(c)[:_SHAPEFILE_NAME_LENGTH] for c in columns}
 
 
-def _with_point(text: str) -> str:
-    is_decimal = re.fullmatch(r"[-+]?(\d+,\d{1,2}|0,\d+)", plain(text))
-    return plain(text).replace(",", ".") if is_decimal else text
-
-
 def _side_as_azimuth(side: str, feature: Feature) -> str:
     """Drawing order counts only here: a study keeps the compass direction."""
     try:
@@ -103,7 +98,7 @@ def import_faults(
 
     faults, filled = [], Counter[str]()
     used = {column for candidates in sources.values() for column in candidates}
-    rows = [{c: _with_point(as_text(f.values.get(c))) for c in used} for f in features]
+    rows = [{c: with_decimal_point(as_text(f.values.get(c))) for c in used} for f in features]
     orders = triples.unpack(rows)
     slip_type = next((c for c in columns if column_key(c) == "slip_type"), "")
     for number, (feature, row) in enumerate(zip(features, rows), 1):

@@ -48,6 +48,18 @@ class Rows(File):
         numbers = (table.numbers(k or 0, name).tolist() for k, name in zip(found, names))
         return [(table.where(k), row) for k, row in enumerate(zip(*numbers))]
 
+    def _check_row(self, where: str, cells: Sequence[Any]) -> None:
+        for column, cell in zip(self.columns, cells):
+            try:
+                column.parse(as_text(cell))
+            except ValueError as error:
+                raise ValueError(f"{where}: {column.name}: {error}") from None
+
+    def check_cells(self, rows: Sequence[Sequence[str]]) -> None:
+        """Before they are joined, when a comma in one would make two. Raises ValueError."""
+        for number, cells in enumerate(rows, 1):
+            self._check_row(tr("Row {number}", number=number), cells)
+
     def __call__(self, text: str) -> Table:
         try:
             lines = self._lines(text)
@@ -56,11 +68,7 @@ class Rows(File):
         if not lines:
             raise ValueError(f"{text}: " + tr("It has no rows. Add them."))
         for where, row in lines:
-            for column, value in zip(self.columns, row):
-                try:
-                    column.parse(as_text(value))
-                except ValueError as error:
-                    raise ValueError(f"{where}: {column.name}: {error}") from None
+            self._check_row(where, row)
         rows = tuple(tuple(row) for _, row in lines)
         try:
             if self.check:

@@ -47,6 +47,12 @@ def keyword(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", plain(text).lower())
 
 
+def with_decimal_point(text: str) -> str:
+    """In place of a comma that cannot separate thousands."""
+    is_decimal = re.fullmatch(r"[-+]?(\d+,\d{1,2}|0,\d+)", plain(text))
+    return plain(text).replace(",", ".") if is_decimal else text
+
+
 @dataclass(frozen=True)
 class Number:
     low: float = -math.inf

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QDialog, QHeaderView, QTableWidget, QTableWidget
 
 from ..engine.messages import tr
 from ..formats.number_rows import Rows, typed
-from ..formats.parameters import Parameter, as_text
+from ..formats.parameters import Parameter, as_text, with_decimal_point
 from .widgets import ERROR_COLOUR, button, note, ok_and_cancel, row
 
 
@@ -38,17 +38,21 @@ class RowsDialog(QDialog):
             layout.addWidget(widget)
         self.resize(120 * len(self._kind.columns) + 100, 300)
 
-    @property
-    def text(self) -> str:
+    def _rows(self) -> list[list[str]]:
         columns = range(self.table.columnCount())
         items = ([self.table.item(k, c) for c in columns] for k in range(self.table.rowCount()))
         rows = (
-            [item.text().strip().replace(",", ".") if item else "" for item in r] for r in items
+            [with_decimal_point(item.text().strip()) if item else "" for item in r] for r in items
         )
-        return typed([cells for cells in rows if any(cells)])
+        return [cells for cells in rows if any(cells)]
+
+    @property
+    def text(self) -> str:
+        return typed(self._rows())
 
     def accept(self) -> None:
         try:
+            self._kind.check_cells(self._rows())
             if self.text:
                 self._kind(self.text)
             super().accept()
