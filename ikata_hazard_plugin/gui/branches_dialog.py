@@ -17,14 +17,14 @@ from qgis.PyQt.QtWidgets import (
 
 from ..engine.messages import tr
 from ..formats.logic_tree import Node, reference, takes_weights
-from ..formats.parameters import Choice, Parameter, shares_of, split_weights, yes_or_no
+from ..formats.parameters import Choice, Parameter, plain, shares_of, split_weights, yes_or_no
 from .widgets import Combo, button, note, ok_and_cancel, row
 
 
 def mistake_in(parameter: Parameter, text: str, nodes: Mapping[str, Node]) -> str:
     """In a text with branches. Blank if there is none."""
     try:
-        if text.startswith("@"):
+        if plain(text).startswith("@"):
             name, given = reference(text)
             if name not in nodes:
                 return tr(
@@ -48,6 +48,7 @@ class BranchesDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Branches: {name}", name=parameter.caption))
+        text = plain(text)
         self._parameter, self._nodes, self._before = parameter, nodes, text
         self.kinds, self.table, self.error = Combo(), QTableWidget(0, 2), note()
         if takes_weights(parameter):

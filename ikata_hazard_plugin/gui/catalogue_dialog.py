@@ -48,9 +48,8 @@ from .widgets import (
 def _basis(study: Study) -> str:
     """All that the events depend on."""
     texts = SECTION.effective(study, {})
-    plates = [
-        (f.geometry, f.values.get("name"), f.values.get("depth_km")) for f in study.layers["plates"]
-    ]
+    names = "name", "shape", "depth_km"
+    plates = [(f.geometry, *map(f.values.get, names)) for f in study.layers["plates"]]
     return repr(([texts[p.name] for p in (FILES, *READING)], plates))
 
 

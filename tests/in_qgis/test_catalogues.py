@@ -3,6 +3,9 @@ import processing
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 
+from ikata_hazard_plugin.formats.gis import Feature
+from ikata_hazard_plugin.formats.study import Study
+from ikata_hazard_plugin.gui import catalogue_dialog
 from ikata_hazard_plugin.gui.features import plain_feature
 from support import manifest_of, raster, rows_of, write_study, zone
 from synthetic_catalogue import events_of, write_csv
@@ -110,3 +113,12 @@ def test_a_layer_on_the_tokyo_datum_is_shifted_at_sea_too(user):
         38 - 0.00010695 * 38 + 0.000017464 * 143.5 + 0.0046017,
     )
     assert (lon, lat) == pytest.approx(expected, abs=3e-4)
+
+
+def test_events_are_sorted_again_when_a_plate_changes_its_shape():
+    def basis(shape):
+        study = Study()
+        study.layers["plates"].append(Feature(None, {"name": "P", "shape": shape}))
+        return catalogue_dialog._basis(study)
+
+    assert basis("contours") != basis("points")

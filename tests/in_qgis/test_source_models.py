@@ -1,7 +1,10 @@
 import pytest
 from qgis.core import QgsProject
 
+from ikata_hazard_plugin.formats.fault_fields import FAULT_FIELDS
 from ikata_hazard_plugin.formats.inputs import open_input
+from ikata_hazard_plugin.formats.logic_tree import Node
+from ikata_hazard_plugin.gui.branches_dialog import BranchesDialog, mistake_in
 from ikata_hazard_plugin.gui.tree_editor import NAME, RATIONALE, WEIGHT
 from support import column_of, value_at
 
@@ -185,3 +188,10 @@ def test_the_ikata_example_s_uncertainty_and_its_ratio_to_herp(user):
         panel.plots.setCurrentIndex(index)
         panel.plots.activated.emit(index)
         user.screenshot(f"uncertainty_{index}", panel)
+
+
+def test_a_shared_node_typed_in_full_width_keeps_its_values(qtbot):
+    nodes, text = {"n": Node("n", {"a": "0.5", "b": "0.5"})}, "＠n：a＝80；b＝90"
+    dip = next(field for field in FAULT_FIELDS if field.name == "dip")
+    qtbot.addWidget(dialog := BranchesDialog(None, dip, text, nodes))
+    assert (dialog.text, mistake_in(dip, text, nodes)) == ("@n: a = 80; b = 90", "")
