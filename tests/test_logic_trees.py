@@ -210,6 +210,8 @@ def test_branches_of_a_field_that_is_not_used_are_reported(tmp_path):
 def test_the_editor_s_outline_loses_nothing(tmp_path):
     api.example("ikata", tmp_path / "s.json")
     study = open_input(str(tmp_path / "s.json"))
+    for number, row in enumerate(study.layers["tree"]):
+        row.values["reviewed_in"] = f"workshop {number}"
     forks = tree_outline.forks_of(study)
 
     def content(rows):

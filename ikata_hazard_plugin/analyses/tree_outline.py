@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
@@ -23,6 +24,7 @@ class Branch:
     name: str
     weight: str
     rationale: str = ""
+    added: dict[str, Any] = field(default_factory=dict)  # the user's own fields of its row
 
 
 @dataclass
@@ -60,14 +62,16 @@ def _typed(study: Study) -> Iterator[tuple[str, Home, str]]:
 
 
 def forks_of(study: Study) -> list[Fork]:
-    forks: dict[str, Fork] = {}
+    forks, ours = dict[str, Fork](), {p.name for p in FIELDS["tree"]}
     for row in study.layers["tree"]:
         name, branch, weight, only_if, why = (
             as_text(row.values.get(p.name)) for p in FIELDS["tree"]
         )
         fork = forks.setdefault(plain(name), Fork(plain(name)))
-        fork.branches.append(Branch(plain(branch), weight, why))
-        fork.only_if = "; ".join(dict.fromkeys(filter(None, (fork.only_if, only_if))))
+        added = {k: x for k, x in row.values.items() if k not in ours and as_text(x)}
+        fork.branches.append(Branch(plain(branch), weight, why, added))
+        conditions = map(str.strip, plain(f"{fork.only_if};{only_if}").split(";"))
+        fork.only_if = "; ".join(dict.fromkeys(filter(None, conditions)))
     found = list(forks.values())
     for name, home, text in _typed(study):
         if home.field == "branch" or text.startswith("@"):
@@ -78,8 +82,8 @@ def forks_of(study: Study) -> list[Fork]:
                 forks.get(used, Fork("")).users.append(name)
             continue
         noted = forks.get(name, Fork(name))
-        whys = {branch.name: branch.rationale for branch in noted.branches}
-        branches = [Branch(*pair, whys.get(pair[0], "")) for pair in split_weights(text)]
+        rows = {branch.name: branch for branch in noted.branches}
+        branches = [replace(rows.get(x, Branch(x, "")), weight=w) for x, w in split_weights(text)]
         # Those of branches that the field has lost stay, as a node without weights.
         noted.branches = [
             b for b in noted.branches if b.weight or b.name not in dict(split_weights(text))
@@ -99,11 +103,12 @@ def rows_of(forks: Sequence[Fork]) -> list[Feature]:
                 "weight": "" if fork.home else branch.weight,
                 "only_if": fork.only_if,
                 "rationale": branch.rationale,
+                **branch.added,
             },
         )
         for fork in forks
         for branch in fork.branches
-        if branch.rationale or not fork.home
+        if branch.rationale or branch.added or not fork.home
     ]
 
 
