@@ -67,6 +67,7 @@ def _draw(figure: Any, key: Key, names: Sequence[str], both: Sequence[dict[Key, 
         SITE_COLOURS,
         Line,
         draw_curves,
+        literal,
     )
 
     keys = [k for k in both[0] if k[:-1] == key[:-1] and k in both[1]]
@@ -75,7 +76,7 @@ def _draw(figure: Any, key: Key, names: Sequence[str], both: Sequence[dict[Key, 
         for name, each, colour in zip(names, both, SITE_COLOURS[1:])
     ]
     draw_curves(figure, key[3], key[4], float(key[5]), [float(k[-1]) for k in keys], lines)
-    figure.suptitle(key[0].replace("$", r"\$"), fontsize="medium")
+    figure.suptitle(literal(key[0]), fontsize="medium")
 
 
 def _maps(manifest: dict[str, Any]) -> dict[tuple[str, str], str]:
