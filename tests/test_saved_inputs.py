@@ -179,7 +179,11 @@ def test_a_damaged_table_keeps_its_other_rows_or_is_refused(tmp_path, read, plac
 
 
 def test_thousands_are_not_taken_for_decimals(tmp_path):
-    for text in ('lon,lat,vs30\n132.3,33.5,"1,500"', "lon;lat;vs30\n132,3;33,5;1.500"):
+    for text in (
+        'lon,lat,vs30\n132.3,33.5,"1,500"',
+        "lon;lat;vs30\n132,3;33,5;1.500",
+        "lon;lat;vs30\n132;33;1.500",
+    ):
         (tmp_path / "t.csv").write_text(text)
         with pytest.raises(
             api.InputError, match=r"line 2: vs30: '1.500' may be a decimal or thousands"
@@ -195,7 +199,7 @@ def test_a_comma_is_a_decimal_only_where_the_column_or_the_file_shows_it(tmp_pat
         return faults(tmp_path / "t.csv")[0]
 
     for row in ("132 33 133 34 3,000", "132.5 33 133 34 3,000 1,2", "132,312 33 133 34 3,000"):
-        with pytest.raises(api.InputError, match=r"t\.csv, line 2: rec.*thousands\. Use decimal"):
+        with pytest.raises(api.InputError, match=r"t\.csv, line 2: rec.*thousands\. Write"):
             read(row)
     assert read("132,312 33,492 133 34 3000")[0]["coordinates"][0] == [132.312, 33.492]
     for rows in (

@@ -86,8 +86,8 @@ class Table:
 
     def _is_decimal(self, mark: str, column: int) -> bool:
         used, sure = self._marks
-        if mark == ".":
-            return mark in sure or "," not in used
+        if mark == ".":  # semicolons come from where a point separates thousands
+            return mark in sure or ("," not in used and self.delimiter != ";")
         # Among decimal points, `1,2` in another column may well be a list.
         return column in sure.get(mark, ()) or (mark in sure and "." not in used)
 
@@ -96,11 +96,11 @@ class Table:
         if not (found := _DECIMAL.fullmatch(number := plain(text))):
             return number if re.fullmatch(r"[-+]?\d+", number) else text
         if _GROUPED.fullmatch(number) and not (below_1000 or self._is_decimal(found[1], column)):
+            whole, decimal = number.replace(found[1], ""), number.replace(",", ".") + "0"
             message = tr(
-                "'{text}' may be a decimal or thousands. Use decimal points throughout, and no "
-                "separator for thousands."
+                "'{text}' may be a decimal or thousands. Write {whole} for thousands, or {decimal}."
             )
-            raise ValueError(message.format(text=text))
+            raise ValueError(message.format(text=text, whole=whole, decimal=decimal))
         return number.replace(",", ".")
 
     def numbers(
@@ -113,8 +113,9 @@ class Table:
     ) -> np.ndarray:
         """`parse` reads what is no plain number. `below_1000` makes `132,312` a decimal."""
         texts = self.texts(column)
-        is_mixed, values = len(self._marks[0]) > 1, np.full(len(texts), np.nan)
-        if not is_mixed and "_" not in "".join(texts):
+        used, values = self._marks[0], np.full(len(texts), np.nan)
+        is_clear = len(used) < 2 and all(self._is_decimal(mark, column) for mark in used)
+        if is_clear and "_" not in "".join(texts):
             try:
                 commas = "," in self._marks[1]
                 values[:] = [float((x.replace(",", ".") if commas else x) or "nan") for x in texts]
