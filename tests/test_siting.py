@@ -13,7 +13,7 @@ from ikata_hazard_plugin import api
 from ikata_hazard_plugin.cli import main
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.siting.survey import MappedFault, survey
-from support import column_of, contents, fault, raster, rows_of, site, write_study
+from support import column_of, contents, fault, raster, rows_of, site, surface, write_study
 
 GEOD = Geod(ellps="WGS84")
 HERE = (132.31, 33.49)
@@ -258,3 +258,12 @@ def test_a_failed_run_leaves_the_earlier_one(tmp_path):
     with pytest.raises(OSError, match="No space"):
         api.siting(tmp_path / "s.json", tmp_path / "out", progress=fail)
     assert contents(tmp_path) == before
+
+
+def test_a_surface_under_the_site_is_not_passed_over_in_silence(tmp_path):
+    edges = [[[*moved(HERE, azimuth, 10), km] for azimuth in (270, 90)] for km in (0, 15)]
+    below = surface(*edges, name="Below", magnitude=7)
+    study = write_study(tmp_path / "s.json", [passing(8)], sites=[site(*HERE)], surfaces=[below])
+    warnings = api.siting(study, tmp_path / "out", buffers_km="none").warnings
+    assert rows_of(tmp_path / "out/siting.csv")[0]["case"] == "3"
+    assert "not counted: Below" in "\n".join(warnings)

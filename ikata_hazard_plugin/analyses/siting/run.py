@@ -208,8 +208,14 @@ def _prepare(
         _read_sites(study, settings["sites"], problems),
         places.region_of(settings, problems),
     )
-    faults, found = read_mapped_faults(SourceReader(study.layers), progress)
+    reader = SourceReader(study.layers)
+    faults, found = read_mapped_faults(reader, progress)
     problems += found + national_left_out(study)
+    if untraced := [member.name for member in reader.members if member.layer == "surfaces"]:
+        message = tr(
+            "Surfaces have no trace, and are not counted: {names}. Draw a capable one as a fault."
+        )
+        problems.append(warning(message.format(names=listed(untraced))))
     if not found and not any(fault.is_capable for fault in faults):
         problems.append(Problem(tr("The study has no capable fault. Draw or import the faults.")))
     raise_if_fatal(problems)
