@@ -390,3 +390,16 @@ def test_bad_input(tmp_path, study, options, words):
 def test_warning(tmp_path, options, words):
     path = write_study(tmp_path / "s.json", [straight()], sites=[site(*at(5, 4))])
     assert words in "\n".join(api.displacement(path, tmp_path / "out", **options).warnings)
+
+
+def test_warnings_of_distance_count_only_a_sites_own_faults(tmp_path):
+    faults = [straight(), fault([at(0, 40), at(40, 40)], name="G", magnitude=7)]
+    sites = [
+        site(*at(5, 4), name="Cut off", only_faults="G"),
+        site(*at(5, 1), name="Near", only_faults="F"),
+    ]
+    path = write_study(tmp_path / "s.json", faults, sites=sites)
+    warnings = "\n".join(api.displacement(path, tmp_path / "out").warnings)
+    assert not column_of(tmp_path / "out/curves.csv", "annual_rate", site="Cut off").any()
+    assert "within 25 km of Cut off, so the hazard there is zero" in warnings
+    assert "from a fault (at" not in warnings

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.displacement.catalogue import PRINCIPAL, PROPOSED
-from ...engine.displacement.hazard import Setup, within_reach
+from ...engine.displacement.hazard import Setup, SurfaceFault, within_reach
 from ...engine.displacement.model import AGGREGATE, STYLES, DistributedModel
 from ...engine.displacement.tree import AUTO, KINDS, NONE, Tree
+from ...engine.geometry import ellipsoid
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
 from ...engine.sources.scaling import faulting_style
 from ...formats.parameters import parse_all
+from ...formats.sites import Sites
 from ..wording import listed
 from .parameters import SECTION
 
@@ -25,6 +27,12 @@ KIND_TITLES = {
     "distributed": tr("Distributed"),
     "surface_rupture": tr("Surface rupture"),
 }
+
+
+class Reach(NamedTuple):
+    source: SurfaceFault
+    sites: np.ndarray
+    distance_km: np.ndarray
 
 
 def _aggregates(branches: Any) -> list[str]:
@@ -147,13 +155,23 @@ def _within(fault: Fault, offsets: Sequence[float], low: float, high: float) -> 
     return low - 1e-6 <= fault.scale.to_mw(least) and fault.scale.to_mw(most) <= high + 1e-6
 
 
+def within_own_reach(setup: Setup, sites: Sites) -> list[Reach]:
+    """Without the faults that a site's only_faults leaves out."""
+    chosen = {k: place.only_faults for k, place in enumerate(sites.places()) if place.only_faults}
+    found = []
+    for source, near, bearings in within_reach(setup, ellipsoid.positions_km(sites.lon, sites.lat)):
+        counts = ~np.isin(near, [k for k, only in chosen.items() if source.fault.name not in only])
+        found.append(Reach(source, near[counts], bearings.distance_km[counts]))
+    return found
+
+
 def distance_cautions(
-    setup: Setup, names: Sequence[str], positions_km: np.ndarray
+    tree: Tree, names: Sequence[str], reaches: Sequence[Reach]
 ) -> Iterator[Problem]:
     outside: dict[Any, list[str]] = defaultdict(list)
-    for source, near, bearings in within_reach(setup, positions_km):
-        for *_, model in setup.tree.models("distributed", source.style):
-            beyond = np.clip(bearings.distance_km, *model.range_km) != bearings.distance_km
+    for source, near, distance_km in reaches:
+        for *_, model in tree.models("distributed", source.style):
+            beyond = np.clip(distance_km, *model.range_km) != distance_km
             outside[model] += [names[index] for index in near[beyond]]
     for model, places in outside.items():
         if places:

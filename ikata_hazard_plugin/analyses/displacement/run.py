@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.displacement.hazard import DisplacementHazard, within_reach
+from ...engine.displacement.hazard import DisplacementHazard
 from ...engine.displacement.summary import SiteHazard, profile_through
-from ...engine.geometry import ellipsoid, sphere
+from ...engine.geometry import sphere
 from ...engine.geometry.mesh import Grid
 from ...engine.messages import tr
 from ...engine.problems import Problem, raise_if_fatal, warning
@@ -28,7 +28,7 @@ from ..outputs import RASTER_ENDINGS, Job, Raster, draw_map, off_curve_warnings
 from ..settings import thread_count
 from ..wording import duration, listed
 from . import probe, tables
-from .cautions import advise, distance_cautions, models_in_use
+from .cautions import advise, distance_cautions, models_in_use, within_own_reach
 from .model import Model, read_model
 from .parameters import SECTION
 
@@ -244,9 +244,9 @@ def _place_problems(plan: _Plan) -> Iterator[Problem]:
                 names=listed(unknown),
             )
             yield Problem(message, tr("Site '{name}'", name=place.name))
-    positions_km, reached = ellipsoid.positions_km(sites.lon, sites.lat), np.zeros(len(sites), bool)
-    for _, near, _ in within_reach(setup, positions_km):
-        reached[near] = True
+    reaches, reached = within_own_reach(setup, sites), np.zeros(len(sites), bool)
+    for reach in reaches:
+        reached[reach.sites] = True
     if not reached.all():
         message = tr(
             "No source is within {km:g} km of {names}, so the hazard there is zero. {cure}",
@@ -255,7 +255,7 @@ def _place_problems(plan: _Plan) -> Iterator[Problem]:
             cure=cure,
         )
         yield Problem(message, tr("Sites"), fatal=not grid and not reached.any())
-    yield from distance_cautions(setup, sites.names, positions_km)
+    yield from distance_cautions(setup.tree, sites.names, reaches)
 
 
 def _seconds(plan: _Plan) -> float:
