@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..occurrence.fractiles import fractiles_of
 from .catalogue import DISTRIBUTED, PRINCIPAL, PROPOSED
 from .model import Model
 from .surface_rupture import SURFACE_RUPTURE, SurfaceRupture
@@ -62,12 +63,8 @@ class Paths(NamedTuple):
         return weights @ rates
 
     def fractiles(self, fractions: tuple[float, ...]) -> np.ndarray:
-        """At each level, the least rate that paths of that much weight do not exceed."""
         weights, rates = self._flat()
-        order = np.argsort(rates, axis=0)
-        reached = weights[order].cumsum(axis=0)
-        rows = [(reached < fraction - 1e-9).sum(axis=0) for fraction in fractions]
-        return np.take_along_axis(np.take_along_axis(rates, order, 0), np.array(rows), 0)
+        return fractiles_of(rates, weights, fractions)
 
     def given(self, **branches: int) -> np.ndarray:
         """The mean over the other nodes."""

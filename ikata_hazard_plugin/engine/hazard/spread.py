@@ -15,6 +15,7 @@ from scipy import sparse
 
 from ..occurrence import branches
 from ..occurrence.branches import Nodes, When
+from ..occurrence.fractiles import fractiles_of
 from .request import Request
 from .terms import Term, merged
 
@@ -111,7 +112,6 @@ class SiteTree:
         return np.array(drawn), np.full(samples, 1 / samples), False
 
     def fractiles(self, fractions: Sequence[float], samples: int, seed: int) -> Fractiles:
-        """At each level, the least rate that paths of that much weight do not exceed."""
         taken, weights, is_exact = self._paths(samples, seed)
         is_on = {
             (name, branch): row == k
@@ -130,17 +130,11 @@ class SiteTree:
             where = np.concatenate(rows), np.concatenate(columns)
             picks = sparse.csr_matrix((np.ones(len(where[0])), where), (len(weights), first))
             rates += picks @ np.vstack([term.rates for term in some])
-        order, wanted = np.argsort(rates, axis=0), np.array(fractions)
-        rates, reached = np.take_along_axis(rates, order, 0), weights[order].cumsum(axis=0)
+        wanted = np.array(fractions)
         margin = 0 if is_exact else _CONFIDENCE_Z * np.sqrt(wanted * (1 - wanted) / samples)
-
-        def at(shares: np.ndarray) -> np.ndarray:
-            rows = np.array([(reached < share - 1e-9).sum(axis=0) for share in shares])
-            return np.take_along_axis(rates, np.minimum(rows, len(rates) - 1), 0)
-
-        return Fractiles(
-            at(wanted), at(wanted - margin), at(wanted + margin), len(weights), is_exact
-        )
+        shares = np.concatenate([wanted, wanted - margin, wanted + margin])
+        middle, low, high = np.split(fractiles_of(rates, weights, shares), 3)
+        return Fractiles(middle, low, high, len(weights), is_exact)
 
     def at_levels(self, positions: np.ndarray) -> Moments:
         """Between the levels of the curve, each given as an index with a fraction."""

@@ -12,6 +12,7 @@ import numpy as np
 from ..ground_motion.model import exceedance
 from ..occurrence import branches
 from ..occurrence.branches import Nodes, When
+from ..occurrence.fractiles import fractiles_of
 from ..sources.ruptures import Source
 from .slip import Slips
 
@@ -144,12 +145,5 @@ class TsunamiHazard:
                 for p in paths
             ]
         )
-        order = np.argsort(rates, axis=0, kind="stable")
-        reached = (
-            np.outer(shares, [each.weight for each in self.scatters]).ravel()[order].cumsum(axis=0)
-        )
-        ranks = [
-            np.minimum((reached < fraction - 1e-9).sum(axis=0), len(rates) - 1)
-            for fraction in fractions
-        ]
-        return np.take_along_axis(np.take_along_axis(rates, order, 0), np.array(ranks), 0)
+        weights = np.outer(shares, [each.weight for each in self.scatters]).ravel()
+        return fractiles_of(rates, weights, fractions)
