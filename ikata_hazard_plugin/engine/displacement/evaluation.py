@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any, Callable
 
 import numpy as np
-from scipy import sparse
 
+from ..ground_motion.interpolation import bracket, weighted_rows
 from ..progress import Progress
 from .distributions import Lognormal, Shape
 from .model import Earthquake, PrincipalModel, Term
@@ -106,14 +106,7 @@ class Tabulated(Exact):
         table = self._once(terms[0].shape, lambda: self._by_scale(terms[0].shape))
         low, high = _LN_SCALE_RANGE
         position = (np.clip([term.ln_scale_m for term in terms], low, high) - low) / _LN_SCALE_STEP
-        occurrence, row = np.array([term.occurrence for term in terms]), position.astype(np.int32)
-        upper = occurrence * (position - row)
-        values, rows = np.vstack([occurrence - upper, upper]).T, np.vstack([row, row + 1]).T
-        starts = np.arange(len(values) + 1, dtype=np.int32) * values.shape[1]
-        spread = sparse.csr_matrix(
-            (values.ravel(), rows.ravel(), starts), (len(values), len(table))
-        )
-        return spread @ table
+        return weighted_rows(table, position.T, np.transpose([term.occurrence for term in terms]))
 
     def _by_scale(self, shape: Shape) -> np.ndarray:
         low, high = _LN_SCALE_RANGE
@@ -160,6 +153,5 @@ class Sum:
 
 
 def _interpolated(nodes: np.ndarray, rows: np.ndarray, x: np.ndarray) -> np.ndarray:
-    k = np.clip(np.searchsorted(nodes, x) - 1, 0, len(nodes) - 2)
-    share = ((x - nodes[k]) / (nodes[k + 1] - nodes[k]))[:, None]
-    return rows[k] + share * (rows[k + 1] - rows[k])
+    k, share = bracket(nodes, x)
+    return rows[k] + share[:, None] * (rows[k + 1] - rows[k])

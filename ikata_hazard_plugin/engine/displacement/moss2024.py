@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..ground_motion.interpolation import bracket
 from ..messages import tr
 from .distributions import Ratio, Scaling, Scattered, scaled_exceedance
 from .model import (
@@ -41,8 +42,7 @@ def _tabulated(to: str, u: np.ndarray) -> Ratio:
     nodes, shape, scale = (
         np.array([row[k] for row in rows], float) for k in ("u", f"shape_{to}", f"scale_{to}")
     )
-    k = np.clip(np.searchsorted(nodes, u) - 1, 0, len(nodes) - 2)
-    share = (u - nodes[k]) / (nodes[k + 1] - nodes[k])
+    k, share = bracket(nodes, u)
     return Ratio(_FAMILIES[to], *(v[k] + share * (v[k + 1] - v[k]) for v in (shape, scale)))
 
 

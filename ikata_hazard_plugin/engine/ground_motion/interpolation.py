@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 
 def bracket(nodes: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -32,3 +33,13 @@ def multilinear(
             term = term * share
         result = result + term
     return result
+
+
+def weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """For each point, the weighted sum of the table read at fractional rows."""
+    below = row.astype(np.int32)
+    above_share = ((row - below) * weight).astype(table.dtype, copy=False)
+    values = np.hstack([weight.astype(table.dtype, copy=False) - above_share, above_share])
+    starts = np.arange(len(row) + 1, dtype=np.int32) * values.shape[1]
+    indices = np.hstack([below, below + 1]).ravel()
+    return sparse.csr_matrix((values.ravel(), indices, starts), (len(row), len(table))) @ table

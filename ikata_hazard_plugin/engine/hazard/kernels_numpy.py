@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..geometry import sphere, surfaces
+from ..ground_motion.interpolation import weighted_rows
 from ..ground_motion.model import exceedance
 from ..occurrence.rules import counted_rate
 from .columns import Readout, aligned_zeros
@@ -83,16 +83,6 @@ def _rate(rules: Rules, index: int, chance: np.ndarray) -> np.ndarray:
     return np.float32(rules.annual_rate[index]) * chance
 
 
-def _weighted_rows(table: np.ndarray, row: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """For each point, the weighted sum of the table read at fractional rows."""
-    below = row.astype(np.int32)
-    above_share = ((row - below) * weight).astype(np.float32)
-    values = np.hstack([weight.astype(np.float32) - above_share, above_share])
-    starts = np.arange(len(row) + 1, dtype=np.int32) * values.shape[1]
-    indices = np.hstack([below, below + 1]).ravel()
-    return sparse.csr_matrix((values.ravel(), indices, starts), (len(row), len(table))) @ table
-
-
 def _geometry(
     packed: Packed, part: np.void, ranges: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -123,7 +113,7 @@ def _fault_chance(
             distance_km = surfaces.rrup_km(*_geometry(packed, part, ranges[:, 2:]), x, y)
         row = np.sqrt(distance_km * within) * part["rows_per_root_km"]
         row = row + first_row[start - first : end - first]
-        chance += _weighted_rows(packed.table, row, packed.rupture_weight[start:end] * within)
+        chance += weighted_rows(packed.table, row, packed.rupture_weight[start:end] * within)
     return chance
 
 
@@ -159,7 +149,7 @@ def _zone_chance(
         for ring, share in ((inner, 1 + inner - position), (inner + 1, position - inner)):
             first_row, directions = np.moveaxis(packed.rings[part["start"] + ring], -1, 0)
             weight = share * within * packed.element_weight[some]
-            chance += _weighted_rows(packed.table, first_row + turns * directions, weight)
+            chance += weighted_rows(packed.table, first_row + turns * directions, weight)
     return chance
 
 

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from typing import Callable, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..geometry import sphere
+from ..ground_motion.interpolation import weighted_rows
 from ..ground_motion.model import Ground, GroundMotionModel, Scenario, exceedance
 from ..progress import Progress, for_each
 from ..sources.ruptures import DISTANCES, Ruptures, Source
@@ -154,7 +154,7 @@ class Tables:
 
         def by_tables(sight: Sight, weight: np.ndarray) -> np.ndarray:
             row = np.sqrt(sight.value(metric)) / step
-            return _spread(row, first_row, weight, len(stacked)) @ stacked
+            return weighted_rows(stacked, first_row + row, weight)
 
         return by_tables
 
@@ -244,14 +244,3 @@ def _direction(turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     y = 1 - 4 * np.minimum(turns, 1 - turns)
     x = np.where(turns > 0.5, -1, 1) * (1 - np.abs(y))
     return x / np.hypot(x, y), y / np.hypot(x, y)
-
-
-def _spread(
-    row: np.ndarray, first_row: np.ndarray, weight: np.ndarray, rows: int
-) -> sparse.csr_matrix:
-    below = row.astype(np.int32)
-    above_share = (row - below) * weight
-    values = np.hstack([weight - above_share, above_share]).astype(np.float32)
-    indices = np.hstack([below + first_row, below + first_row + 1])
-    starts = np.arange(len(row) + 1) * values.shape[1]
-    return sparse.csr_matrix((values.ravel(), indices.ravel(), starts), (len(row), rows))

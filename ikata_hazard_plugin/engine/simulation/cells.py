@@ -9,6 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ..geometry.attitude import Attitude
+from ..geometry.surfaces import xeq_of_cells_km
 from ..messages import tr
 from .recipe import Characterised, Outer
 from .stochastic import Element
@@ -53,8 +54,7 @@ class Cells:
         return np.sqrt((x_km[:, None] - east) ** 2 + (y_km[:, None] - north) ** 2 + down**2)
 
     def xeq_km(self, x_km: np.ndarray, y_km: np.ndarray) -> np.ndarray:
-        energy = self.slip_m**2
-        return (self.distances_km(x_km, y_km) ** -2 @ energy / energy.sum()) ** -0.5
+        return xeq_of_cells_km(self.position_km, self.slip_m, x_km, y_km)
 
 
 def cells_of(
