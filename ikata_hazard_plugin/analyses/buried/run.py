@@ -12,7 +12,7 @@ import numpy as np
 
 from ...engine.ground_motion import measures
 from ...engine.ground_motion.noda2002 import BedrockSpectrum
-from ...engine.hazard.backend import numba_is_usable
+from ...engine.hazard.backend import uses_numba
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
@@ -293,7 +293,7 @@ def _prepare(
         names = [results.MANIFEST, results.SNAPSHOT, site_tables.CURVES, _PICTURE, tables.MOTIONS]
         names += [tables.CURVES, tables.SPECTRA, tables.DESIGN, tables.RATES, tables.SCENARIOS]
         results.check_folder(folder, names, 2e7)
-    slowdown = 1 if numba_is_usable() and settings["kernels"] != "numpy" else _NUMPY_SLOWDOWN
+    slowdown = 1 if uses_numba(settings["kernels"]) else _NUMPY_SLOWDOWN
     seconds = len(cells) * len(SITE_X_KM) * _SECONDS_PER_SIMULATION * slowdown / job.threads
     estimate = tr(
         "Scenarios: {count}, each at {sites} places. Estimate: about {time}.",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.geometry.mesh import Grid
-from ...engine.hazard.backend import numba_is_usable
+from ...engine.hazard.backend import uses_numba
 from ...engine.hazard.sight import chunks
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
@@ -267,7 +267,7 @@ def _prepare(
             folder, [*names, "source.qml", *_PICTURES], 1e6 * len(sites) * settings["waveforms"]
         )
     count = len(plan.mapped) + len(sites) * settings["realisations"]
-    slowdown = 1 if numba_is_usable() and settings["kernels"] != "numpy" else _NUMPY_SLOWDOWN
+    slowdown = 1 if uses_numba(settings["kernels"]) else _NUMPY_SLOWDOWN
     each_s = _SECONDS_PER_PLACE + _SECONDS_PER_CELL * len(cells.start_s) * slowdown
     estimate = tr(
         "Simulations: {count:,}, on rock of Vs {vs:,.0f} m/s. Estimate: about {time}.",

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.geometry import sphere
-from ...engine.hazard.backend import Backend, numba_is_usable
+from ...engine.hazard.backend import Backend, uses_numba
 from ...engine.messages import tr
 from ...engine.occurrence.branches import Nodes
 from ...engine.problems import InputError, Problem, warning
@@ -124,7 +124,7 @@ class TsunamiModel:
             }.get(s["wave_maps"], 0)
             work = runs * self.basin.sea.grid.size * 3600 * s["hours"] / self.basin.step_s
             work *= _SECONDS_PER_UPDATE * (_NONLINEAR_SLOWDOWN if s["waves"] == "nonlinear" else 1)
-            work *= 1 if numba_is_usable() and s["kernels"] != "numpy" else _NUMPY_SLOWDOWN
+            work *= 1 if uses_numba(s["kernels"]) else _NUMPY_SLOWDOWN
             subfaults = sum(len(slips.subfaults.lon) for slips in self._moving)
             seconds += (work + 2 * _SECONDS_PER_SUBFAULT * subfaults) / self.threads
         return tr(
@@ -139,7 +139,7 @@ class TsunamiModel:
     def propagation(self, basin: Basin, progress: Progress) -> Propagation:
         s, self.backend = self.settings, load_kernels(self.settings["kernels"], progress)
         shallows = (s["manning"], s["nonlinear_m"]) if s["waves"] == "nonlinear" else None
-        return Propagation(basin.sea, basin.step_s, 3600 * s["hours"], self.backend.walk, shallows)
+        return Propagation(basin.sea, basin.step_s, 3600 * s["hours"], self.backend.code, shallows)
 
     @property
     def _corrections(self) -> Corrections:

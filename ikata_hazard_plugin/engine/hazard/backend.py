@@ -20,7 +20,7 @@ from . import lattice
 
 class Backend(NamedTuple):
     name: str
-    walk: Any  # or a module of kernels
+    code: Any  # a module of kernels, or the lattice's walk
     failure: str = ""  # why numba is not used although it was wanted
 
 
@@ -38,6 +38,10 @@ def numba_is_installed() -> bool:
 
 def numba_is_usable() -> bool:
     return numba_is_installed() and not GUARD.has_crashed
+
+
+def uses_numba(wanted: str) -> bool:
+    return wanted != "numpy" and numba_is_usable()
 
 
 def forget_failures() -> None:
@@ -84,11 +88,19 @@ def load(arguments: tuple[Any, ...], progress: Progress) -> Backend:
     return _loaded[NUMPY]
 
 
-def load_module(fallback: Backend, exercise: Callable[[Any], None], progress: Progress) -> Backend:
-    """The `kernels_numba` that stands beside a module of numpy kernels."""
+def load_module(
+    kernels_numpy: types.ModuleType,
+    wanted: str,
+    exercise: Callable[[Any], None],
+    progress: Progress,
+) -> Backend:
+    """The `kernels_numba` that stands beside a module of numpy kernels, unless those are wanted."""
+    fallback = Backend("numpy", kernels_numpy)
+    if wanted == "numpy":
+        return fallback
 
     def build() -> Any:
-        kernels_numba = importlib.import_module(".kernels_numba", fallback.walk.__package__)
+        kernels_numba = importlib.import_module(".kernels_numba", kernels_numpy.__package__)
         _keep_on_disk(*kernels_numba.CACHED)
         exercise(kernels_numba)
         return kernels_numba

@@ -73,7 +73,7 @@ class FastHazard:
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         arguments = self._arguments(batch, years, products, self._direct)
-        self.backend.walk(*arguments)
+        self.backend.code(*arguments)
         self._progress.advance(len(batch))
         return arguments[-2]
 

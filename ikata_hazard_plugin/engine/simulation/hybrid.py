@@ -169,7 +169,7 @@ class Simulation:
         delay_s = self.method.lead_s + slower_s + cells.start_s + km / vs
         km, step = np.maximum(km, cells.size_km), 2 * np.pi / (task.samples * STEP_S)
         total = sum(
-            spectrum * self.backend.walk.sum_short(km[some], delay_s[some], decay, step)
+            spectrum * self.backend.code.sum_short(km[some], delay_s[some], decay, step)
             for pair in zip(regions, cells.halves)
             for spectrum, some in zip(*pair)
             if len(some)
@@ -187,7 +187,7 @@ class Simulation:
         )
         if long and band:
             where = survey.x_km[task.place], survey.y_km[task.place]
-            spectra = long.acceleration(survey.cells, *where, self.method.lead_s, self.backend.walk)
+            spectra = long.acceleration(survey.cells, *where, self.method.lead_s, self.backend.code)
             motion += long.in_time(
                 spectra * long_share(long.omega.real / (2 * np.pi), band), task.samples
             )
@@ -203,8 +203,7 @@ class Simulation:
                 take(task.survey, task.place, self._motion(task, long))
                 progress.advance()
 
-        if self._wanted != "numpy" and self.backend.walk is kernels_numpy:
-            self.backend = backend.load_module(self.backend, _exercise, progress)
+        self.backend = backend.load_module(kernels_numpy, self._wanted, _exercise, progress)
         progress.begin(tr("Simulating"), sum(len(survey.x_km) for survey in self.surveys))
         for tasks, range_km in list(self._bands(progress)):
             long, size = None, min(_PLACES_AT_ONCE, len(tasks) // threads + 1)

@@ -157,5 +157,4 @@ def _exercise(kernels: Any) -> None:
 
 
 def load_kernels(wanted: str, progress: Progress) -> backend.Backend:
-    plain = backend.Backend("numpy", kernels_numpy)
-    return plain if wanted == "numpy" else backend.load_module(plain, _exercise, progress)
+    return backend.load_module(kernels_numpy, wanted, _exercise, progress)

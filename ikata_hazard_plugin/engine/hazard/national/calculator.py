@@ -88,9 +88,7 @@ class NationalHazard:
     ) -> None:
         self._sources, self._request, self._progress = sources, request, progress
         self._ground = uniform or Ground(np.full(1, np.nan))
-        self.backend = backend.Backend("numpy", kernels_numpy)
-        if kernels != "numpy":
-            self.backend = backend.load_module(self.backend, _exercise, progress)
+        self.backend = backend.load_module(kernels_numpy, kernels, _exercise, progress)
         keys = [(c.model_set, c.model.branch, c.imt) for c in request.channels]
         self._channel_layer = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
         self._lock, self._built = threading.Lock(), dict[tuple[float, ...], list[_Stratum]]()
@@ -108,7 +106,7 @@ class NationalHazard:
     def _stratum(self, channel: int, windows: Sequence[float]) -> _Stratum:
         self._progress.check()
         request, c = self._request, self._request.channels[channel]
-        rest = self._ground, float(request.truncation), self.backend.walk
+        rest = self._ground, float(request.truncation), self.backend.code
         layer = Layer(c.model_set, c.model, c.imt, *rest)
         own = [k for k, source in enumerate(self._sources) if source.model_set == c.model_set]
         of_grids = [k for k in own if isinstance(self._sources[k].ruptures, Discs)]
@@ -155,7 +153,7 @@ class NationalHazard:
         position -= np.array([ladder.first for ladder in ladders])[self._channel_layer, None]
         out = np.empty((len(terms), len(products) or position.size), np.float32)
         readout = readout_of(request, self._channel_layer, position, products)
-        self.backend.walk.read_out(readout, places, np.ascontiguousarray(terms / LADDER_STEP), out)
+        self.backend.code.read_out(readout, places, np.ascontiguousarray(terms / LADDER_STEP), out)
         return out if products else out.reshape(-1, *position.shape)
 
     def _walked(self, batch: Batch, slots: Sequence[Slot]) -> _Walked:
@@ -185,7 +183,7 @@ class NationalHazard:
                 some = slice(*np.searchsorted(each.places, [block.start, block.stop]))
                 if some.stop > some.start:
                     where = each.places[some] - block.start, each.box[some], each.weights[some]
-                    self.backend.walk.blend(*where, each.field, index, low, low + width, out)
+                    self.backend.code.blend(*where, each.field, index, low, low + width, out)
         return self._read(request, products, ladders, places, terms)
 
     def _frequent(
