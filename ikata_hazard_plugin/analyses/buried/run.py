@@ -51,10 +51,6 @@ class _Plan:
     others: Plan | None  # of the study's own sources, for a total
     files: list[Path]
 
-    @property
-    def cm_s2_per_unit(self) -> float:
-        return _cm_s2_per_unit(self.tables.settings)
-
 
 def _cm_s2_per_unit(settings: Mapping[str, Any]) -> float:
     return measures.G_CM_S2 / measures.per_engine_unit(settings["acceleration_unit"])
@@ -62,11 +58,10 @@ def _cm_s2_per_unit(settings: Mapping[str, Any]) -> float:
 
 def _hazard(plan: _Plan, name: str, route: Route, factors: Sequence[float]) -> Hazard:
     levels, design = plan.tables.levels, plan.tables.design
+    per_unit = _cm_s2_per_unit(plan.tables.settings)
     rates = np.array(
         [
-            route.rates(
-                k, np.append(levels, np.nan_to_num(design[k], nan=1)) * plan.cm_s2_per_unit / factor
-            )
+            route.rates(k, np.append(levels, np.nan_to_num(design[k], nan=1)) * per_unit / factor)
             for k, factor in enumerate(factors)
         ]
     )
@@ -201,7 +196,7 @@ def _design(settings: Mapping[str, Any], problems: list[Problem], files: list[Pa
     if isinstance(design, str):
         files.append(Path(design))
         design, notes = design_spectra.read_spectrum(files[-1])
-        design = design.scaled(measures.G_CM_S2 / _cm_s2_per_unit(settings))
+        design = design.scaled(measures.per_engine_unit(settings["acceleration_unit"]))
         problems += notes
     design = design or design_spectra.DesignSpectrum(
         (0.02,), (_KATO_CM_S2 / _cm_s2_per_unit(settings),)

@@ -15,12 +15,14 @@ from ...engine.displacement.petersen2011 import MAPPING_SIGMA_M
 from ...engine.displacement.site_evidence import Offsets
 from ...engine.displacement.summary import SiteHazard, summarise
 from ...engine.displacement.tree import NONE, Tree
+from ...engine.ground_motion.measures import DECADE
 from ...engine.hazard.curves import invert
 from ...engine.messages import tr
 from ...engine.problems import Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
+from ...engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH
 from ...formats.fields import FAULT_FIELDS
 from ...formats.mapped_faults import national_left_out, read_mapped_faults
 from ...formats.parameters import parse_all
@@ -32,8 +34,7 @@ from ..hazard.model_parameters import exclusive_of
 from ..wording import listed
 from .cautions import model_problems, tree_of
 
-_DECADE = (1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8.5)
-_DENSE_M = tuple(m for p in range(-3, 2) for k in _DECADE if (m := round(k * 10.0**p, 9)) <= 30)
+_DENSE_M = tuple(m for p in range(-3, 2) for k in DECADE if (m := round(k * 10.0**p, 9)) <= 30)
 _USUAL_REFERENCE_M = 0.1
 _EVIDENCE = (
     "recurrence_years",
@@ -154,7 +155,9 @@ def _surface_faults(
             )
             problems += located([Problem(message)], "faults", entry.feature, entry.name)
         elif fault.model not in ("characteristic", "floating") and (
-            fault.main_magnitude + lowest - 0.25 * (fault.model == "youngs_coppersmith")
+            fault.main_magnitude
+            + lowest
+            - CHARACTERISTIC_HALF_WIDTH * (fault.model == "youngs_coppersmith")
             <= fault.min_magnitude
         ):
             message = tr("The lowest magnitude branch falls below min_magnitude. Lower that.")

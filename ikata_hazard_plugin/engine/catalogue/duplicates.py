@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry import sphere
 from ..progress import Progress
 from .events import Events
 from .neighbours import Neighbours
@@ -40,7 +41,7 @@ def _twins(
     for _, query, event in index.pairs(new.epicentres_km, within.km, days - window, days + window):
         progress.check()
         size = np.abs(new.magnitude[query] - known.magnitude[event]) / within.magnitude
-        place = np.linalg.norm(new.vectors[query] - known.vectors[event], axis=1) * 6371 / within.km
+        place = sphere.distance_km(new.vectors[query], known.vectors[event]) / within.km
         misfit = ((days[query] - known.days[event]) / window) ** 2 + place**2 + size**2
         pairs.append(np.array([misfit, query, event])[:, size <= 1 + 1e-9])
     misfit, query, event = np.hstack(pairs)

@@ -9,6 +9,7 @@ import numpy as np
 from ..messages import tr
 
 G_CM_S2 = 980.665
+DECADE = (1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8.5)  # of the levels of a dense curve
 
 
 def canonical(text: str) -> str:
@@ -48,9 +49,8 @@ def default_levels(imt: str, wide: bool = False) -> np.ndarray:
     """In g, cm/s or intensity; dense enough that interpolating a map value costs under 1 %."""
     if imt == "JMA":
         return np.concatenate([np.arange(2, 12) / 4, np.arange(30, 81) / 10])
-    decade = np.array([1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8.5])
     powers = range(-1, 3) if imt == "PGV" else range(-3, 1)
     # A spectrum spans more: long periods are weak, and rare short ones strong.
     powers = range(powers.start - wide, powers.stop)
-    top = decade[: 9 if wide else 1] * 10.0**powers.stop
-    return np.round([*(step * 10.0**p for p in powers for step in decade), *top], 9)
+    top = np.array(DECADE)[: 9 if wide else 1] * 10.0**powers.stop
+    return np.round([*(step * 10.0**p for p in powers for step in DECADE), *top], 9)

@@ -13,7 +13,7 @@ from ..ground_motion.japan import Position
 from ..ground_motion.model import AMPLIFICATION_LIMITS, BASIN_LIMITS_M, VS30_LIMITS_M_S, Ground
 from .request import Channel, Product, Request
 
-_SIMD_WIDTH = 32  # what one turn of a vectorised loop takes; a remainder costs as much again
+SIMD_WIDTH = 32  # what one turn of a vectorised loop takes; a remainder costs as much again
 _CACHE_LINE = 16  # in float32
 
 
@@ -85,7 +85,7 @@ class Columns:
             span = slice(used[layer], used[layer] + len(thresholds))
             self.parts[layer].append((channel, span, thresholds))
             used[layer] = span.stop
-        self.width = -(-max(used) // _SIMD_WIDTH) * _SIMD_WIDTH
+        self.width = -(-max(used) // SIMD_WIDTH) * SIMD_WIDTH
 
     def shifts(self, ground: Ground, points: np.ndarray) -> np.ndarray:
         """In columns: (sites, channels). Without rows on uniform ground."""

@@ -12,7 +12,7 @@ from .cells import Cells
 from .medium import Medium
 from .wavenumber import HORIZONTAL_TERMS, Sampling, greens, term_weights
 
-SHALLOWEST_KM = 0.75  # a point source above this would need too many wavenumbers
+_SHALLOWEST = 0.75  # in cell sizes: a point source above this would need too many wavenumbers
 _PHASE_STEP = 0.3  # radians between nodes of distance, at the highest frequency
 
 
@@ -31,7 +31,7 @@ class Layout:
     def _depths(self, cells: Cells) -> np.ndarray:
         step_km = self._size_km / 4
         rounded = np.round(cells.points_km[:, 2] / step_km) * step_km
-        return np.maximum(rounded, SHALLOWEST_KM * self._size_km)
+        return np.maximum(rounded, _SHALLOWEST * self._size_km)
 
     def rows(self, cells: Cells) -> np.ndarray:
         return np.searchsorted(self.depths_km, self._depths(cells))

@@ -20,7 +20,8 @@ TITLES = {
 
 def cases(distance_km: np.ndarray, area_radius_km: np.ndarray, vicinity_km: float) -> np.ndarray:
     """A fault on a boundary is inside it."""
-    return np.select([distance_km <= area_radius_km, distance_km <= vicinity_km], [1, 2], OUTSIDE)
+    within = [distance_km <= area_radius_km, distance_km <= vicinity_km]
+    return np.select(within, [IN_AREA, IN_VICINITY], OUTSIDE)
 
 
 def meets_criterion(

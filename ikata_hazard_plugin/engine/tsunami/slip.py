@@ -15,11 +15,9 @@ from ..sources.ruptures import Ruptures
 
 _TILES, _MOST_TILES = 150, 400
 _POSITIONS = (0.25, 0.5, 0.75)  # of the large slip along the strike, equally likely
-_LARGE, _VERY_LARGE, VERY_LARGE_FROM_MW = (
-    (0.3, 2.0),
-    (0.1, 4.0),
-    8.8,
-)  # area, and slip over the mean
+_LARGE, _VERY_LARGE = (0.3, 2.0), (0.1, 4.0)  # area, and slip over the mean
+_VERY_LARGE_FROM_MW = 8.8
+_MW_SLACK = 0.006  # a bin's magnitude lies just under its middle
 _CRUST_KM = 20
 
 
@@ -108,7 +106,7 @@ def _characterised(
     """Slip over the mean, for each position. HERP's recipe, as recalled."""
     along = _span(along_km, s.length_km / 2, area_km2 > 0)
     down, patterns = _span(s.depth_km, s.half_height_km, area_km2 > 0), []
-    zones = [_LARGE, *[_VERY_LARGE] * (mw >= VERY_LARGE_FROM_MW)]
+    zones = [_LARGE, *[_VERY_LARGE] * (mw >= _VERY_LARGE_FROM_MW)]
     for middle in _POSITIONS:
         # Subfaults fill a zone in turn, from a rectangle half as long as the rupture.
         distance = np.maximum(np.abs(along - middle) / 0.25, down / 0.6).round(6)
@@ -129,7 +127,7 @@ def _groups(
     """Each shape's group, and the shape in the middle of each."""
     centre_km = ruptures.hypocentre_km
     boxes = np.floor((centre_km - centre_km.min(axis=0)) / step_km)
-    keys = np.column_stack([ruptures.mw, boxes]) * (ruptures.mw >= least_mw - 0.006)[:, None]
+    keys = np.column_stack([ruptures.mw, boxes]) * (ruptures.mw >= least_mw - _MW_SLACK)[:, None]
     group = (
         np.unique(keys, axis=0, return_inverse=True)[1].ravel() if floats else np.arange(len(keys))
     )
@@ -166,7 +164,7 @@ def slips_of(
     corners_km, first = some.surfaces.corners_km()[..., 2], some.surfaces.first_patch
     for mw, area_km2, a, b in zip(some.mw.tolist(), covered_km2, first, first[1:]):
         mu = rigidity or rigidity_pa(corners_km[a:b].min(), corners_km[a:b].max())
-        mean_m = MW.moment_nm(mw) / (mu * area_km2.sum() * 1e6) * (mw >= least_mw - 0.006)
+        mean_m = MW.moment_nm(mw) / (mu * area_km2.sum() * 1e6) * (mw >= least_mw - _MW_SLACK)
         ratios = _characterised(s, along_km, area_km2, mw) if is_characterised and mean_m else [1]
         slips.append(
             [mean_m * ratio * area_km2 / np.maximum(s.area_km2, 1e-12) for ratio in ratios]

@@ -16,7 +16,7 @@ from ...progress import Progress
 from ...sources.ruptures import Source
 from ...sources.scattered import Discs
 from .. import backend, curves
-from ..columns import readout_of
+from ..columns import SIMD_WIDTH, readout_of
 from ..places import Batch
 from ..request import Measure, Product, Request
 from ..soil import is_linear
@@ -29,7 +29,6 @@ from .layers import Layer, kink
 _MOST_RUPTURES = 5000  # of a fault that is worth taking from the tables
 _LEAST_TRUNCATION = 2.0
 _BLOCK_CELLS = 64  # along the side of what is read out at once
-_SIMD_WIDTH = 32
 
 
 def can_take(source: Source, request: Request, is_uniform: bool) -> bool:
@@ -177,7 +176,7 @@ class NationalHazard:
         spans, count = self._spans(request, terms), ladders[0].levels
         places = np.zeros((len(ladders), len(terms), count), np.float32)
         for leaves, ladder, (low, high), out in zip(walked.leaves, ladders, spans, places):
-            width = min(-((low - high) // _SIMD_WIDTH) * _SIMD_WIDTH, count)
+            width = min(-((low - high) // SIMD_WIDTH) * SIMD_WIDTH, count)
             low = min(low - ladder.first, count - width)
             for each in leaves:
                 some = slice(*np.searchsorted(each.places, [block.start, block.stop]))

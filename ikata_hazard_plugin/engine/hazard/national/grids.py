@@ -12,6 +12,7 @@ from ...geometry.sphere import EARTH_RADIUS_KM
 from ...ground_motion.model import exceedance
 from ...sources.ruptures import Source
 from ...sources.scattered import Discs
+from ..columns import SIMD_WIDTH
 from ..request import Request
 from .boxes import LADDER_STEP, Ladder, Slot, Spots, roughness
 from .layers import FARTHEST_SIGMAS, Kind, Layer
@@ -23,7 +24,6 @@ _DEPTH_STEP_KM = 5.0  # some models step at its multiples
 _USUAL_MW = 6.5
 _NEAREST_SIDES = 0.6
 _ROUGHEST_ANOMALY, _FAR_KM = 0.003, 150.0
-_SIMD_WIDTH = 32
 
 
 class Cells(NamedTuple):
@@ -196,7 +196,7 @@ class Grids:
 def _bands(sigmas: np.ndarray, truncation: float) -> np.ndarray:
     """The middle column is the level just below the mean."""
     half = min(truncation, FARTHEST_SIGMAS) * sigmas[-1] + 2
-    width = math.ceil(2 * half / _SIMD_WIDTH) * _SIMD_WIDTH
+    width = math.ceil(2 * half / SIMD_WIDTH) * SIMD_WIDTH
     above = np.arange(width) - width // 2 - (np.arange(PHASES)[:, None] + 0.5) / PHASES
     bands = exceedance(above / sigmas[:, None, None], truncation)
     return np.where(bands < 1e-12, 0, bands).astype(np.float32)  # subnormal numbers are slow
