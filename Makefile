@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test test-current-qgis test-packages lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots
+.PHONY: setup test test-current-qgis test-packages lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots walk
 
 setup:
 	@scripts/setup.sh
@@ -72,3 +72,6 @@ docs: setup
 
 screenshots: setup
 	IKATA_SCREENSHOTS=$(CURDIR)/build/screenshots $(BIN)/pytest tests/test_qgis_application.py
+
+walk: setup
+	IKATA_WALK=long_walk.py IKATA_SCREENSHOTS=$(CURDIR)/build/screenshots $(BIN)/pytest tests/test_qgis_application.py -k small_screen

@@ -62,7 +62,7 @@ def test_the_walk_on_a_small_screen(plugin_zip, tmp_path, language):
     """With no network, where the machine lets a process do without."""
     offline = ["unshare", "--map-root-user", "--net"]
     can = shutil.which("unshare") and not subprocess.run([*offline, "true"]).returncode
-    walk = REPOSITORY / "tests/in_qgis/walk.py"
+    walk = REPOSITORY / "tests/in_qgis" / os.environ.get("IKATA_WALK", "walk.py")
     run_inside(
         plugin_zip,
         tmp_path,

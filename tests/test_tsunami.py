@@ -382,6 +382,13 @@ def test_bad_seas_are_refused_by_name(tmp_path, values, options, words):
     assert not (tmp_path / "o").exists()
 
 
+def test_a_coast_that_the_waves_reach_too_late_is_said(tmp_path):
+    options = ONE | {"coast": "141,38,142,39", "hours": 0.6}
+    study = study_of(tmp_path, sites=[site(142.9, 38.3, name="A")])
+    (said,) = (x for x in api.tsunami(study, tmp_path / "o", **options).warnings if "hours" in x)
+    assert "points of the coast" in said
+
+
 def test_what_would_bias_a_height_is_said(tmp_path):
     study = study_of(tmp_path, sites=[site(141.55, 38.4, name="A")])
     said = " ".join(api.tsunami(study, tmp_path / "o", hours=0.25, **ONE).warnings)

@@ -25,6 +25,7 @@ from ikata_hazard_plugin.engine.tsunami.sea import Sea
 from ikata_hazard_plugin.engine.tsunami.slip import slips_of
 from ikata_hazard_plugin.engine.tsunami.waves import Linear, Nonlinear
 from support import column_of, engine_fault, rows_of
+from tohoku2011 import aida
 
 M_PER_DEGREE = 1000 * sphere.KM_PER_DEGREE
 FRICTIONLESS = partial(Nonlinear, manning=0, deep_m=1e9)
@@ -268,7 +269,7 @@ def test_reciprocity_agrees_with_forward_runs(is_open):
 
 def test_aida_abe_and_the_scatter():
     observed, computed = np.array([[2.1, 3.4, 5.0, 1.8, 4.2, 6.5], [2.5, 2.9, 4.1, 2.2, 4.6, 5.0]])
-    assert hazard.aida(observed, computed) == pytest.approx((1.02598, 1.20493), abs=1e-5)
+    assert aida(observed, computed) == pytest.approx((1.02598, 1.20493), abs=1e-5)
     assert hazard.abe_height_m(np.array([8, 8, 9]), np.array([100, 20, 300]), 0) == pytest.approx(
         [2.818, 5.012, 9.395], abs=1e-3
     )

@@ -7,10 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from ikata_hazard_plugin import api
-from ikata_hazard_plugin.engine.tsunami.hazard import aida
 from support import REPOSITORY, column_of, fault, rows_of, site, write_study
 
 GPS_CLOCK_S = 24  # those files count from 05:46:00, and the earthquake from 05:46:24
+
+
+def aida(observed, computed):
+    """Aida's (1978) K and kappa."""
+    ln = np.log(observed / computed)
+    return np.exp(ln.mean()), np.exp(ln.std())
 
 
 def observed(data, name):

@@ -192,7 +192,7 @@ def _cautions(models: list[GroundMotionModel], v: Mapping[str, Any]) -> Iterator
             yield warning(model.caution.strip(), model.name)
         low, high = model.mw_range
         if not low <= v["magnitude"] <= high or v["distance_km"] > model.max_distance_km:
-            message = tr("Used beyond its data: Mw {:g} to {:g}, {:g} km.")
+            message = tr("Used beyond its data, which cover Mw {:g} to {:g}, {:g} km.")
             yield warning(message.format(low, high, model.max_distance_km), model.name)
     if len(components := {model.component for model in models}) > 1:
         message = tr("The models predict different components ({names}), and none is converted.")

@@ -46,32 +46,25 @@ def draw_surfaces(
 ) -> None:
     """Probabilities as (heights, levels), side by side on one scale."""
     figure.clear()
-    panels, highest = (
-        figure.subplots(1, len(surfaces), sharex=True, sharey=True),
-        max(s.max() for s in surfaces.values()),
-    )
+    panels, highest = figure.subplots(1, len(surfaces)), max(s.max() for s in surfaces.values())
     top = min(np.ceil(np.log10(max(highest, 1e-12))), 0)
     steps = np.arange(top - _DECADES, top + 0.1, 0.5)
     shown = np.max(list(surfaces.values()), axis=0) >= 10 ** steps[0]
+    right = levels[shown.any(axis=0)].max(initial=levels[1])
+    upper = heights_m[shown.any(axis=1)].max(initial=heights_m[1])
     for axes, (name, surface) in zip(panels, surfaces.items()):
         values = np.log10(np.maximum(surface, 1e-30))
         filled = axes.contourf(levels, heights_m, values, steps, cmap="YlOrRd")
+        axes.set(xlim=(max(levels[0], right / 200), 1.3 * right), ylim=(heights_m[0], 1.3 * upper))
+        plain_log_axis(axes, "x")
+        plain_log_axis(axes, "y")
+        axes.set_xlabel(label)
+        axes.tick_params(which="both", labelleft=axes is panels[0])
+        axes.set_title(name, fontsize="small")
         if values.max() > steps[0]:
             lines = axes.contour(
                 levels, heights_m, values, steps[::2], colors="0.2", linewidths=0.6, linestyles="-"
             )
-        axes.set(
-            xlabel=label,
-            xlim=(
-                max(levels[0], levels[shown.any(axis=0)].max(initial=levels[1]) / 200),
-                1.3 * levels[shown.any(axis=0)].max(initial=levels[1]),
-            ),
-        )
-        axes.set_ylim(heights_m[0], 1.3 * heights_m[shown.any(axis=1)].max(initial=heights_m[1]))
-        plain_log_axis(axes, "x")
-        plain_log_axis(axes, "y")
-        axes.set_title(name, fontsize="small")
-        if values.max() > steps[0]:
             axes.clabel(lines, fmt=lambda power: f"1e{power:.0f}", fontsize="x-small")
     panels[0].set_ylabel(tr("Tsunami height (m)"))
     bar = figure.colorbar(filled, ax=panels, ticks=steps[::2])

@@ -16,6 +16,7 @@ from ...engine.geometry import ellipsoid
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
+from ...engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH
 from ...engine.sources.scaling import faulting_style
 from ...formats.parameters import parse_all
 from ...formats.sites import Sites
@@ -127,7 +128,10 @@ def model_problems(tree: Tree, faults: Sequence[Fault], footprint_m: float) -> I
                 tr("Mw {low:g} to {high:g} (by {names})", low=low, high=high, names=listed(names))
             )
         if stretches:
-            yield warning(tr("Used beyond its data: {ranges}.", ranges="; ".join(stretches)), where)
+            yield warning(
+                tr("Used beyond its data, which cover {ranges}.", ranges="; ".join(stretches)),
+                where,
+            )
         if isinstance(model, DistributedModel) and model.cell_m(footprint_m) != footprint_m:
             message = tr(
                 "It has no coefficients for {footprint:g} m cells; those for {cell} m are used.",
@@ -152,6 +156,7 @@ def _within(fault: Fault, offsets: Sequence[float], low: float, high: float) -> 
     has_range = fault.model in ("gutenberg_richter", "youngs_coppersmith")
     least = fault.min_magnitude if has_range else fault.main_magnitude + min(offsets)
     most = fault.main_magnitude + max(offsets)
+    most += CHARACTERISTIC_HALF_WIDTH * (fault.model == "youngs_coppersmith")
     return low - 1e-6 <= fault.scale.to_mw(least) and fault.scale.to_mw(most) <= high + 1e-6
 
 
@@ -178,7 +183,7 @@ def distance_cautions(
             low, high = model.range_km
             reach = f"{low:g} – {high:g} km" if np.isfinite(high) else f"> {low:g} km"
             message = tr(
-                "Used beyond its data: {reach} from a fault (at {names}).",
+                "Used beyond its data, which cover {reach} from a fault (at {names}).",
                 reach=reach,
                 names=listed(places),
             )

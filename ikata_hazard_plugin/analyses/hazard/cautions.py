@@ -65,7 +65,7 @@ def model_cautions(
         if low < high and (vs30_range_m_s[0] < low or vs30_range_m_s[1] > high):
             stretches.append(tr("Vs30 {low:g} to {high:g} m/s", low=low, high=high))
         if stretches:
-            message = tr("Used beyond its data: {ranges}.", ranges="; ".join(stretches))
+            message = tr("Used beyond its data, which cover {ranges}.", ranges="; ".join(stretches))
             yield warning(message, model.name)
     components = {models[name].component for name in users}
     if len(components) > 1 and not all(getattr(m, "geometric_mean", 0) for m in models.values()):

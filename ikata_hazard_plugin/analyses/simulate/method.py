@@ -33,7 +33,9 @@ def _check_layers(rows: Table) -> None:
 def _band(text: str) -> tuple[float, ...]:
     low, high = band = Numbers(Number(0.01, 5), 2)(text)
     if high < 1.2 * low:
-        raise ValueError(tr("Give the lower frequency first, and keep them a fifth apart or more."))
+        raise ValueError(
+            tr("Give the lower frequency first, and make the other 1.2 times that or more.")
+        )
     return band
 
 

@@ -205,20 +205,26 @@ class TsunamiModel:
         return found
 
     def _check_duration(self, found: Mapping[Slips, np.ndarray]) -> None:
-        late, places = [], max(len(self.sites), 1)
+        late, sites, is_cut = [], len(self.sites), np.zeros(1, bool)
         for slips in self._moving:
-            height_m, peak_s = found[slips][:, slips.moving, :places]
-            matters = height_m >= 0.5 * height_m.max(axis=0)
-            if (
-                matters
-                & ((peak_s > _LATE_SHARE * 3600 * self.settings["hours"]) | (height_m < _CALM_M))
-            ).any():
-                late.append(self.by_slips[slips].source.name)
+            height_m, peak_s = found[slips][:, slips.moving]
+            is_late = (peak_s > _LATE_SHARE * 3600 * self.settings["hours"]) | (height_m < _CALM_M)
+            by_place = (is_late & (height_m >= 0.5 * height_m.max(axis=0))).any(axis=0)
+            late += [self.by_slips[slips].source.name] * bool(by_place[:sites].any())
+            is_cut = is_cut | by_place[sites:]
         if late:
             message = tr(
                 "The waves of {names} have not come, or are highest near the end. Raise hours."
             )
             self.warnings.append(warning(message.format(names=listed(late)), tr("Settings")))
+        if is_cut.any():
+            message = tr(
+                "At {count:,} of {total:,} points of the coast, some waves have not come, or are "
+                "highest near the end. Raise hours.",
+                count=is_cut.sum(),
+                total=len(is_cut),
+            )
+            self.warnings.append(warning(message, tr("Settings")))
 
     def heights(self, progress: Progress) -> dict[Slips, np.ndarray]:
         """Metres, and seconds to the peak: (2, scenarios, the sites and then the coast)."""

@@ -46,7 +46,7 @@ def _imported(source: Source, problems: list[Problem]) -> Slips:
     s, slip_m, notes = read_slip(Path(source.setting.slip_file))
     moment_nm = rigidity_pa(s.depth_km.min(), s.depth_km.max()) * 1e6 * slip_m @ s.area_km2
     mw, slips = (
-        (np.log10(moment_nm) - MW.intercept) / MW.slope,
+        MW.of_moment(moment_nm),
         Slips(s, slip_m[None], np.zeros(1, int), r.mw, np.zeros(1, int)),
     )
     km = sphere.distance_km(slips.centres()[0], r.epicentres(np.zeros(1, int))[0, 0])

@@ -68,7 +68,7 @@ class Chain:
         members, largest = [self.segments[k] for k in run], self._largest(run)
         if self.sums_moments or len(run) == 1:
             moment_nm = sum(each.scale.moment_nm(each.main_magnitude) for each in members)
-            return float((np.log10(moment_nm) - MW.intercept) / MW.slope)
+            return float(MW.of_moment(moment_nm))
         length_km = sum(each.plane.length_km for each in members)
         area_km2 = sum(each.plane.length_km * each.scaling_width_km for each in members)
         law = self.linked_law or largest.scaling_law

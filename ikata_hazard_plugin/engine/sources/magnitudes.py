@@ -22,6 +22,9 @@ class Scale:
     def moment_nm(self, magnitude: Any) -> Any:
         return 10 ** (self.slope * magnitude + self.intercept)
 
+    def of_moment(self, moment_nm: Any) -> Any:
+        return (np.log10(moment_nm) - self.intercept) / self.slope
+
     def to_mw(self, magnitude: Any) -> Any:
         return (self.slope * magnitude + self.intercept - 9.1) / 1.5
 

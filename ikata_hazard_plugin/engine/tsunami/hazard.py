@@ -19,12 +19,6 @@ from .slip import Slips
 _MOST_PATHS = 1000
 
 
-def aida(observed: np.ndarray, computed: np.ndarray) -> tuple[float, float]:
-    """Aida's (1978) K and kappa."""
-    ln = np.log(observed / computed)
-    return math.exp(ln.mean()), math.exp(ln.std())
-
-
 def abe_height_m(mw: np.ndarray, distance_km: np.ndarray, constant: float) -> np.ndarray:
     """Abe (1989): the mean over a stretch of coast. The local maximum is about twice that."""
     return 10 ** (mw - 5.55 + constant) / np.maximum(distance_km, 10 ** (mw / 2 - 2.25))

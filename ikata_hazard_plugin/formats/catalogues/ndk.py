@@ -59,7 +59,7 @@ def read_ndk(path: Path) -> Events:
         lon,
         lat,
         depth_km,
-        ((np.log10(moment_nm) - MW.intercept) / MW.slope).round(2),
+        MW.of_moment(moment_nm).round(2),
         magnitude_type="Mw",
         mechanism=np.transpose(plane),
         moment_nm=moment_nm,
