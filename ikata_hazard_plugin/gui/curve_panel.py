@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
-from qgis.PyQt.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
+from qgis.PyQt.QtWidgets import QLineEdit
 
 from ..engine.messages import tr
 from ..engine.problems import Problem
@@ -20,7 +20,7 @@ from ..plots.hazard_curves import SITE_COLOURS
 from .features import WGS84, transform
 from .map_tools import Highlight
 from .task import Task
-from .widgets import Combo, ask_export_path, button, column, figure_canvas, note, row
+from .widgets import Combo, ask_export_path, figure_canvas, icon_button, note, plot_under, row
 
 _NOWHERE = Place("", 0.0, 999.0)
 _MOST_SITES = 20  # of a run's own; more would make the plot unreadable
@@ -45,21 +45,26 @@ class CurvePanel(QgsDockWidget):
         self.task: Task | None = None
         self.entries: list[Entry] = []
 
-        self.plots, self.sites, self.message = Combo(), QListWidget(), note()
+        self.plots, self.sites, self.message = Combo(), Combo(), note()
         self.plot = figure_canvas(7, 2.9)
         self.plots.activated.connect(lambda _: self._draw())
-        self.sites.currentRowChanged.connect(lambda _: self._draw())
-        buttons = row(
-            button(tr("Remove"), lambda: self._remove(self.sites.currentRow())),
-            button(tr("Clear"), self.clear),
-            button(tr("Export…"), self._ask_to_export),
-        )
+        self.sites.currentIndexChanged.connect(lambda _: self._draw())
         self.code = QLineEdit()
         self.code.setPlaceholderText(tr("Find a mesh code"))
         self.code.returnPressed.connect(self._find_code)
-        controls = column(self.plots, self.sites, self.code, self.message, buttons)
-        controls.setFixedWidth(260)
-        self.setWidget(row(controls, self.plot))
+        controls = row(
+            self.plots,
+            self.sites,
+            icon_button(
+                "symbologyRemove", tr("Remove"), lambda: self._remove(self.sites.currentIndex())
+            ),
+            icon_button("mActionDeleteSelected", tr("Clear"), self.clear),
+            self.code,
+            icon_button("mActionSharingExport", tr("Export…"), self._ask_to_export),
+        )
+        for widget, stretch in ((self.plots, 5), (self.sites, 4), (self.code, 3)):
+            controls.layout().setStretchFactor(widget, stretch)
+        self.setWidget(plot_under(controls, self.plot, self.message))
 
     def set_run(self, folder: Path | None, open_probe: Any) -> None:
         """Another run keeps the clicked places, and gives them its own curves."""
@@ -162,7 +167,7 @@ class CurvePanel(QgsDockWidget):
                 str(getattr(entry.result, k)) == str(getattr(result, k))
                 for k in ("name", "lon", "lat")
             ):
-                self.sites.setCurrentRow(index)
+                self.sites.setCurrentIndex(index)
                 return
         used = [entry.colour for entry in self.entries]
         colour = min(SITE_COLOURS, key=used.count)
@@ -175,17 +180,18 @@ class CurvePanel(QgsDockWidget):
                 self.plots.addItem(title, key)
         swatch = QPixmap(12, 12)
         swatch.fill(QColor(colour))
-        item = QListWidgetItem(QIcon(swatch), result.name, self.sites)
-        if place.name and self.sites.currentRow() >= 0:
-            self._draw()
-        else:
-            self.sites.setCurrentItem(item)
+        self.sites.blockSignals(True)
+        self.sites.addItem(QIcon(swatch), result.name)
+        if not place.name:
+            self.sites.setCurrentIndex(self.sites.count() - 1)
+        self.sites.blockSignals(False)
+        self._draw()
 
     def _remove(self, index: int) -> None:
         if index >= 0:
             self.entries.pop(index).marker.remove()
             self.sites.blockSignals(True)
-            self.sites.takeItem(index)
+            self.sites.removeItem(index)
             self.sites.blockSignals(False)
             self._draw()
 
@@ -193,7 +199,7 @@ class CurvePanel(QgsDockWidget):
         self.plot.figure.clear()
         if self.entries:
             sites = [(entry.result, entry.colour) for entry in self.entries]
-            chosen = max(self.sites.currentRow(), 0)
+            chosen = max(self.sites.currentIndex(), 0)
             self._probe.draw(self.plot.figure, self.plots.currentData(), sites, chosen)
         self.plot.draw()
 

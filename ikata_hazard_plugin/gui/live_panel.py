@@ -22,7 +22,7 @@ from .map_preview import MapPreview
 from .map_tools import Highlight, lon_lat_of, to_lon_lat
 from .open_study import OpenStudy
 from .task import Task
-from .widgets import Combo, button, column, figure_canvas, note, row
+from .widgets import Combo, figure_canvas, icon_button, note, plot_under, row
 
 
 def _are_equal(one: LiveCurves, other: LiveCurves) -> bool:
@@ -55,17 +55,12 @@ class LivePanel(QgsDockWidget):
         self._plot = LivePlot(self.plot.figure)
         self._marker = Highlight(self._canvas, "#c1121f", 4)
         self._tool = QgsMapToolEmitPoint(self._canvas)
-        self.pin_button = button(tr("Pin on the map"), lambda: self._canvas.setMapTool(self._tool))
-        controls = column(
-            row(self.places, self.pin_button),
-            self.measures,
-            self.keep,
-            self.wants_map,
-            self.message,
-            None,
+        self.pin_button = icon_button(
+            "mActionCapturePoint", tr("Pin on the map"), lambda: self._canvas.setMapTool(self._tool)
         )
-        controls.setFixedWidth(260)
-        self.setWidget(row(controls, self.plot))
+        controls = row(self.places, self.pin_button, self.measures, self.keep, self.wants_map)
+        controls.layout().setStretch(0, 1)
+        self.setWidget(plot_under(controls, self.plot, self.message))
 
         self._tool.canvasClicked.connect(self._pin)
         self.places.activated.connect(lambda _: self._start_anew())

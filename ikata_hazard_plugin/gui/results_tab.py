@@ -48,14 +48,15 @@ def _account(manifest: dict[str, Any]) -> str:
     numbers = {title: manifest["counts"].get(key) for key, title in _COUNTED.items()}
     counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
     sections = {
-        tr("Findings"): manifest["findings"],
-        tr("Models"): models_of(manifest),
+        "": manifest["findings"],
+        tr("Models"): [*models_of(manifest), *filter(None, [counts])],
         tr("Not checked against a publication"): manifest.get("recalled"),
         tr("Warnings"): manifest["warnings"],
         tr("Credits"): manifest.get("credits"),
     }
-    return f"<p>{counts}</p>" + "".join(
-        f"<h4>{title}</h4>" + "".join(f'<p style="margin: 3px 0">{escape(x)}</p>' for x in lines)
+    return "".join(
+        f"<h4>{title}</h4>" * bool(title)
+        + "".join(f'<p style="margin: 3px 0">{escape(x)}</p>' for x in lines)
         for title, lines in sections.items()
         if lines
     )
@@ -145,6 +146,7 @@ class ResultsTab(QWidget):
             self.maps.addItem(node.name())
             if node.itemVisibilityChecked():
                 self.maps.setCurrentRow(self.maps.count() - 1)
+        self.maps.setVisible(self.maps.count() > 0)
         self._probe, self._is_national = None, False
         self.account.setPlainText(tr("No results yet. Press Run."))
         if self.folder:

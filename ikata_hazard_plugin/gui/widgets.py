@@ -38,6 +38,12 @@ def button(text: str, action: Callable[[], Any], icon: str = "", tip: str = "") 
     return widget
 
 
+def icon_button(icon: str, tip: str, action: Callable[[], Any]) -> Any:
+    widget = button("", action, icon, tip)
+    widget.setAccessibleName(tip)
+    return widget
+
+
 def ok_and_cancel(dialog: Any) -> Any:
     standard = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
@@ -118,11 +124,24 @@ def scrolling(content: Any) -> Any:
     return area
 
 
+def plot_under(controls: Any, plot: Any, message: Any) -> Any:
+    """The message lies on the plot's corner, so that it never resizes the plot."""
+    message.setStyleSheet("color: #333; background: rgba(255, 255, 255, 220)")
+    corner = QVBoxLayout(plot)
+    corner.setContentsMargins(0, 0, 4, 2)
+    corner.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+    corner.addWidget(message, 0, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight)
+    body = column(controls, plot)
+    body.layout().setSpacing(2)
+    body.layout().setStretch(1, 1)
+    return body
+
+
 def add_below_map(iface: Any, panel: Any) -> None:
     """As a tab beside any other there: side by side they would be too narrow."""
     iface.addTabifiedDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, panel, raiseTab=True)
     window = iface.mainWindow()
-    window.resizeDocks([panel], [min(window.height() // 3, 340)], Qt.Orientation.Vertical)
+    window.resizeDocks([panel], [min(3 * window.height() // 8, 370)], Qt.Orientation.Vertical)
 
 
 def remove_panel(iface: Any, panel: Any) -> None:

@@ -12,7 +12,7 @@ def look_at_plots(user, name, *indices):
         user.show_plot(panel, index % panel.plots.count())
         axes, size = panel.plot.figure.axes, panel.plot.size()
         look(user, f"{name}_plot_{index}")
-        assert sum(a.get_position().width for a in axes) * size.width() > 200, (name, index)
+        assert sum(a.get_position().width for a in axes) * size.width() > 250, (name, index)
 
 
 def test_a_national_raster(user, shared, tmp_path):

@@ -60,7 +60,7 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
     shown = probability(total[0]) > 5e-4
     assert total[1][shown] == pytest.approx(probability(total[0])[shown], rel=0.02)
     assert by_source == pytest.approx(total)
-    assert panel.sites.item(0).text() == "132.2516, 33.4906 (5032128033)"
+    assert panel.sites.itemText(0) == "132.2516, 33.4906 (5032128033)"
 
 
 def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):
@@ -77,7 +77,7 @@ def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):
         "Matsuyama",
         "Uwajima",
     ]
-    panel.sites.setCurrentRow(1)
+    panel.sites.setCurrentIndex(1)
     user.look_at(131.45, 32.95, 133.3, 34.3)
     user.screenshot("example")
     for name, opening in {"c.png": b"\x89PNG", "c.svg": b"<?xml", "c.csv": b"site,lon"}.items():
