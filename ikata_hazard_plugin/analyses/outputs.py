@@ -20,11 +20,10 @@ from ..engine.problems import Problem, warning
 from ..engine.progress import Progress, for_each
 from ..formats import gis, results
 from ..formats.rasters import MapRaster, write_style
-from ..formats.study import Study, to_text
+from ..formats.study import Study, to_text, with_absolute_slip_files
 from ..plots import legends
 from .analysis import MapLayer, Outcome
 from .settings import CHOSEN_ANALYSIS, Section
-from .tsunami.sources import with_absolute_slip_files
 from .wording import duration
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")

@@ -20,14 +20,19 @@ from ..formats.gis import Feature, RasterReader, lines_of
 from ..formats.inputs import open_input
 from ..formats.parameters import File, Parameter, as_text
 from ..formats.source_records import NOUNS
-from ..formats.study import Study, is_geopackage_study, is_text_study, read_text_study
+from ..formats.study import (
+    Study,
+    is_geopackage_study,
+    is_text_study,
+    read_text_study,
+    with_absolute_slip_files,
+)
 from .analysis import OUT, Analysis, Outcome
 from .catalogue import run as catalogue
 from .computations import COMPUTATIONS
 from .scenario.choice import only_fault
 from .scenario.run import SCENARIO
 from .simulate.run import SIMULATE
-from .tsunami.sources import with_absolute_slip_files
 from .wording import listed
 
 _BY_NAME = {computation.name: computation for computation in COMPUTATIONS}

@@ -16,12 +16,11 @@ from ..formats.national.records import NationalReader, Switches
 from ..formats.parameters import Choice, File, Parameter, pairs, yes_or_no
 from ..formats.plates import import_plate
 from ..formats.source_records import SourceReader
-from ..formats.study import Study, read_text_study, write_study
+from ..formats.study import Study, read_text_study, with_absolute_slip_files, write_study
 from .analysis import INPUT, Analysis, Outcome
 from .catalogue.parameters import SECTION as CATALOGUE_SECTION
 from .computations import COMPUTATIONS
 from .hazard.model_parameters import exclusive_of
-from .tsunami.sources import with_absolute_slip_files
 
 EXAMPLE_TITLES = {
     "ikata": tr("Ikata: the SSHAC source model"),

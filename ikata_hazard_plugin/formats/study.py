@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +56,20 @@ class Study:
     def folder(self) -> Path:
         """What relative paths in the settings start from."""
         return self.files[0].parent if self.files else Path.cwd()
+
+
+def with_absolute_slip_files(study: Study) -> Study:
+    """So that a copy in another folder finds them too."""
+
+    def moved(feature: Feature) -> Feature:
+        name = as_text(feature.values.get("slip_file"))
+        path = {"slip_file": str(study.folder / Path(name).expanduser())}
+        return replace(feature, values=feature.values | path) if name else feature
+
+    names = ("faults", "surfaces", "fault_zones")
+    return replace(
+        study, layers=study.layers | {n: list(map(moved, study.layers[n])) for n in names}
+    )
 
 
 def _check_version(version: Any, path: Path) -> None:

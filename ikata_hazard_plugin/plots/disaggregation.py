@@ -110,4 +110,4 @@ def draw_locations(
             scaley=False,
         )
     axes.set(xlabel=tr("Longitude (°E)"), ylabel=tr("Latitude (°N)"))
-    axes.set_aspect(1 / np.cos(np.radians(site[1])), "box", "E")
+    axes.set_aspect(1 / np.cos(np.radians(site[1])), "datalim")

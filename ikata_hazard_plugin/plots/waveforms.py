@@ -38,7 +38,7 @@ def draw_records(figure: Figure, records: Sequence[Record], title: str, unit: st
         axes.set_ylabel(unit)
         axes.grid(color="0.92", lw=0.6)
     ends = (
-        r.seconds[(x := np.abs(r.components).max(axis=0)) > 0.01 * x.max()][-1] for r in records
+        r.seconds[(x := np.abs(r.components).max(axis=0)) >= 0.01 * x.max()][-1] for r in records
     )
     both[1].set(xlabel=tr("Time after the origin (s)"), xlim=(0, max(ends) + 2))
     both[0].set_title(literal(title), fontsize="medium")

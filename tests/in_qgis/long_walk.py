@@ -37,7 +37,7 @@ def test_a_national_raster(user, shared, tmp_path):
         ("iyonada", "spectra", {}, (0, -1)),
         ("iyonada", "disaggregate", {"mesh": "1km"}, (0, 1, 2)),
         ("iyonada", "scenario", {"fault": "Beppu Bay"}, ()),
-        ("ikata", "uncertainty", {}, (0, 1, 3, 4)),
+        ("ikata", "uncertainty", {}, (0, 1, -1, -4)),
         ("buried", "simulate", {"realisations": 1, "mesh": 0.02}, (0, -2, -1)),
         ("buried", "buried", {"routes": "empirical", "total": "empirical"}, (0, 1)),
         ("tohoku", "joint", {}, (0, 2, -1, -3)),

@@ -18,7 +18,7 @@ from ...engine.tsunami.joint import Surface, surface_at
 from ...formats import results, site_tables
 from ...formats.number_rows import with_rows_typed
 from ...formats.sites import Place
-from ...formats.study import Study
+from ...formats.study import Study, with_absolute_slip_files
 from ..analysis import Computation, Outcome, Prepared
 from ..hazard.plan import Plan, make_plan
 from ..hazard.run import account
@@ -27,7 +27,6 @@ from ..simulate.parameters import SECTION as SIMULATE
 from ..tsunami.files import Writer
 from ..tsunami.model import TsunamiModel
 from ..tsunami.run import check_folder
-from ..tsunami.sources import with_absolute_slip_files
 from ..wording import listed
 from . import dominant, tables
 from .parameters import RECIPE, SECTION

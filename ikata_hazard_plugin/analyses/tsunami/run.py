@@ -12,7 +12,7 @@ from ...engine.progress import Progress
 from ...engine.sources.ruptures import Discretisation
 from ...formats import results, site_tables
 from ...formats.source_records import SourceReader
-from ...formats.study import Study
+from ...formats.study import Study, with_absolute_slip_files
 from .. import places
 from ..analysis import Computation, Outcome, Prepared
 from ..hazard import consistency
@@ -22,7 +22,6 @@ from .files import Writer, file_names
 from .model import TsunamiModel
 from .parameters import SECTION
 from .probe import Probe, picture_of
-from .sources import with_absolute_slip_files
 
 
 def check_folder(model: TsunamiModel, folder: Path | None, *further: str) -> None:

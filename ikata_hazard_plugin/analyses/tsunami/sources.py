@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,25 +17,9 @@ from ...engine.sources.magnitudes import MW
 from ...engine.sources.ruptures import Source
 from ...engine.tsunami.hazard import Tsunamigenic
 from ...engine.tsunami.slip import Slips, rigidity_pa, slips_of
-from ...formats.parameters import as_text
 from ...formats.slip_models import read_slip
-from ...formats.study import Study
 
 _MOST_SCENARIOS, _SAME_MW = 20_000, 0.25
-
-
-def with_absolute_slip_files(study: Study) -> Study:
-    """So that the copy which a run keeps finds them too."""
-
-    def moved(feature: Any) -> Any:
-        name = as_text(feature.values.get("slip_file"))
-        path = {"slip_file": str(study.folder / Path(name).expanduser())}
-        return replace(feature, values=feature.values | path) if name else feature
-
-    names = ("faults", "surfaces", "fault_zones")
-    return replace(
-        study, layers=study.layers | {n: list(map(moved, study.layers[n])) for n in names}
-    )
 
 
 def _imported(source: Source, problems: list[Problem]) -> Slips:
