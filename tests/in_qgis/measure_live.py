@@ -6,13 +6,17 @@ import time
 
 def test_edits(user):
     def seconds(edit):
-        shown, started = live.now, time.perf_counter()
-        edit()
-        while live.now is shown or live.task:
-            assert time.perf_counter() < started + 60, live.message.text()
-            user.qtbot.wait(2)
-        live.plot.repaint()
-        return time.perf_counter() - started
+        def note():
+            live.plot.repaint()
+            drawn.append(time.perf_counter())
+
+        shown, drawn, started = live.now, [], time.perf_counter()
+        with user.qtbot.waitSignal(live.settled, timeout=60_000):
+            live.settled.connect(note)
+            edit()
+        live.settled.disconnect(note)
+        assert live.now and live.now is not shown, live.message.text()
+        return drawn[0] - started
 
     def named(role, name):
         return next(f for f in study.layers[role].getFeatures() if f["name"] == name)
@@ -38,12 +42,14 @@ def test_edits(user):
         "The elapsed time of its fault zone": lambda k: change(
             "fault_zones", zone, elapsed_years=f"{500 + k}"
         ),
+        "A vertex of a Nankai region": lambda k: move("surfaces", "Hyuga-nada"),
+        "A zone's vertex": lambda k: move("zones", "Outer zone"),
         "A zone's b-value": lambda k: change("zones", "Outer zone", b_value=f"{0.8 + k / 100}"),
         "Vs30": lambda k: study.set_setting("vs30", f"{700 + k}"),
     }
     for title, edit in edits.items():
         times = []
-        for k in range(3):
+        for k in range(5):
             user.qtbot.wait(400)
             times.append(seconds(lambda: edit(k)))  # noqa: B023
         print(f"| {title} | {statistics.median(times):.2f} | {max(times):.2f} |")

@@ -130,10 +130,14 @@ class Model:
     def specs_near(self, centres: np.ndarray, radius_km: float) -> list[Spec]:
         """Those that may come within the cut-off of any of these circles."""
         reach_km = radius_km + 1.06 * self.request.max_distance_km
+        nearest_km = {  # versions share their circles
+            id(centre): sphere.distance_km(centres, centre).min()
+            for centre in {id(centre): centre for centre, _ in self._circles}.values()
+        }
         return [
             spec
             for spec, (centre, size_km) in zip(self.specs, self._circles)
-            if sphere.distance_km(centres, centre).min() <= reach_km + 1.01 * size_km
+            if nearest_km[id(centre)] <= reach_km + 1.01 * size_km
         ]
 
     def sources_of(self, specs: Sequence[Spec], progress: Progress) -> list[Source]:
@@ -211,7 +215,7 @@ def read_model(
     elif silent and not specs:
         problems.append(Problem(tr("No source shakes the ground. Set shakes to yes for one.")))
     else:
-        problems += left_out_warning(entries)
+        problems += left_out_warning(left_out)
     if not settings_are_sound:
         raise InputError(problems)
 
