@@ -6,7 +6,7 @@ import traceback
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
@@ -31,11 +31,20 @@ class Task(QgsTask):
         self._shown = (-1, "")
         self._result: Any = None
         self._problems: list[Problem] = []
-        self._has_result = False
+        self._has_result = self._is_added = self._is_ending = False
 
     def start(self) -> None:
+        """Once QGIS has cleared away the tasks that are ending.
+
+        It withdraws an ended task from its queue by an address that is free by then. A new task
+        that got the same address would be withdrawn instead, and would wait for ever.
+        """
         _running.add(self)
-        QgsApplication.taskManager().addTask(self)
+        if any(task._is_ending for task in _running):
+            QTimer.singleShot(1, self.start)
+        else:
+            self._is_added = True
+            QgsApplication.taskManager().addTask(self)
 
     def _report(self, fraction: float, stage: str) -> None:
         if self._shown != (int(100 * fraction), stage):
@@ -45,7 +54,8 @@ class Task(QgsTask):
 
     def cancel(self) -> None:
         self._progress.cancel()
-        super().cancel()
+        if self._is_added:  # or QGIS would never end it
+            super().cancel()
 
     def abandon(self) -> None:
         """Cancels, and tells no one how it ended."""
@@ -56,6 +66,7 @@ class Task(QgsTask):
 
     def run(self) -> bool:
         try:
+            self._progress.check()
             self._result, self._has_result = self._work(self._progress), True
         except Cancelled:
             return False
@@ -72,13 +83,16 @@ class Task(QgsTask):
                 error=repr(error),
             )
             self._problems = [Problem(message)]
+        finally:
+            self._is_ending = True
         return True  # or QGIS would add a notice of its own
 
     def finished(self, _: bool) -> None:
-        _running.discard(self)
+        self._is_ending = True
         if self._has_result:
             self.succeeded.emit(self._result)
         elif self._problems:
             self.failed.emit(self._problems)
         else:
             self.cancelled.emit()
+        _running.discard(self)

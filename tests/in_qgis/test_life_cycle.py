@@ -1,5 +1,6 @@
 import sys
 
+import pytest
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEvent, QTimer
@@ -7,6 +8,7 @@ from qgis.PyQt.QtWidgets import QAction, QDockWidget, QMessageBox
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.gui import profile
+from ikata_hazard_plugin.gui.task import Task
 
 
 def traces(user):
@@ -86,3 +88,19 @@ def test_an_install_that_finds_no_numba_changes_nothing(user, monkeypatch):
     user.wait_for_job()
     assert "nothing has changed" in user.dock.status.problems[0].message
     assert not list(profile.home().glob("*python*")) + list(profile.home().glob(".partial*"))
+
+
+@pytest.mark.parametrize("is_cancelled", [False, True])
+def test_a_task_is_queued_only_once_the_last_is_cleared_away(qtbot, is_cancelled):
+    def follow(_):
+        second.start()
+        known.extend(task.description() for task in QgsApplication.taskManager().tasks())
+        if is_cancelled:
+            second.cancel()
+
+    first, second, known = Task("first", lambda _: 1), Task("second", lambda _: 2), []
+    first.succeeded.connect(follow)
+    with qtbot.waitSignal(second.cancelled if is_cancelled else second.succeeded):
+        first.start()
+    assert "first" in known
+    assert "second" not in known
