@@ -380,7 +380,7 @@ def test_bad_input(tmp_path, study, options, words):
     [
         ({}, "With no mapping_accuracy"),
         ({"distributed": "youngs2003"}, "those for 500 m are used"),
-        ({"principal": "youngs2003"}, "beyond its data: normal faults (by F)"),
+        ({"principal": "youngs2003"}, "beyond its data, which cover normal faults (by F)"),
         ({"magnitude_offsets": 0.8}, "Mw 6.5 to 7.5 (by F)"),
         ({"principal": "petersen2011 (0.5), chiou2025 (0.5)"}, "predict different displacements"),
         ({"principal": "lavrentiadis2023"}, "off the trace the hazard is 0"),

@@ -126,7 +126,9 @@ def scrolling(content: Any) -> Any:
 
 def plot_under(controls: Any, plot: Any, message: Any) -> Any:
     """The message lies on the plot's corner, so that it never resizes the plot."""
-    message.setStyleSheet("color: #333; background: rgba(255, 255, 255, 220)")
+    message.setStyleSheet("color: #333; background: rgba(255, 255, 255, 220); font-size: 8pt")
+    message.setAlignment(Qt.AlignmentFlag.AlignRight)
+    message.setMinimumWidth(280)
     corner = QVBoxLayout(plot)
     corner.setContentsMargins(0, 0, 4, 2)
     corner.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
