@@ -22,7 +22,7 @@ from ..outputs import save_figure
 from ..wording import listed
 from . import probe, tables
 from .parameters import RECIPE, SECTION
-from .sites import ALL, SiteSpread, levels_at, spread_at, statistics
+from .sites import ALL, GROUND_MOTION, SiteSpread, levels_at, spread_at, statistics
 
 _PICTURES = ("fractiles", "types", "variance", "tornado")
 _MOST_FINDINGS = 5
@@ -35,6 +35,15 @@ def _check_outputs(folder: Path | None, plan: Plan) -> None:
     names = [results.MANIFEST, results.SNAPSHOT, *tables.FILES.values()]
     if folder:
         results.check_folder(folder, names + [f"{k}.png" for k in _PICTURES], 30 * size_bytes(plan))
+
+
+_GROUPS = {
+    "existence": tr("existence"),
+    "geometry": tr("geometry"),
+    "magnitude": tr("magnitude"),
+    "occurrence": tr("occurrence"),
+    GROUND_MOTION: tr("ground motion"),
+}
 
 
 def _findings(plan: Plan, sites: Sequence[SiteSpread]) -> Iterator[str]:
@@ -65,7 +74,9 @@ def _findings(plan: Plan, sites: Sequence[SiteSpread]) -> Iterator[str]:
                 rate=settings["annual_rates"][row],
                 imt=settings["imt"][0],
                 level=plan.model.scales[0].text(float(f"{found.levels[row]:.3g}")),
-                groups=", ".join(f"{group} {100 * share:.0f} %" for group, share in ranked),
+                groups=", ".join(
+                    f"{_GROUPS[group]} {100 * share:.0f} %" for group, share in ranked
+                ),
             )
 
 
