@@ -14,9 +14,7 @@ SMALL = {"region": "132.2,33.4,132.4,33.6", "mesh": "1km"}
 
 
 def python(code, folder, **values):
-    # The wheels bring a PROJ database of their own, which these variables would hide.
-    kept = {k: v for k, v in os.environ.items() if not k.startswith("PROJ_")}
-    environment = kept | {"PYTHONPATH": f"{folder}{os.pathsep}{REPOSITORY}"} | values
+    environment = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{REPOSITORY}"} | values
     return subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment).returncode
 
 
@@ -36,7 +34,7 @@ api.run("s.json", "out", **{SMALL})
     assert any("stopped while it last loaded numba" in line for line in manifest["warnings"])
 
 
-def test_the_wheels_give_what_gdals_bindings_give(tmp_path):
+def test_the_wheels_give_what_gdals_bindings_give(tmp_path, monkeypatch):
     text = write_study(tmp_path / "s.json", [fault(name="伊予灘", own=3)], sites=[site(name="A")])
     code = f"""
 import sys
@@ -46,7 +44,10 @@ api.import_study("s.json", "wheels.gpkg")
 api.run("wheels.gpkg", "shaking", kernels="numpy", picture=True, **{SMALL})
 api.siting("wheels.gpkg", "siting")
 """
-    assert python(code, tmp_path) == 0
+    with monkeypatch.context() as patch:
+        for name in ("PROJ_DATA", "PROJ_LIB"):  # they would hide the wheels' own database
+            patch.delenv(name, raising=False)
+        assert python(code, tmp_path) == 0
     api.import_study(text, tmp_path / "bindings.gpkg")
     for name in ("wheels", "bindings"):
         api.import_study(tmp_path / f"{name}.gpkg", tmp_path / f"{name}.json")
