@@ -60,6 +60,7 @@ def test_draw_map_and_check_a_site(user, tmp_path):
     look(user, "live")
     dock.live.close()
     user.fill(user.tab(dock.pages.run).form, region="132.1,33.35,132.6,33.7")
+    dock.study.set_setting("kernels", "numpy")  # each new profile would compile them again
     user.run()
     user.press(dock.results.sites_button)
     assert user.curves().entries
