@@ -22,9 +22,7 @@ from ..analyses.studies import ATTRIBUTES, UNUSABLE
 from ..engine.messages import tr
 from ..formats.fault_layers import ImportRules, guess_columns
 from ..formats.fields import FAULT_FIELDS
-from . import ROLE
 from .forms import ParameterForm
-from .open_study import path_of
 from .widgets import Combo, button, note, ok_and_cancel, row, scrolling
 
 
@@ -34,9 +32,10 @@ class ImportDialog(QDialog):
         self.setWindowTitle(tr("Import faults"))
         self.layers = QgsMapLayerComboBox()
         self.layers.setFilters(QgsMapLayerProxyModel.Filter.LineLayer)
-        home, layers = path_of(own_faults), QgsProject.instance().mapLayers().values()
+        home = own_faults.source().partition("|")[0]
+        layers = QgsProject.instance().mapLayers().values()
         self.layers.setExceptedLayerList(
-            [x for x in layers if x.customProperty(ROLE) and path_of(x) == home]
+            [x for x in layers if x.source().partition("|")[0] == home]
         )
         self.columns = {parameter.name: Combo() for parameter in FAULT_FIELDS}
         self.defaults = {parameter.name: QLineEdit() for parameter in FAULT_FIELDS}

@@ -49,7 +49,7 @@ TITLES = {
 _HIDDEN = ("national_clouds", "national_grids", "national_zones")  # they would cover the map
 
 
-def path_of(layer: Any) -> Path:
+def _path_of(layer: Any) -> Path:
     return Path(layer.source().partition("|")[0]).resolve()
 
 
@@ -68,7 +68,7 @@ def _studies_in_project() -> dict[Path, dict[str, Any]]:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         layer = node.layer()
         if layer is not None and layer.isValid() and layer.customProperty(ROLE) in TITLES:
-            found.setdefault(path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
+            found.setdefault(_path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
     return found
 
 
