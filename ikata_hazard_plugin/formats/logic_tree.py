@@ -244,7 +244,7 @@ class Tree:
 
     def _own(self, slot: Slot) -> Node:
         name, pairs = own_name(slot.owner, slot.parameter.name), split_weights(slot.text)
-        shares_of(pairs)
+        _shares(tuple(pairs))  # refuses bad weights
         node = self.nodes.setdefault(name, Node(name, dict(pairs), home=slot.home))
         if len(node.weights) != len(pairs) or node.weights != dict(pairs):
             self._clashes += 1

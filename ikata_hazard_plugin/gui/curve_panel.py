@@ -48,7 +48,7 @@ class CurvePanel(QgsDockWidget):
         self.plots, self.sites, self.message = Combo(), Combo(), note()
         self.plot = figure_canvas(7, 2.9)
         self.plots.activated.connect(lambda _: self._draw())
-        self.sites.currentIndexChanged.connect(lambda _: self._draw())
+        self.sites.activated.connect(lambda _: self._draw())
         self.code = QLineEdit()
         self.code.setPlaceholderText(tr("Find a mesh code"))
         self.code.returnPressed.connect(self._find_code)
@@ -168,6 +168,7 @@ class CurvePanel(QgsDockWidget):
                 for k in ("name", "lon", "lat")
             ):
                 self.sites.setCurrentIndex(index)
+                self._draw()
                 return
         used = [entry.colour for entry in self.entries]
         colour = min(SITE_COLOURS, key=used.count)
@@ -180,19 +181,15 @@ class CurvePanel(QgsDockWidget):
                 self.plots.addItem(title, key)
         swatch = QPixmap(12, 12)
         swatch.fill(QColor(colour))
-        self.sites.blockSignals(True)
         self.sites.addItem(QIcon(swatch), result.name)
         if not place.name:
             self.sites.setCurrentIndex(self.sites.count() - 1)
-        self.sites.blockSignals(False)
         self._draw()
 
     def _remove(self, index: int) -> None:
         if index >= 0:
             self.entries.pop(index).marker.remove()
-            self.sites.blockSignals(True)
             self.sites.removeItem(index)
-            self.sites.blockSignals(False)
             self._draw()
 
     def _draw(self) -> None:

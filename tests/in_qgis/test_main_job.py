@@ -78,6 +78,7 @@ def test_the_example_is_two_clicks_and_survives_reopening(user, tmp_path):
         "Uwajima",
     ]
     panel.sites.setCurrentIndex(1)
+    panel.sites.activated.emit(1)
     user.look_at(131.45, 32.95, 133.3, 34.3)
     user.screenshot("example")
     for name, opening in {"c.png": b"\x89PNG", "c.svg": b"<?xml", "c.csv": b"site,lon"}.items():

@@ -79,8 +79,11 @@ def _of_source(
 
 
 def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
-    rules: list[Any] = [spec.counted] if isinstance(spec, Fault) else []
-    for rule in (*spec.linkage.segments, spec.linkage.whole) if isinstance(spec, Linked) else rules:
+    if isinstance(spec, Linked):
+        rules = [*spec.linkage.segments, spec.linkage.whole]
+    else:
+        rules = [spec.counted] if isinstance(spec, Fault) else []
+    for rule in rules:
         if isinstance(rule, Counted) and set(windows) != {rule.years}:
             message = tr("Its counts hold for {years:g} years only. Set years to that.")
             yield Problem(message.format(years=rule.years))

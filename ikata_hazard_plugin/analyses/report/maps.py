@@ -27,6 +27,10 @@ def _lines(features: Iterable[gis.Feature]) -> list[np.ndarray]:
     return [line[:, :2] for feature in features for line in gis.lines_of(feature.geometry)]
 
 
+def _traces(study: Study) -> list[np.ndarray]:
+    return _lines(feature for layer in _TRACES for feature in study.layers[layer])
+
+
 def _bounds_of(raster: Path) -> tuple[float, float, float, float]:
     reader = gis.RasterReader(raster)
     (west, width, _, north, _, height), (rows, columns) = reader.transform, reader.shape
@@ -52,20 +56,19 @@ class Maps:
     ) -> Picture:
         from ...plots.hazard_map import hazard_map  # matplotlib takes long to import
 
-        traces = _lines(feature for layer in _TRACES for feature in study.layers[layer])
+        traces = _traces(study)
         figure = hazard_map("", bounds, layers, traces, self._points, rings, label, self._coasts)
         figure.savefig(png := io.BytesIO(), format="png", bbox_inches="tight")
         return Picture(png.getvalue(), title)
 
     def of_sources(self, study: Study) -> Iterator[Block]:
-        drawn = _lines(feature for layer in (*_TRACES, "zones") for feature in study.layers[layer])
+        zones = _lines(study.layers["zones"])
         if self.sites:
             bounds = _around(self._points, _AROUND_DEGREES)
-        elif drawn:
+        elif drawn := _traces(study) + zones:
             bounds = _around(np.vstack(drawn), 0.1)
         else:
             return
-        zones = _lines(study.layers["zones"])
         yield self._picture(tr("Sources and sites"), study, bounds, [], zones, tr("Zone"))
 
     def of_results(

@@ -64,18 +64,22 @@ def _forks(whens: tuple[When, ...]) -> list[tuple[str, tuple[When, ...], tuple[i
     return forks
 
 
+def _mean_under(
+    nodes: Nodes, whens: tuple[When, ...], rates: Sequence[np.ndarray], path: When, years: float
+) -> np.ndarray | float:
+    return mean_rate(nodes, [(when, rates[k]) for when, k in _left_once(whens, path)], years)
+
+
 def mean_rate(nodes: Nodes, parts: Rates, years: float) -> np.ndarray | float:
     """Node by node, so that nodes which share no source are never listed together."""
     total: np.ndarray | float = sum(rates for when, rates in parts if not when)
     for node, whens, indices in _forks(tuple(when for when, _ in parts)):
+        own = [parts[index][1] for index in indices]
         each = (
-            (
-                weight,
-                [(w, parts[indices[k]][1]) for w, k in _left_once(whens, When([(node, name)]))],
-            )
-            for name, weight in nodes[node].items()
+            (weight, _mean_under(nodes, whens, own, When([(node, branch)]), years))
+            for branch, weight in nodes[node].items()
         )
-        total = total + mixed(((w, mean_rate(nodes, left, years)) for w, left in each), years)
+        total = total + mixed(each, years)
     return total
 
 
