@@ -227,9 +227,20 @@ def test_two_runs_compare_as_curves_and_as_a_ratio_map(tmp_path):
         study = write_study(
             tmp_path / f"{name}.json", [fault(recurrence_years=years)], sites=[site()]
         )
-        api.run(study, tmp_path / name, region="132.2,33.4,132.4,33.6", mesh="1km", map_levels="1")
+        api.run(
+            study,
+            tmp_path / name,
+            region="132.2,33.4,132.4,33.6",
+            mesh="1km",
+            map_levels="1",
+            magnitude_bin=years / 2e6,
+        )
     result = api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "out")
-    assert result.findings == ("Ratios are a over b.",)
+    assert result.findings[:2] == (
+        "Ratios are a over b.",
+        "The studies differ in: Fault 'F', Setting 'magnitude_bin'.",
+    )
+    assert any(line.endswith("50 years: from 4 to 4.") for line in result.findings)
     assert float(rows_of(tmp_path / "out/curve_ratios.csv")[0]["ratio"]) == pytest.approx(4, 1e-3)
     (path,) = (tmp_path / "out").glob("*PGV*prob*_ratio.tif")
     assert raster(path)[0] == pytest.approx(4, rel=1e-2)

@@ -16,11 +16,12 @@ from ..engine.progress import Progress
 from ..formats import gis, results, site_tables
 from ..formats.parameters import File, Parameter
 from ..formats.sites import Place
-from ..formats.study import Study
+from ..formats.study import Study, read_text_study
 from ..formats.tables import read_table
 from ..formats.vectors import write_table
 from ..plots import legends
 from .analysis import OUT, Analysis, Outcome
+from .differences import unlike_features, unlike_settings
 from .hazard import probe as shaking
 from .outputs import RASTER_ENDINGS, Job, Raster, save_figure
 from .settings import MESH, Section
@@ -133,6 +134,19 @@ def _write_maps(
     ]
     progress.begin(tr("Computing the map"), grid.size)
     job.write_rasters(grid, rasters, compute, draft, progress)
+    for raster in rasters:
+        if (ends := job.ranges[raster.name])[0] <= ends[1]:
+            job.findings.append(tr("{0}: from {1:.3g} to {2:.3g}.").format(raster.title, *ends))
+
+
+def _what_differs(manifests: Sequence[dict[str, Any]], folders: Sequence[Path]) -> list[str]:
+    snapshots = [folder / results.SNAPSHOT for folder in folders]
+    if manifests[0]["analysis"] != manifests[1]["analysis"] or not all(map(Path.exists, snapshots)):
+        return []
+    first, second = (manifest["settings"] for manifest in manifests)
+    names = unlike_features(*map(read_text_study, snapshots))
+    names += unlike_settings(first, second, dict.fromkeys(first | second, ""))
+    return [tr("The studies differ in: {names}.", names=listed(names, 10))] * bool(names)
 
 
 def _names(manifests: Sequence[dict[str, Any]], folders: Sequence[Path]) -> list[str]:
@@ -185,11 +199,11 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
     ]
     results.check_folder(out, names, 4.0 * len(maps) * (grid.size if grid else 0))
     texts, labels = dict(zip(_RUNS, map(str, folders))), _names(manifests, folders)
-    job = Job(
-        COMPARE.name, Section("", (), ()), Study(), texts, warnings, 1
-    )  # a reader serves one thread
+    # A reader serves one thread.
+    job = Job(COMPARE.name, Section("", (), ()), Study(), texts, warnings, threads=1)
     job.begin(folder / results.MANIFEST for folder in folders)
     job.findings.append(tr("Ratios are {0} over {1}.").format(*labels))
+    job.findings += _what_differs(manifests, folders)
     with results.drafting(out) as draft:
         if grid and maps:
             _write_maps(job, grid, folders, maps, draft, progress)

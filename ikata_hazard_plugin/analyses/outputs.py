@@ -81,6 +81,7 @@ class Job:
     layers: list[MapLayer] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)  # what a reader should see first
     further_settings: dict[str, str] = field(default_factory=dict)  # of other analyses, as stored
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # by raster, once written
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started = time.perf_counter()
@@ -117,6 +118,7 @@ class Job:
         return [self._style(raster, file) for raster, file in zip(rasters, files)][0]  # noqa: RUF015
 
     def _style(self, raster: Raster, file: MapRaster) -> Styled:
+        self.ranges[raster.name] = file.least, file.most
         classes = raster.classes(file.least, file.most)
         styled = [(file.values.path, classes)]
         write_style(file.values.path, classes)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,20 +15,19 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, raise_if_fatal, warning
 from ..engine.progress import Progress
 from ..formats import results
-from ..formats.gis import Feature, RasterReader, lines_of
+from ..formats.gis import RasterReader
 from ..formats.inputs import open_input
-from ..formats.parameters import File, Parameter, as_text
-from ..formats.source_records import NOUNS
+from ..formats.parameters import File, Parameter
 from ..formats.study import (
     Study,
     is_geopackage_study,
     is_text_study,
     read_text_study,
-    with_absolute_slip_files,
 )
 from .analysis import OUT, Analysis, Outcome
 from .catalogue import run as catalogue
 from .computations import COMPUTATIONS
+from .differences import unlike_features, unlike_settings
 from .scenario.choice import only_fault
 from .scenario.run import SCENARIO
 from .simulate.run import SIMULATE
@@ -39,28 +37,6 @@ _BY_NAME = {computation.name: computation for computation in COMPUTATIONS}
 _SECTIONS = {name: each.section for name, each in _BY_NAME.items()}
 _SECTIONS[catalogue.CATALOGUE.name] = catalogue.SECTION
 OF_ONE_FAULT = (SCENARIO.name, SIMULATE.name)
-_OF_NO_EFFECT = ("resume", "scheduler", "threads")
-
-
-def _content(feature: Feature) -> Hashable:
-    """The same before and after saving, which may renumber it and make it a multi-geometry."""
-    values = sorted((key, text) for key, x in feature.values.items() if (text := as_text(x)))
-    lines = (np.pad(x, ((0, 0), (0, 3 - x.shape[1]))) for x in lines_of(feature.geometry))
-    return tuple(values), tuple((line.round(9) + 0.0).tobytes() for line in lines)
-
-
-def differences(one: Study, other: Study) -> list[str]:
-    """The features that only one of them has as they are."""
-    one, other, found = with_absolute_slip_files(one), with_absolute_slip_files(other), []
-    for layer in one.layers:
-        keyed = [[(_content(f), f) for f in study.layers[layer]] for study in (one, other)]
-        first, second = (Counter(key for key, _ in pairs) for pairs in keyed)
-        for key, feature in (*keyed[0], *keyed[1]):
-            if first[key] != second[key]:
-                name = as_text(feature.values.get("name") or feature.values.get("node"))
-                noun = NOUNS.get(layer, tr("Logic tree"))
-                found.append(f"{noun} '{name}'" if name else noun)
-    return list(dict.fromkeys(found))
 
 
 def as_kept(study: Study, manifest: dict[str, Any]) -> Study:
@@ -98,12 +74,8 @@ def changes(folder: Path, progress: Progress, study: Study | None = None) -> lis
     section, then = _SECTIONS[manifest["analysis"]], origin["settings"]
     now = section.own(study.settings)
     defaults = {parameter.name: parameter.default for parameter in section.parameters}
-    settings = [
-        tr("Setting '{name}'", name=name)
-        for name, usual in defaults.items()
-        if name not in _OF_NO_EFFECT and (then.get(name) or usual) != (now.get(name) or usual)
-    ]
-    features = differences(read_text_study(folder / results.SNAPSHOT), as_kept(study, manifest))
+    settings = unlike_settings(then, now, defaults)
+    features = unlike_features(read_text_study(folder / results.SNAPSHOT), as_kept(study, manifest))
     return [*features, *settings, *_changed_files(manifest, progress, origin["files"][:1])]
 
 

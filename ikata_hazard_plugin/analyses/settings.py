@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -166,4 +166,4 @@ class Section:
             for name in texts
             if name not in settings
         ]
-        return settings, [Problem(problem.message, tr("Settings")) for problem in problems]
+        return settings, [replace(problem, where=tr("Settings")) for problem in problems]

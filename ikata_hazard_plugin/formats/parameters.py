@@ -157,6 +157,14 @@ def split_weights(text: str) -> list[tuple[str, str]]:
     return [(m[1], m[2].strip()) if m else (part, "") for m, part in zip(matches, parts)]
 
 
+def _weight(value: str, weight: str) -> float:
+    try:
+        return Number(0, 1)(weight or "1")
+    except ValueError:
+        message = tr("In '{text}' the brackets hold a weight. Give 0 to 1 there, or drop them.")
+        raise ValueError(message.format(text=f"{value} ({weight})".strip())) from None
+
+
 def shares_of(parts: Sequence[tuple[str, str]]) -> list[float]:
     """Of values with their weights as typed, scaled to add up to 1. Raises ValueError."""
     for value, weight in parts:
@@ -164,7 +172,7 @@ def shares_of(parts: Sequence[tuple[str, str]]) -> list[float]:
             raise ValueError(
                 tr("'{text}' has no weight. Write like: A (0.3), B (0.7).", text=value)
             )
-    weights = [Number(0, 1)(weight or "1") for _, weight in parts]
+    weights = [_weight(*part) for part in parts]
     total = sum(weights)
     if abs(total - 1) > WEIGHT_TOLERANCE:
         raise ValueError(tr("The weights add up to {total:g}. Make that 1.", total=total))
@@ -287,6 +295,9 @@ def parse_all(
                 values[name] = parameter.parse(text)
             except ValueError as error:
                 problems.append(Problem(f"{name}: {error}"))
+            if isinstance(values[name], tuple) and re.fullmatch(r"[1-9],\d{3}", plain(text)):
+                message = tr("{name}: '{text}' is read as two numbers. For one, drop the comma.")
+                problems.append(Problem(message.format(name=name, text=text), fatal=False))
         elif parameter.required:
             message = tr("{name} is missing. Fill it in: {help}", name=name, help=parameter.help)
             problems.append(Problem(message))

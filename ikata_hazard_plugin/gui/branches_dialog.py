@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -114,7 +115,10 @@ class BranchesDialog(QDialog):
             cell.setLineEdit(first)
             cell.setCompleter(None)
         first.setText(value)
-        second.setEnabled(not self.kinds.currentData())
+        if self.kinds.currentData():  # disabled, it would be too pale to read
+            second.setReadOnly(True)
+            second.setFrame(False)
+            second.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.insertRow(len(self.rows))
         for column, (widget, line) in enumerate(((cell, first), (second, second))):
             self.table.setCellWidget(len(self.rows), column, widget)
@@ -125,5 +129,9 @@ class BranchesDialog(QDialog):
         text, error = self.text, tr("A list takes a shared node. Add one to the logic tree first.")
         if self.rows:
             error = mistake_in(self._parameter, text, self._nodes) * any(s in text for s in "@(")
-        self.error.setText(error or tr("A branch without a value is dropped.") * (text[:1] != "@"))
+        hint = tr("A branch without a value is dropped.")
+        if name := self.kinds.currentData():
+            weights = ", ".join(f"{b} ({w})" for b, w in self._nodes[name].weights.items())
+            hint = tr("Its weights are set in the logic tree: {weights}.", weights=weights)
+        self.error.setText(error or hint)
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not error)

@@ -17,6 +17,7 @@ from ..analyses.analysis import Outcome
 from ..analyses.catalogue.branches import Catalogue
 from ..analyses.catalogue.files import write_counts
 from ..analyses.catalogue.fits import Fitter
+from ..analyses.catalogue.merging import stamps_of
 from ..analyses.catalogue.parameters import FILES, FITTING, READING, SECTION
 from ..analyses.catalogue.run import CATALOGUE, account, analyse, draw, settings_of
 from ..analyses.catalogue.writing import written
@@ -50,7 +51,7 @@ def _basis(study: Study) -> str:
     texts = SECTION.effective(study, {})
     names = "name", "shape", "depth_km"
     plates = [(f.geometry, *map(f.values.get, names)) for f in study.layers["plates"]]
-    return repr(([texts[p.name] for p in (FILES, *READING)], plates))
+    return repr(([texts[p.name] for p in (FILES, *READING)], plates, stamps_of(texts[FILES.name])))
 
 
 class CatalogueDialog(QDialog):
@@ -125,13 +126,14 @@ class CatalogueDialog(QDialog):
 
     def read(self) -> None:
         def done(found: tuple[Catalogue, Outcome]) -> None:
-            self._read = _basis(study), found[0]
+            self._read = basis, found[0]
             result_layers.add_results(folder, self._study.group)
             self._status.say(found[1].findings[0], found[1].warnings)
             self.refresh()
 
         with self._status.reporting():
             study = self._snapshot()
+            basis = _basis(study)  # now, as a file may change while it is read
             home = study.folder / f"{study.files[0].stem}_results"
             folder = unused(home / datetime.now().strftime("%Y-%m-%d_%H%M%S_catalogue"))
             self._start(partial(analyse, study, {}, folder), done)
@@ -154,7 +156,9 @@ class CatalogueDialog(QDialog):
     def _fitter(self, study: Study) -> Callable[[], Fitter]:
         if self._read is None or self._read[0] != _basis(study):
             message = tr("Choose the catalogues, and press Read and decluster.")
-            again = tr("The settings or the plates have changed. Press Read and decluster again.")
+            again = tr(
+                "The files, settings or plates have changed. Press Read and decluster again."
+            )
             raise InputError([warning(again if self._read else message)])
         return partial(Fitter, self._read[1], settings_of(study, {})[1])
 

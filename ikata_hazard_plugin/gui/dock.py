@@ -208,7 +208,7 @@ class Dock(QgsDockWidget):
 
     def run(self) -> None:
         def done(outcome: Outcome) -> None:
-            self.results.add(folder, self.study.group if self.study else None)
+            self.results.add(folder)
             self.tabs.setCurrentWidget(self.results)
             self.results.pick()
             has_sites = computation.shows_sites or (outcome.findings and computation is not SHAKING)

@@ -26,7 +26,7 @@ from ..formats.number_rows import Rows
 from ..formats.parameters import Choice, File, Parameter, as_text, yes_or_no
 from .branches_dialog import BranchesDialog, mistake_in
 from .rows_dialog import RowsDialog
-from .widgets import ERROR_COLOUR, Combo, literal_tip, row
+from .widgets import ERROR_COLOUR, Combo, column, hint, literal_tip, row
 
 
 def _parsed(parameter: Parameter, text: str) -> tuple[Any, str]:
@@ -45,9 +45,12 @@ class ParameterForm(QWidget):
     entered = pyqtSignal(str, str)  # name and text, once an entry is complete
 
     def __init__(
-        self, parameters: Sequence[Parameter], nodes: Mapping[str, Node] | None = None
+        self,
+        parameters: Sequence[Parameter],
+        nodes: Mapping[str, Node] | None = None,
+        explains: bool = False,
     ) -> None:
-        """With the shared nodes, its fields can branch."""
+        """With the shared nodes, its fields can branch. One that `explains` shows their help."""
         super().__init__()
         self._nodes = nodes
         self.branch_buttons: dict[str, Any] = {}
@@ -64,6 +67,9 @@ class ParameterForm(QWidget):
             if nodes is not None and can_branch(parameter):
                 field = row(field, self._branch_button(parameter, nodes))
                 field.layout().setStretch(0, 1)
+            if explains:
+                field = column(field, hint(parameter.help))
+                field.layout().setSpacing(1)
             label.setToolTip(f"<p><b>{parameter.name}</b>: {parameter.help}</p>")
             forms[parameter.advanced].addRow(label, field)
             self._rows[parameter.name] = label, field

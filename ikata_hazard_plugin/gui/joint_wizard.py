@@ -77,7 +77,7 @@ class JointWizard(QWizard):
         self.resize(760, 600)
 
     def _page(self, title: str, text: str, parameters: Sequence[Parameter]) -> ParameterForm:
-        page, form = QWizardPage(), ParameterForm(parameters)
+        page, form = QWizardPage(), ParameterForm(parameters, explains=True)
         page.setTitle(title)
         form.set_texts(SECTION.own(self._study.settings()))
         form.entered.connect(

@@ -48,8 +48,8 @@ def _account(manifest: dict[str, Any]) -> str:
     numbers = {title: manifest["counts"].get(key) for key, title in _COUNTED.items()}
     counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
     sections = {
-        "": manifest["findings"],
-        tr("Models"): [*models_of(manifest), *filter(None, [counts])],
+        "": [*manifest["findings"], *filter(None, [counts])],
+        tr("Models"): models_of(manifest),
         tr("Not checked against a publication"): manifest.get("recalled"),
         tr("Warnings"): manifest["warnings"],
         tr("Credits"): manifest.get("credits"),
@@ -66,6 +66,7 @@ class ResultsTab(QWidget):
     def __init__(self, iface: Any, status: Status) -> None:
         super().__init__()
         self._iface, self._canvas, self._status = iface, iface.mapCanvas(), status
+        self._study: OpenStudy | None = None
         self.panel: CurvePanel | None = None
         self._probe: Any = None  # the class that gives the curves of the run in hand
         self.runs, self.maps, self.account = Combo(), QListWidget(), QTextBrowser()
@@ -129,8 +130,8 @@ class ResultsTab(QWidget):
     def folder(self) -> Path | None:
         return Path(self.runs.currentData()) if self.runs.count() else None
 
-    def add(self, folder: Path, below: Any = None) -> None:
-        result_layers.add_results(folder, below)
+    def add(self, folder: Path) -> None:
+        result_layers.add_results(folder, self._study.group if self._study else None)
         self.refresh()
 
     def refresh(self) -> None:
@@ -178,7 +179,7 @@ class ResultsTab(QWidget):
         def done(outcome: Outcome) -> None:
             self.add(out)
             self.pick()
-            self._status.say(" ".join(outcome.findings), outcome.warnings)
+            self._status.say(" ".join(outcome.findings[:1]), outcome.warnings)
 
         if self.folder:
             out = unused(self.folder.with_name(f"{self.folder.name}_compared"))
@@ -186,6 +187,7 @@ class ResultsTab(QWidget):
             self._status.start(COMPARE.title, partial(COMPARE.execute, texts), done)
 
     def set_study(self, study: OpenStudy | None) -> None:
+        self._study = study
         self.freshness.set_study(study)
 
     def _ask_report(self) -> None:

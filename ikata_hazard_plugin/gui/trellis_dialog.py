@@ -28,6 +28,8 @@ class TrellisDialog(QDialog):
         self.form.set_texts(texts)
         self.models, self.problems = QListWidget(), note(rich=True)
         self.models.setMinimumHeight(190)
+        self.models.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.models.setWordWrap(True)
         self.plot = figure_canvas(9, 5.5)
         self.shown: trellis.Trellis | None = None
         chosen = texts["models"].split(", ")
@@ -41,7 +43,8 @@ class TrellisDialog(QDialog):
             item.setCheckState(_STATES[name in chosen])
 
         export = button(tr("Export…"), self._ask_to_export)
-        side = scrolling(column(self.models, self.form, export, self.problems, None))
+        side = scrolling(column(self.models, self.form, export, self.problems))
+        side.widget().layout().setStretch(0, 1)
         side.setFixedWidth(370)
         layout = QHBoxLayout(self)
         layout.addWidget(side)

@@ -77,6 +77,11 @@ def note(text: str = "", rich: bool = False) -> Any:
     return label
 
 
+def hint(text: str) -> Any:
+    (label := note(text)).setStyleSheet("font-size: 9pt")
+    return label
+
+
 class Combo(QComboBox):
     """Does not widen the dock, nor change its value when the form is scrolled past it."""
 

@@ -92,6 +92,11 @@ def test_a_zone_of_few_events_and_changed_settings_get_words(user, tmp_path):
     assert not dialog.buttons["write"].isEnabled()
     user.fill(dialog.reading, decluster="none")
     assert "have changed" in shown(user, dialog)
+    user.fill(dialog.reading, decluster="gardner_knopoff")
+    assert "no events" in shown(user, dialog)
+    write_csv(tmp_path / "a.csv", events_of(600))
+    dialog.refresh()
+    assert "have changed" in shown(user, dialog)
 
 
 def test_processing(user, tmp_path):

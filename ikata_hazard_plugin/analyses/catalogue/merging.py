@@ -40,6 +40,19 @@ _UNUSABLE = {
     Reason.no_earthquake: tr("Blasts, tremors and the like"),
     Reason.repeated: tr("Rows that repeat another"),
 }
+FATES = {  # of a row, for a sentence
+    Reason.kept: tr("kept"),
+    Reason.no_time: tr("without a time"),
+    Reason.no_position: tr("without a position"),
+    Reason.no_magnitude: tr("without a magnitude"),
+    Reason.no_earthquake: tr("no earthquake"),
+    Reason.repeated: tr("repeated"),
+    Reason.duplicate: tr("duplicate"),
+    Reason.other_catalogue: tr("of another catalogue"),
+    Reason.dependent: tr("dependent"),
+    Reason.removed: tr("removed"),
+    Reason.outside: tr("outside"),
+}
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,16 @@ def _files_of(entry: str) -> list[str]:
 
 def entries_of(text: str) -> list[str]:
     return [entry.strip() for entry in text.split(";") if entry.strip()]
+
+
+def stamps_of(text: str) -> list[tuple[str, int, int]]:
+    """They change with the files."""
+    stamps = []
+    for entry in entries_of(text):
+        for name in map(str, sorted(Path(entry).iterdir())) if Path(entry).is_dir() else [entry]:
+            if (path := Path(gis.split_layer(name)[0])).is_file():
+                stamps.append((name, path.stat().st_mtime_ns, path.stat().st_size))
+    return stamps
 
 
 def _unusable(events: Events) -> np.ndarray:

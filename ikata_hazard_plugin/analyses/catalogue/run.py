@@ -27,7 +27,7 @@ from . import files
 from .branches import Catalogue, prepare
 from .fits import Fitter
 from .grids import bounds_of, grid_around, smoothed_shares
-from .merging import Reason
+from .merging import FATES, Reason
 from .parameters import FILES, FITTING, READING, SECTION
 from .writing import written
 from .zones import ZoneFit, fit_whole, fit_zones
@@ -123,7 +123,9 @@ def _write(
     if catalogue.plate_names:
         files.write_ratios(draft / files.RATIOS, zones, fewest, progress)
     for branch in catalogue.branches:
-        counts = ", ".join(f"{name} {count:,}" for name, count in _tally(branch.reason).items())
+        counts = ", ".join(
+            f"{FATES[Reason[name]]} {count:,}" for name, count in _tally(branch.reason).items()
+        )
         message = tr("Of {count:,} rows, with {branch}: {counts}.")
         job.findings.append(
             message.format(count=len(branch.reason), branch=branch.name, counts=counts)

@@ -208,7 +208,7 @@ def read_model(
     specs = [entry.spec for entry in entries if entry.spec and entry.spec.setting.shakes]
     silent = [entry.spec for entry in entries if entry.spec and not entry.spec.setting.shakes]
     left_out = [entry for entry in entries if not is_included(entry.feature)]
-    if len(left_out) == len(entries):
+    if len(left_out) == len(entries) or not (specs or silent or any(p.fatal for p in found)):
         problems.append(
             Problem(tr("The study has no source to run. Draw or include a fault or zone."))
         )

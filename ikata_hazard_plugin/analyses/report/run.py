@@ -16,7 +16,8 @@ from ...formats.parameters import File, Parameter, yes_or_no
 from ...formats.sites import Place
 from ...plots.document import Block, Heading, Paragraph, Table, as_html
 from ..analysis import OUT, Analysis, Outcome
-from ..provenance import OF_ONE_FAULT, as_kept, changes, differences, staleness
+from ..differences import unlike_features
+from ..provenance import OF_ONE_FAULT, as_kept, changes, staleness
 from ..titles import TITLES
 from ..wording import listed
 from . import model
@@ -69,7 +70,7 @@ def _cautions(runs: Sequence[Run], progress: Progress) -> Iterator[str]:
             yield f"{run.title}: {error}"
         if run is runs[0]:
             continue
-        if unlike := differences(as_kept(runs[0].study, run.manifest), run.study):
+        if unlike := unlike_features(as_kept(runs[0].study, run.manifest), run.study):
             message = tr("{title}: its study is not the one listed here. It differs in: {names}.")
             yield message.format(title=run.title, names=listed(unlike))
 
