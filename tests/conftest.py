@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import REPOSITORY
+from support import SHARED
 
 os.environ["LANGUAGE"] = "en"  # the tests read messages
 settings.register_profile(
@@ -20,11 +20,10 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     """Reference data that may not be redistributed; see docs/development.md."""
-    folder = REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared")
-    if not (folder / "reference").is_dir():
+    if not (SHARED / "reference").is_dir():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"the reference data is not in {folder}")
-    return folder.resolve()
+        stop(f"the reference data is not in {SHARED}")
+    return SHARED
 
 
 def pytest_collection_modifyitems(items):

@@ -28,6 +28,15 @@ class Misfit(NamedTuple):
     level: float
     compared: int
 
+    @classmethod
+    def of(cls, of_probability, of_level):
+        """A NaN stays, which the built-in max would pass over."""
+        return cls(np.max(of_probability), np.max(of_level), len(of_probability))
+
+    @property
+    def holds(self):
+        return self.probability < 0.02 and self.level < 0.01
+
 
 def _telling_cells(batch, rates, specs, count, rng):
     """On and beside traces, on the tile's edges, where the map is roughest, and anywhere."""
@@ -103,11 +112,11 @@ def misfit(
         of_probability += list(np.abs(found / expected - 1))
         found, expected = maps[cells], curves.map_values(wanted, true, products)
         on_curve = np.isfinite(found) & np.isfinite(expected)
-        assert np.mean(np.isfinite(found) != np.isfinite(expected)) < 0.01
+        assert (np.isfinite(found) == np.isfinite(expected)).all()
         of_level += list(np.abs(found[on_curve] / expected[on_curve] - 1))
     assert not fast.exact_names
     assert fast.backend.name == ("numba" if kernels == "auto" else kernels), fast.backend.failure
-    return Misfit(max(of_probability), max(of_level), len(of_probability))
+    return Misfit.of(of_probability, of_level)
 
 
 def misfit_of_national(folder, places, count, varied_ground, **options):
@@ -149,10 +158,10 @@ def misfit_of_national(folder, places, count, varied_ground, **options):
             products, maps[cells].T, curves.map_values(wanted, true, products).T
         ):
             counts = np.isfinite(found) & np.isfinite(expected)
-            assert np.mean(np.isfinite(found) != np.isfinite(expected)) < 0.02
+            assert (np.isfinite(found) == np.isfinite(expected)).all()
             counts &= expected >= 1e-5 * years * (not product.probability)
             errors = of_level if product.probability else of_probability
             errors += list(np.abs(found[counts] / expected[counts] - 1))
     assert not fast.exact_names
     assert fast.backend.name == options.get("kernels", "numba"), fast.backend.failure
-    return Misfit(max(of_probability), max(of_level), len(of_probability))
+    return Misfit.of(of_probability, of_level)

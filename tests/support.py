@@ -2,10 +2,11 @@
 
 import csv
 import json
+import os
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
 
 from ikata_hazard_plugin.engine.geometry.fault_plane import FaultPlane
 from ikata_hazard_plugin.engine.ground_motion import MODELS, measures
@@ -16,6 +17,7 @@ from ikata_hazard_plugin.engine.hazard.request import Measure, Request
 from ikata_hazard_plugin.engine.sources.fault import Fault
 
 REPOSITORY = Path(__file__).resolve().parents[1]
+SHARED = (REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared")).resolve()
 REGIONAL = REPOSITORY / "benchmarks/regional"
 TRACE = [[132.1, 33.45], [132.3, 33.55], [132.5, 33.6]]
 SQUARE = [[132.0, 33.2], [132.6, 33.2], [132.6, 33.8], [132.0, 33.8], [132.0, 33.2]]
@@ -89,6 +91,33 @@ def manifest_of(folder):
 def raster(path):
     dataset = gdal.Open(str(path))
     return dataset.ReadAsArray(), dataset.GetGeoTransform()
+
+
+def tif(path, values, bounds=(140, 34.5, 147, 42), no_data=None):
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), *values.shape[::-1], 1, gdal.GDT_Float32
+    )
+    steps = (bounds[2] - bounds[0]) / values.shape[1], (bounds[1] - bounds[3]) / values.shape[0]
+    dataset.SetGeoTransform((bounds[0], steps[0], 0, bounds[3], 0, steps[1]))
+    dataset.SetProjection(osr.SRS_WKT_WGS84_LAT_LONG)
+    if no_data:
+        dataset.GetRasterBand(1).SetNoDataValue(no_data)
+    dataset.GetRasterBand(1).WriteArray(values)
+    return path
+
+
+def lg_pgv(mw, depth_km, distance_km):
+    """Si & Midorikawa (1999) as printed: a crustal event, in cm/s on Vs 600 m/s."""
+    lg = 0.58 * mw + 0.0038 * depth_km - 1.29 - 0.002 * distance_km
+    return lg - np.log10(distance_km + 0.0028 * 10 ** (0.5 * mw))
+
+
+def from_tokyo_datum(lon, lat):
+    """The usual linear approximation, good to 30 m."""
+    return (
+        lon - 4.6038e-5 * lat - 8.3043e-5 * lon + 0.010040,
+        lat - 1.0695e-4 * lat + 1.7464e-5 * lon + 0.0046017,
+    )
 
 
 def value_at(path, lon, lat):

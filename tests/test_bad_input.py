@@ -7,6 +7,7 @@ import pytest
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.cli import main
+from ikata_hazard_plugin.engine.ground_motion import openquake
 from support import REGIONAL, fault, site, write_study, zone
 
 BOW_TIE = [[132, 33], [133, 34], [133, 33], [132, 34], [132, 33]]
@@ -44,6 +45,8 @@ def refusal(capsys, tmp_path, source, *options):
         ({"faults": [fault(annual_rate=0.1)]}, ["Fault 'F'", "disagree"]),
         ({"faults": [fault(occurrence="bpt")]}, ["Fault 'F'", "elapsed_years"]),
         ({"faults": [fault(model="floating")]}, ["Fault 'F'", "needs a magnitude"]),
+        ({"faults": [fault(include="yes (0), no (1)")]}, ["no source", "Draw"]),
+        ({"faults": [fault(rake="(90)")]}, ["Fault 'F'", "rake", "brackets hold a weight"]),
         ({"faults": [fault(include="no")]}, ["no source", "Draw"]),
         ({"zones": [zone(max_magnitude=4)]}, ["Zone 'Z'", "Raise"]),
         ({"zones": [zone(depths_km="5 (0.5), 9 (0.6)")]}, ["Zone 'Z'", "add up to 1.1"]),
@@ -101,11 +104,12 @@ def test_a_newer_study_is_refused(capsys, tmp_path):
     [
         ("job.ini", "= classical", "= event_based", ["job.ini", "event_based"]),
         ("job.ini", "poes", "minimum_distance = 6\npoes", ["job.ini", "minimum_distance"]),
-        (
+        pytest.param(
             "gmm_tree.xml",
             "ZhaoEtAl2006Asc",
             "ChiouYoungs2014",
             ["oq.ChiouYoungs2014", "needs the openquake package"],
+            marks=pytest.mark.skipif(openquake.is_installed(), reason="OpenQuake has that model"),
         ),
         ("sources.xml", "areaSource", "kiteFaultSource", ["line 4", "<kiteFaultSource>"]),
         ("sources.xml", "<nrml", '<!DOCTYPE nrml [<!ENTITY a "b">]><nrml', ["DOCTYPE"]),

@@ -117,14 +117,14 @@ def test_each_format_gives_the_same_event(tmp_path):
     assert (facts(quakeml), *quakeml.mechanism[0]) == (event, 181, 57, -67)
     assert quakeml.is_earthquake.tolist() == [True, False]
     values = {"time": 985415274500, "mag": 6.8, "magType": "mww", "type": "earthquake"}
-    older = values | {"time": 1_985_415_274_500}
+    later = values | {"time": 1_985_415_274_500}
     features = [
         {
             "type": "Feature",
             "properties": each,
             "geometry": {"type": "Point", "coordinates": event[1:4]},
         }
-        for each in (values, older)
+        for each in (values, later)
     ]
     layer = json.dumps({"type": "FeatureCollection", "features": features})
     assert facts(read(saved(tmp_path / "a.geojson", layer))) == event

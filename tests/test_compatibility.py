@@ -14,9 +14,11 @@ from ikata_hazard_plugin.cli import build_parser
 from support import REPOSITORY, column_of, manifest_of, raster, rows_of
 
 HOME = REPOSITORY / "tests/released"
+RELEASES = [path.parent.name for path in HOME.glob("*/interface.txt")]
+assert RELEASES
 
 
-@pytest.fixture(params=[path.parent.name for path in HOME.glob("*/interface.txt")])
+@pytest.fixture(params=RELEASES)
 def release(request, tmp_path):
     return shutil.copytree(HOME / request.param, tmp_path / "release")
 

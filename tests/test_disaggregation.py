@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ikata_hazard_plugin import api
-from support import column_of, fault, rows_of, site, value_at, write_study, zone
+from support import column_of, fault, lg_pgv, rows_of, site, value_at, write_study, zone
 
 WEST = [[132.0, 33.3], [132.0, 33.7]]
 NORTH = [[132.1, 33.8], [132.6, 33.8]]
@@ -28,8 +28,7 @@ def test_one_rupture_is_its_own_disaggregation(tmp_path):
     _, out = run(tmp_path, [dipping], probabilities="none", levels=40, crustal_models="si1999")
     east_km = 0.3 * 111.195 * np.cos(np.radians(33.5))
     rrup_km = east_km / 2**0.5
-    lg_median = 0.58 * 7 + 0.038 - 1.29 - np.log10(rrup_km + 0.0028 * 10**3.5) - 0.002 * rrup_km
-    epsilon = (np.log10(40 / 1.5**0.852) - lg_median) / 0.23
+    epsilon = (np.log10(40 / 1.5**0.852) - lg_pgv(7, 10, rrup_km)) / 0.23
     azimuth = 270 + 0.3 * np.sin(np.radians(33.5))  # the meridians converge
     total, own = rows_of(out / "contributions.csv")
     found = [float(own[key]) for key in ("share", "mw", "rrup_km", "epsilon", "azimuth")]

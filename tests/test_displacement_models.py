@@ -217,7 +217,7 @@ def test_every_row_of_fdhpy(sheet):
         tolerance = {"d/ad": 1e-3, "d/md": 0.02}.get(row["variant"][:4], 1e-4)
         # fdhpy cuts its integral at 6 sigma, which shows below 1e-5.
         tolerances = np.where((expected < 1e-5) & (tolerance == 1e-3), 0.01, tolerance)
-        assert not (np.abs(found / expected - 1) > tolerances).any(), row
+        assert (np.abs(found / expected - 1) <= tolerances)[np.isfinite(expected)].all(), row
 
 
 TEAMS = {
@@ -349,7 +349,7 @@ def test_principal_curves_fall_and_do_not_mind_which_end_is_first(name, mw, x):
     st.floats(0.2, 1.5),
     st.floats(0, 1),
 )
-def test_the_displacement_approach_conserves_the_slip_rate(
+def test_the_area_under_the_offsets_curve_is_their_mean(
     distribution, typical_m, variation, position
 ):
     offsets = Offsets(distribution, typical_m, variation, position)

@@ -153,8 +153,7 @@ def test_contract(case):
     specs, wanted, options = CASES[case]
     found = misfit(specs, wanted, BOUNDS, **options)
     assert found.compared > 1000
-    assert found.probability < 0.02
-    assert found.level < 0.01
+    assert found.holds, found
 
 
 def test_crowded_sites_meet_the_contract():

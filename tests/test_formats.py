@@ -153,7 +153,7 @@ def test_a_subduction_thrust_is_an_interface_under_a_heading_in_capitals():
 def test_names_that_a_shapefile_has_cut_fill_their_own_fields():
     values = imported(magnitude_="Mj")
     assert [name for name, text in values.items() if text == "Mj"] == ["magnitude_type"]
-    (site,) = with_site_fields([Feature(None, {"vs30measur": 1})])
+    assert with_site_fields([site := Feature(None, {"vs30measur": 1})], "") == []
     assert site.values["parameters"] == "vs30measured=1"
 
 

@@ -1,4 +1,4 @@
-"""The sum itself, against closed forms, PEER and OpenQuake."""
+"""The sum itself, against closed forms and OpenQuake."""
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from support import (
     REGIONAL,
     column_of,
     fault,
+    lg_pgv,
     rows_of,
     site,
     write_study,
@@ -20,9 +21,7 @@ both_paths = pytest.mark.parametrize("exact", [True, False], ids=["exact", "fast
 
 
 def chance_of_pgv(level, mw, depth_km, distance_km):
-    """Si & Midorikawa (1999) as printed, on Vs 600 m/s."""
-    lg = 0.58 * mw + 0.0038 * depth_km - 1.29 - 0.002 * distance_km
-    lg -= np.log10(distance_km + 0.0028 * 10 ** (0.5 * mw))
+    lg = lg_pgv(mw, depth_km, distance_km)
     return truncnorm.sf((np.log10(level) - lg) / 0.23, -3, 3)
 
 

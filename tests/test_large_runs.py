@@ -71,7 +71,9 @@ def test_changed_inputs_are_detected(tmp_path):
 def test_a_killed_run_leaves_no_result_and_resumes(tmp_path, whole):
     study, out = study_in(tmp_path), tmp_path / "out"
     with subprocess.Popen([*COMMAND, study, "--out", out, "--threads", "1"]) as process:
-        while process.poll() is None and len(list(out.glob(".unfinished/*.npz"))) < 2:
+        for _ in range(100_000):
+            if process.poll() is not None or len(list(out.glob(".unfinished/*.npz"))) >= 2:
+                break
             time.sleep(0.002)
         process.kill()
     assert process.returncode == -signal.SIGKILL

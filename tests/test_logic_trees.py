@@ -12,7 +12,7 @@ from ikata_hazard_plugin.analyses import tree_outline
 from ikata_hazard_plugin.engine.hazard.spread import Moments
 from ikata_hazard_plugin.engine.hazard.terms import Term
 from ikata_hazard_plugin.formats.inputs import open_input
-from support import column_of, fault, raster, rows_of, segment, site, write_study, zone
+from support import column_of, fault, segment, site, write_study, zone
 
 COMMON = {"sites": [site()], "region": "none", "imt": "PGV"}
 LEVELS = "1, 3, 10, 20, 40, 80, 160, 320, 640"
@@ -81,7 +81,7 @@ def fractile(curves, weights, fraction):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_mean_fractiles_and_variance_agree_with_every_path(tmp_path, seed):
+def test_mean_and_fractiles_agree_with_every_path(tmp_path, seed):
     nodes = random_tree(seed)
     curves, weights = enumerated(tmp_path, nodes)
     texts = {n: ", ".join(f"{b} ({w})" for b, w in each.items()) for n, each in nodes.items()}
@@ -96,9 +96,16 @@ def test_mean_fractiles_and_variance_agree_with_every_path(tmp_path, seed):
     for fraction in FRACTIONS:
         found = column_of(tmp_path / "all/curves.csv", "probability", statistic=f"{fraction:g}")
         assert found == pytest.approx(fractile(curves, weights, fraction), rel=1e-4, abs=1e-12)
-    assert column_of(tmp_path / "all/variance.csv", "share", annual_rate="0.0001").sum() == (
-        pytest.approx(1, abs=1e-4)
-    )
+
+
+def test_shares_of_the_variance_by_hand(tmp_path):
+    """One rate is twice as uncertain as the other, so it has four fifths."""
+    rates = {"F": "1000 (0.5), 2000 (0.5)", "G": "500 (0.5), 1000 (0.5)"}
+    faults = [fault(name=name, recurrence_years=text) for name, text in rates.items()]
+    study = write_study(tmp_path / "s.json", faults, **COMMON)
+    api.uncertainty(study, tmp_path / "o", years=1, exact=True)
+    found = column_of(tmp_path / "o/variance.csv", "share", annual_rate="0.0001")
+    assert sorted(found) == pytest.approx([0, 0.2, 0.8], abs=1e-3)
 
 
 @pytest.mark.parametrize("varied_ground", [False, True])
@@ -107,8 +114,7 @@ def test_the_map_of_a_whole_tree_keeps_the_contract(tmp_path, varied_ground):
     study = write(tmp_path / "s.json", texts)
     found = misfit_of_study(study, (132.1, 33.35, 132.6, 33.7), 30, varied_ground)
     assert found.compared > 2000
-    assert found.probability < 0.02
-    assert found.level < 0.01
+    assert found.holds, found
 
 
 def many_faults(tmp_path, count):
@@ -220,58 +226,6 @@ def test_the_editor_s_outline_loses_nothing(tmp_path):
     assert content(tree_outline.rows_of(forks)) == content(study.layers["tree"])
     assert tree_outline.problems_of(forks) == []
     assert all(fork.users or fork.home for fork in forks)
-
-
-def test_two_runs_compare_as_curves_and_as_a_ratio_map(tmp_path):
-    for name, years in (("a", 1e5), ("b", 4e5)):
-        study = write_study(
-            tmp_path / f"{name}.json", [fault(recurrence_years=years)], sites=[site()]
-        )
-        api.run(
-            study,
-            tmp_path / name,
-            region="132.2,33.4,132.4,33.6",
-            mesh="1km",
-            map_levels="1",
-            magnitude_bin=years / 2e6,
-        )
-    result = api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "out")
-    assert result.findings[:2] == (
-        "Ratios are a over b.",
-        "The studies differ in: Fault 'F', Setting 'magnitude_bin'.",
-    )
-    assert any(line.endswith("50 years: from 4 to 4.") for line in result.findings)
-    assert float(rows_of(tmp_path / "out/curve_ratios.csv")[0]["ratio"]) == pytest.approx(4, 1e-3)
-    (path,) = (tmp_path / "out").glob("*PGV*prob*_ratio.tif")
-    assert raster(path)[0] == pytest.approx(4, rel=1e-2)
-    with pytest.raises(api.InputError, match="replace one of the runs"):
-        api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "a")
-
-
-def test_a_comparison_refuses_damaged_curves(tmp_path):
-    study = write_study(tmp_path / "s.json", [fault()], **COMMON)
-    for name in "ab":
-        api.run(study, tmp_path / name, exact=True)
-    whole = (path := tmp_path / "b/curves.csv").read_text()
-    for text, words in (
-        (whole.replace("statistic", "x"), r"curves\.csv: It has lost the columns statistic\."),
-        ("", "lost the columns site, lon"),
-        (whole.replace(",50,", ",,", 1), "line 2: years"),
-    ):
-        path.write_text(text)
-        with pytest.raises(api.InputError, match=words):
-            api.compare(tmp_path / "a", tmp_path / "b", tmp_path / "out")
-
-
-def test_a_comparison_names_what_it_leaves_out_for_its_unit(tmp_path):
-    settings = {"imt": "PGV, PGA", "crustal_models": "morikawa2013", "probabilities": "2%"}
-    settings |= {"region": "132.2,33.4,132.3,33.5", "mesh": "0.05", "exact": "yes"}
-    study = write_study(tmp_path / "s.json", [fault()], sites=[site()], **settings)
-    for unit in ("g", "gal"):
-        api.run(study, tmp_path / unit, acceleration_unit=unit)
-    of_maps, of_curves = api.compare(tmp_path / "g", tmp_path / "gal", tmp_path / "out").warnings
-    assert "PGA_level_2pct_50y.tif (g)" in of_maps
-    assert "PGA (cm/s2), 50 years" in of_curves
 
 
 def test_fractiles_warn_of_levels_that_are_far_apart(tmp_path):

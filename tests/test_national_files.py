@@ -14,7 +14,7 @@ from ikata_hazard_plugin.engine.sources.national import alternative_weights
 from ikata_hazard_plugin.engine.sources.scattered import nearest_km
 from ikata_hazard_plugin.formats import mesh_codes
 from national_files import write_folder
-from support import column_of, fault, manifest_of, raster, rows_of
+from support import column_of, fault, lg_pgv, manifest_of, raster, rows_of
 
 
 @pytest.fixture
@@ -82,13 +82,7 @@ def test_si_and_midorikawa_by_hand_beside_a_plane_that_leans_left(folder, tmp_pa
         2 + 7 * math.sin(math.pi / 3),
         10 * math.sin(math.pi / 3) + 1,
     )
-    lg = (
-        0.58 * mw
-        + 0.0038 * depth_km
-        - 1.29
-        - math.log10(x_km + 0.0028 * 10 ** (mw / 2))
-        - 0.002 * x_km
-    )
+    lg = lg_pgv(mw, depth_km, x_km)
     assert chances(study, 1.41 * 10**lg)["East"] == pytest.approx(0.011 / 2, rel=0.01)
 
 
@@ -169,8 +163,7 @@ def test_alternative_models_follow_gutenberg_richter(folder):
 def test_the_fast_path_keeps_its_contract(folder, varied_ground, options):
     found = misfit_of_national(folder, [(132.3, 33.5), (132.3, 33.0)], 30, varied_ground, **options)
     assert found.compared > 2000
-    assert found.probability < 0.02
-    assert found.level < 0.01
+    assert found.holds, found
 
 
 def test_a_drawn_fault_with_branches_adds_to_it(folder, tmp_path):

@@ -160,8 +160,7 @@ def test_a_map_on_real_amplification_in_every_layout(jshis, tmp_path):
 def test_the_fast_path_keeps_its_contract_beside_the_median_tectonic_line(jshis):
     found = misfit_of_national(jshis / "model_2017", [(132.3, 33.5)], 2, varied_ground=True)
     assert found.compared > 200
-    assert found.probability < 0.02
-    assert found.level < 0.01
+    assert found.holds, found
 
 
 def test_mesh_codes(shared):

@@ -1,12 +1,15 @@
 """Jobs in and out, without OpenQuake. tests/with_openquake holds both against the engine itself."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 from exportable import STUDIES, USUAL
 from ikata_hazard_plugin import api
+from ikata_hazard_plugin.formats.openquake.job import read_job
 from ikata_hazard_plugin.formats.study import read_geopackage
-from support import column_of, fault, write_study
+from support import REGIONAL, column_of, fault, write_study
 
 JOB = """[general]
 calculation_mode = classical
@@ -164,3 +167,36 @@ def test_everything_that_cannot_be_exported_is_named_at_once(tmp_path):
     places = [problem.where for problem in refusal.value.problems if problem.fatal]
     assert places == ["noda2002 (crustal)", "si1999_nied (crustal)", "Floating", "Scattered"]
     assert not (tmp_path / "job").exists()
+
+
+@pytest.mark.parametrize(
+    ("lines", "attributes", "words"),
+    [
+        ("region = 10 45, 11 45, 11 46", "", "region is not used, as sites is given"),
+        ("source_model_file = sources.xml", "", "source_model_file is not used"),
+        ("", 'srcs_weights="0.2"', "srcs_weights is not used"),
+    ],
+)
+def test_what_a_job_says_in_vain_is_named(tmp_path, lines, attributes, words):
+    job = write_job(tmp_path, group(POINT, attributes), job=JOB + lines)
+    assert any(words in line for line in api.check(job).warnings)
+
+
+def test_a_region_that_no_model_has_is_named(tmp_path):
+    job = shutil.copytree(REGIONAL, tmp_path / "job") / "job.ini"
+    job.write_text(job.read_text() + '\nminimum_magnitude = {"active crust": 6.5}')
+    assert any("names active crust" in note.message for note in read_job(job).notes)
+
+
+def test_mutex_is_read_in_any_case(tmp_path):
+    job = write_job(tmp_path, group(POINT, 'src_interdep="Mutex" srcs_weights="0.2"'))
+    assert "1 (0.2)" in read_job(job).settings["exclusive"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("sites = 10.1 45.0", "region = ,", "Give pairs"), ("= 200", "= []", "at least one value")],
+)
+def test_an_empty_list_is_refused_in_words(tmp_path, old, new, words):
+    with pytest.raises(api.InputError, match=words):
+        read_job(write_job(tmp_path, group(POINT), job=JOB.replace(old, new)))

@@ -4,13 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from osgeo import gdal
 
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.inputs import open_input
 from ikata_hazard_plugin.formats.source_records import SourceReader
-from support import SQUARE, column_of, fault, points, site, surface, write_study, zone
+from support import SQUARE, column_of, fault, points, site, surface, tif, write_study, zone
 
 LON, LAT = np.linspace(131.5, 133, 7), np.linspace(33, 34, 5)
 KM = 6371 * np.pi / 180
@@ -43,11 +42,8 @@ def table(folder):
 
 
 def heights(folder):
-    dataset = gdal.GetDriverByName("GTiff").Create(str(folder / "p.tif"), 7, 5, 1, gdal.GDT_Float32)
-    dataset.SetGeoTransform((131.375, 0.25, 0, 34.125, 0, -0.25))
-    dataset.SetProjection("EPSG:4326")
-    dataset.GetRasterBand(1).WriteArray(np.tile(-1000 * depth_km(LAT[::-1, None]), 7))
-    return folder / "p.tif", {"depth_unit": "m"}
+    values = np.tile(-1000 * depth_km(LAT[::-1, None]), 7)
+    return tif(folder / "p.tif", values, (131.375, 32.875, 133.125, 34.125)), {"depth_unit": "m"}
 
 
 def with_plate(folder, depths=contours, **layers):

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -51,6 +52,9 @@ def run_inside(plugin_zip, folder, language="en", screen="1600x1000", before=(),
     print(done.stdout[-9000:], done.stderr[-3000:])
     assert verdict.read_text() == "0"
     assert done.returncode == 0
+    for line in report.read_text(encoding="utf-8").splitlines():
+        if "SKIPPED" in line:
+            warnings.warn(line, stacklevel=1)
 
 
 def test_inside_qgis(plugin_zip, tmp_path):

@@ -24,7 +24,7 @@ from ikata_hazard_plugin.formats.inputs import open_input
 from ikata_hazard_plugin.formats.model_files import read_models
 from ikata_hazard_plugin.formats.plates import import_plate
 from ikata_hazard_plugin.formats.sites import read_sites
-from support import fault, rows_of, site, write_study
+from support import fault, from_tokyo_datum, rows_of, site, write_study
 
 
 def sites(path):
@@ -261,11 +261,7 @@ def test_layers_in_any_crs_and_form(tmp_path, name, options):
 def test_the_tokyo_datum_is_shifted_at_sea_too(tmp_path, place):
     source = layer_file(tmp_path / "a.geojson", [site(*place, vs30=400)])
     gdal.VectorTranslate(str(tmp_path / "a.shp"), str(source), options="-a_srs EPSG:4301")
-    x, y = place  # the usual linear approximation, good to some metres
-    expected = (
-        x - 4.6038e-5 * y - 8.3043e-5 * x + 0.010040,
-        y - 1.0695e-4 * y + 1.7464e-5 * x + 0.0046017,
-    )
+    expected = from_tokyo_datum(*place)
     assert sites(tmp_path / "a.shp")[0][1:3] == pytest.approx(expected, abs=2e-4)
     (tmp_path / "a.prj").unlink()
     with pytest.raises(api.InputError, match=r"a\.shp: The layer has no CRS"):

@@ -267,9 +267,12 @@ def test_reciprocity_agrees_with_forward_runs(is_open):
             assert found[k] == pytest.approx(forward, abs=1e-3 * np.abs(forward).max())
 
 
-def test_aida_abe_and_the_scatter():
+def test_aidas_measure_of_the_buoy_check():
     observed, computed = np.array([[2.1, 3.4, 5.0, 1.8, 4.2, 6.5], [2.5, 2.9, 4.1, 2.2, 4.6, 5.0]])
     assert aida(observed, computed) == pytest.approx((1.02598, 1.20493), abs=1e-5)
+
+
+def test_abes_heights_and_the_scatter():
     assert hazard.abe_height_m(np.array([8, 8, 9]), np.array([100, 20, 300]), 0) == pytest.approx(
         [2.818, 5.012, 9.395], abs=1e-3
     )

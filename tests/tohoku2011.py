@@ -1,13 +1,12 @@
 """The tsunami of 2011 against ten buoys. Run it for the table and picture of the docs."""
 
-import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from ikata_hazard_plugin import api
-from support import REPOSITORY, column_of, fault, rows_of, site, write_study
+from support import REPOSITORY, SHARED, column_of, fault, rows_of, site, write_study
 
 GPS_CLOCK_S = 24  # those files count from 05:46:00, and the earthquake from 05:46:24
 
@@ -96,9 +95,8 @@ VARIANTS = {
 }
 
 if __name__ == "__main__":
-    shared = (REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared")).resolve()
     with tempfile.TemporaryDirectory() as scratch:
-        runs = {k: simulated(shared, Path(scratch), 1, **each) for k, each in VARIANTS.items()}
+        runs = {k: simulated(SHARED, Path(scratch), 1, **each) for k, each in VARIANTS.items()}
     draw(usual := runs["The defaults"], REPOSITORY / "docs/images/tohoku2011.png")
     print("| Buoy | Observed (m) | Computed (m) | Misfit | Later by (min) |\n|---|--:|--:|--:|--:|")
     for name, (peak, ours, late) in zip(usual, misfits(usual)):

@@ -3,14 +3,13 @@
 An argument picks models by a regular expression.
 """
 
-import os
 import re
 import sys
 from functools import partial
 
 from contract import misfit_of_national, misfit_of_study
 from ikata_hazard_plugin.formats.inputs import EXAMPLES
-from support import REGIONAL, REPOSITORY
+from support import REGIONAL, SHARED
 
 CASES = {
     "Regional benchmark": (REGIONAL / "job.ini", (131.5, 32.6, 134.5, 34.6), 25, False),
@@ -21,9 +20,7 @@ CASES = {
     "Ikata logic tree, random Vs30": (EXAMPLES["ikata"], (132.1, 33.2, 132.7, 33.6), 8, True),
 }
 
-NATIONAL = (
-    REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared") / "data/jshis/model_2017"
-)
+NATIONAL = SHARED / "data/jshis/model_2017"
 # Ikata, Matsumoto, Tokyo, Kushiro, Kumamoto, Shizuoka, Sendai and Naha.
 PLACES = [(132.3, 33.5), (138, 36.2), (139.7, 35.4), (144.3, 43), (130.8, 32.7), (138.3, 34.9)]
 PLACES += [(140.9, 38.3), (127.7, 26.2)]
@@ -35,11 +32,11 @@ MEASURES["National model, random Vs30"] = partial(
 
 if __name__ == "__main__":
     print("| Model | Probabilities | Worst probability | Worst map value |\n|---|--:|--:|--:|")
-    holds = True
+    holds = []
     for name, measure in MEASURES.items():
         if re.search("".join(sys.argv[1:]), name):
             found = measure()
             worst = f"{found.probability:.2%} | {found.level:.2%}".replace("%", " %")
             print(f"| {name} | {found.compared:,} | {worst} |", flush=True)
-            holds &= found.probability < 0.02 and found.level < 0.01
-    sys.exit(not holds)
+            holds.append(found.holds)
+    sys.exit(not all(holds) if holds else "No model has such a name.")

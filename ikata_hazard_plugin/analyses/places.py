@@ -19,6 +19,12 @@ _MOST_CELLS = 2e9
 _JIS_BOUNDS = (100, 0, 180, 200 / 3)
 
 
+def idle_sites_file(study: Study, file: str | None) -> list[Problem]:
+    """For an analysis that keeps a sites file of its own."""
+    message = tr("The shaking hazard's sites file is not used here. Give it here too, to use it.")
+    return [warning(message, tr("Settings"))] * bool(study.settings.get("sites") and not file)
+
+
 def sites_of(study: Study, settings: dict[str, Any], problems: list[Problem]) -> Sites:
     try:
         file = settings["sites"]

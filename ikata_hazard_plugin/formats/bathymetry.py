@@ -20,6 +20,7 @@ IDEALISED = "idealised"
 Bounds = tuple[float, float, float, float]
 _MOST_CELLS, _SAMPLES, _NO_DATA_LAND_M = 40_000_000, 4, 500.0
 _DEEPEST_M, _HIGHEST_M, _HIGH_LAND_M, _OCEAN_M = -11_100, 8900, 2000, -1000
+_NO_DATA_MARKS = (999, 9999)
 
 
 def _extent(raster: RasterReader) -> tuple[Bounds, float]:
@@ -59,7 +60,7 @@ def _averaged(
     return np.where(count >= _SAMPLES**2 / 2, total / np.maximum(count, 1), np.nan)
 
 
-def _check_sign(bed_m: np.ndarray, path: Path) -> None:
+def _check_values(bed_m: np.ndarray, path: Path) -> None:
     if not len(bed_m := bed_m[~np.isnan(bed_m)]):
         return
     if bed_m.min() >= 0 or (
@@ -75,6 +76,11 @@ def _check_sign(bed_m: np.ndarray, path: Path) -> None:
             "no-data value."
         )
         raise InputError(message.format(low=bed_m.min(), high=bed_m.max()), str(path))
+    for mark in _NO_DATA_MARKS:
+        off_m = np.abs(bed_m + mark)
+        if 2 * np.count_nonzero(off_m < 0.01) > np.count_nonzero(off_m < 100):  # no real floor's
+            message = tr("Many cells are exactly {depth} m deep. Declare that value as no-data.")
+            raise InputError(message.format(depth=mark), str(path))
     if bed_m.min() > -12:
         raise InputError(tr("It is nowhere 12 m deep. Give it in metres, not km."), str(path))
 
@@ -95,10 +101,11 @@ def read_sea(
     lon, lat = (axis.ravel() for axis in np.meshgrid(*grid.axes()))
     bed_m, notes = np.full(grid.size, np.nan), []
     for raster, (_, pixel) in zip(rasters, extents):
+        notes += raster.cautions("bathymetry_m")
         gaps = np.flatnonzero(np.isnan(bed_m))
         found = _averaged(raster, lon[gaps], lat[gaps], max(degrees, pixel), progress)
         bed_m[gaps] = -found if is_depth else found
-        _check_sign(bed_m[gaps], raster.path)
+        _check_values(bed_m[gaps], raster.path)
     if len(gaps := np.flatnonzero(np.isnan(bed_m))):
         message = tr(
             "{count:,} cells have no data, as at {lon:.3f}, {lat:.3f}.",

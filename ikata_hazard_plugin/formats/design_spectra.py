@@ -10,12 +10,12 @@ import numpy as np
 
 from ..engine.ground_motion.measures import G_CM_S2
 from ..engine.messages import tr
-from ..engine.problems import InputError, Problem
+from ..engine.problems import InputError, Problem, warning
 from .parameters import Number, keyword, plain
 from .tables import read_table
 
 _LEVEL_COLUMNS = ("sa_g", "sa_cm_s2", "psv_cm_s")
-_HIGHEST_G = 50
+_HIGHEST_G, _LOWEST_PEAK_G = 50, 0.02
 
 
 def period(text: str) -> float:
@@ -71,3 +71,18 @@ def read_spectrum(path: Path) -> tuple[DesignSpectrum, list[Problem]]:
     for k in np.flatnonzero(np.diff(periods[order]) == 0)[:1]:
         raise InputError(tr("A period is there twice. Keep one."), table.where(order[k + 1]))
     return DesignSpectrum(*(tuple(x[order].tolist()) for x in (periods, levels_g))), table.notes
+
+
+def spectrum_of(
+    setting: DesignSpectrum | str | None, per_g: float
+) -> tuple[DesignSpectrum | None, list[Path], list[Problem]]:
+    """In the run's unit, with the file that it is from, if any."""
+    files, notes = [], list[Problem]()
+    if isinstance(setting, str):
+        files = [Path(setting)]
+        in_g, notes = read_spectrum(files[0])
+        setting = in_g.scaled(per_g)
+    if setting and (peak_g := max(setting.levels) / per_g) < _LOWEST_PEAK_G:
+        message = tr("The design spectrum peaks at only {peak:.2g} g. Check its unit.", peak=peak_g)
+        notes = [*notes, warning(message)]
+    return setting, files, notes

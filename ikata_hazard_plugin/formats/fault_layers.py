@@ -18,7 +18,8 @@ from .gis import Feature
 from .logic_tree import Tree
 from .parameters import as_text, keyword, with_decimal_point
 from .source_records import located, names_of
-from .tables import column_key, unit_in
+from .tables import column_key
+from .units import check_unit, other_unit, unit_in
 from .versions import Versions, is_included
 
 # Other names for a field, in order of preference. Most are those of the GEM fault database.
@@ -34,8 +35,7 @@ _SYNONYMS = {
     "magnitude_type": ("mag_type",),
     "magnitude": ("mag", "mw", "マグニチュード"),
 }
-# What a heading may have in brackets, by the end of the field's name.
-_UNITS = {"_km": ("km",), "_years": ("yr", "y", "years", "年"), "_mm_yr": ("mm/yr", "mm/y", "mm/a")}
+_SCALES = {"mw": "Mw", "mj": "Mj", "mjma": "Mj", "m_jma": "Mj"}  # that a heading implies
 _SHAPEFILE_NAME_LENGTH = 10
 _FIELD_NAMES = [parameter.name for parameter in FAULT_FIELDS]
 HEADINGS = frozenset(_FIELD_NAMES).union(*_SYNONYMS.values())
@@ -90,16 +90,20 @@ def import_faults(
     )
     columns = list(dict.fromkeys(key for feature in features for key in feature.values))
     _check_rules(rules, columns, where)
-    sources = guess_columns(columns)
+    of_table = set(map(column_key, headings))
+    sources = {
+        name: sorted(guesses, key=lambda column: column_key(column) not in of_table)
+        for name, guesses in guess_columns(columns).items()
+    }
     sources |= {name: [column] if column else [] for name, column in rules.columns.items()}
-    _check_units(sources, headings, where)
+    joined += _check_units(sources, headings, where)
     assumed = [p for p in FAULT_FIELDS if p.assumed and not rules.geometry_only]
     defaults = {parameter.name: parameter.default for parameter in assumed} | dict(rules.defaults)
 
     faults, filled = [], Counter[str]()
     used = {column for candidates in sources.values() for column in candidates}
     rows = [{c: with_decimal_point(as_text(f.values.get(c))) for c in used} for f in features]
-    orders = triples.unpack(rows)
+    notes = triples.unpack(rows)
     slip_type = next((c for c in columns if column_key(c) == "slip_type"), "")
     for number, (feature, row) in enumerate(zip(features, rows), 1):
         values = {}
@@ -111,13 +115,14 @@ def import_faults(
                 text = defaults[name]
                 filled[name] += 1
             values[name] = text
+        notes.append(_settle_scale(values, next(filter(row.get, sources["magnitude"]), "")))
         if keyword(values["dip_direction"]) in ("left", "right"):
             values["dip_direction"] = _side_as_azimuth(keyword(values["dip_direction"]), feature)
         if "subduction" in keyword(as_text(feature.values.get(slip_type))):
             values["tectonic_type"] = values["tectonic_type"] or "interface"
         faults.append(Feature(feature.geometry, values, number))
 
-    notes = orders + [
+    notes = list(filter(None, dict.fromkeys(notes))) + [
         tr(
             "{name} is missing for {count} faults; {value} is used.",
             name=n,
@@ -161,17 +166,29 @@ def _check_rules(rules: ImportRules, columns: list[str], where: str) -> None:
         raise InputError(problems)
 
 
-def _check_units(sources: Mapping[str, list[str]], joined: Sequence[str], where: str) -> None:
+def _check_units(
+    sources: Mapping[str, list[str]], joined: Sequence[str], where: str
+) -> list[Problem]:
+    notes = []
     for name, columns in sources.items():
-        scales = ("mw",) * (name == "magnitude" and not sources["magnitude_type"])
-        units = next((each for end, each in _UNITS.items() if name.endswith(end)), scales)
         twins = [each for each in joined if column_key(each) in map(column_key, columns)]
-        for column in columns + twins if units else ():
-            if (unit := unit_in(column)) and unit not in units:
-                message = tr(
-                    "The column {column} is not in {unit}. Convert it, and rename it {name}."
-                )
-                raise InputError(message.format(column=column, unit=units[0], name=name), where)
+        for column in dict.fromkeys(columns + twins):
+            notes += check_unit(column, name, where, name.endswith(("_km", "_years", "_mm_yr")))
+            is_mw = name == "magnitude" and not sources["magnitude_type"]
+            if is_mw and unit_in(column) not in ("", "mw"):
+                raise InputError(other_unit(column, "mw", name), where)
+    return notes
+
+
+def _settle_scale(values: dict[str, str], column: str) -> str:
+    """By the column that gave the magnitude. Returns a note, or a blank."""
+    scale, given = _SCALES.get(column_key(column)), values["magnitude_type"]
+    if scale and scale != _SCALES.get(keyword(given or "Mw")):
+        values["magnitude_type"] = scale
+        return tr("Magnitudes from {column} are taken as {scale}.", column=column, scale=scale)
+    if column_key(column) == "マグニチュード" and not (given or unit_in(column)):
+        return tr("{column} is taken as Mw. If it is Mj, set magnitude_type.", column=column)
+    return ""
 
 
 def _exclude_unusable(faults: list[Feature]) -> list[Problem]:

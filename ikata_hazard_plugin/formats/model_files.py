@@ -16,6 +16,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from .parameters import Number, keyword, plain
 from .tables import Table, read_table
+from .units import other_unit
 
 PREFIX = "user."
 _DISTANCES = {f"{name}_km": name for name in ("rrup", "rjb", "rhypo", "repi", "xeq")}
@@ -78,11 +79,7 @@ def _numbers(table: Table, name: str, limits: Number, blank_ok: bool = False) ->
 def _sigmas(table: Table, *names: str) -> np.ndarray:
     name = _one_of(table, *names)
     if table.unit(column := table.header.index(name)) not in ("", "ln", "intensity"):
-        message = tr("The column {column} is not in {unit}. Convert it, and rename it {name}.")
-        raise InputError(
-            message.format(column=table.headings[column], unit="ln", name="sigma_ln"),
-            str(table.path),
-        )
+        raise InputError(other_unit(table.headings[column], "ln", "sigma_ln"), str(table.path))
     return _numbers(table, name, Number(0, 3, above_low=True))
 
 

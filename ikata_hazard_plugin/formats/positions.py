@@ -11,11 +11,20 @@ import numpy as np
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from . import shapes
-from .parameters import Number, plain
+from .parameters import Number, keyword, plain
 from .tables import Table
 
 LON = ("lon", "long", "lng", "longitude", "lon_deg", "longitude_deg", "evlo", "x", "経度", "東経")
 LAT = ("lat", "latitude", "lat_deg", "latitude_deg", "evla", "y", "緯度", "北緯")
+# Columns of the hemisphere, and of minutes.
+_BESIDE = {
+    name: (sides, tuple(f"{x}{end}" for x in names for end in ("_min", "min", "_minutes", "分")))
+    for name, names, sides in (
+        ("lon", LON, ("ew", "e/w", "e_w")),
+        ("lat", LAT, ("ns", "n/s", "n_s")),
+    )
+}
+BESIDE = tuple(name for axis in _BESIDE.values() for names in axis for name in names)
 _PART = r"(\d+(?:[.,]\d+)?)\s*"
 _ANGLE = re.compile(
     rf"([-NSEW]?)\s*{_PART}(?:[°度]\s*(?:{_PART}['′’分]\s*(?:{_PART}(?:\"|′′|''|”|秒))?)?)?\s*([NSEW]?)"
@@ -51,14 +60,29 @@ def coordinate_columns(table: Table) -> tuple[int, int]:
     return find(LON), find(LAT)
 
 
+def _signed(table: Table, column: int, degrees: np.ndarray, name: str) -> np.ndarray:
+    """Minds what the heading, and the columns beside it, say of the position."""
+    word = "west" if name == "lon" else "south"
+    sides, minutes = (table.column(names) for names in _BESIDE[name])
+    is_split = minutes is not None and not (degrees % 1 > 0).any()
+    if sides is not None:
+        is_split |= any(degrees[[keyword(x)[:1] == word[0] for x in table.texts(sides)]] > 0)
+    is_reversed = re.fullmatch(rf"(°|deg(rees?)?)?_?{word[0]}({word[1:]})?", table.unit(column))
+    if is_split or (is_reversed and (degrees > 0).any() and (degrees < 0).any()):
+        message = tr("Give {name} in one column, in degrees, with west and south negative.")
+        raise InputError(message.format(name=name), str(table.path))
+    return -np.abs(degrees) if is_reversed else degrees
+
+
 def read_positions(
     table: Table, columns: tuple[int, int], blank_ok: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     is_degrees = table.header[columns[0]][:1] != "x"  # which may be metres, in thousands
     lon, lat = (
-        table.numbers(column, name, blank_ok, partial(_degrees, letters), is_degrees)
-        * (-1 if table.unit(column).lstrip("°") == letters[1].lower() else 1)
-        for column, name, letters in zip(columns, ("lon", "lat"), ("EW", "NS"))
+        _signed(
+            table, k, table.numbers(k, name, blank_ok, partial(_degrees, letters), is_degrees), name
+        )
+        for k, name, letters in zip(columns, ("lon", "lat"), ("EW", "NS"))
     )
     for row in np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 90))[:1]:
         try:

@@ -64,7 +64,7 @@ def read_sites_and_areas(text: str) -> tuple[SitesAndAreas, list[Problem]]:
     if is_table(path):
         sites, notes = read_sites(text)
         return SitesAndAreas(sites, [], np.arange(len(sites))), notes
-    features = with_site_fields(gis.read_layer(path, layer, "Point"))
+    notes = with_site_fields(features := gis.read_layer(path, layer, "Point"), str(path))
     if not features:
         raise InputError(tr("The file has no sites. Add points or polygons."), str(path))
     for number, feature in enumerate(features, 1):
@@ -73,6 +73,6 @@ def read_sites_and_areas(text: str) -> tuple[SitesAndAreas, list[Problem]]:
     points, areas = ([features[k] for k in np.flatnonzero(some)] for some in (~is_area, is_area))
     found, problems = from_features(points, areas)
     order = np.argsort(np.argsort(is_area, kind="stable"))
-    return replace(found, input_order=order), [
+    return replace(found, input_order=order), notes + [
         Problem(p.message, f"{path}, {p.where}") for p in problems
     ]

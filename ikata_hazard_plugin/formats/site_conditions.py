@@ -17,7 +17,7 @@ import numpy as np
 from ..engine.geometry.mesh import MESH_250M, Grid, cells_of_codes
 from ..engine.ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, Ground
 from ..engine.messages import tr
-from ..engine.problems import InputError
+from ..engine.problems import InputError, Problem
 from . import gis, mesh_codes
 from .tables import read_table
 from .text_files import read_bytes
@@ -26,6 +26,8 @@ _SQUARES_KEPT = 24  # two rows of them across Japan
 
 
 class _Anywhere:
+    notes: Sequence[Problem] = ()
+
     def may_cover(self, part: Grid) -> bool:
         return True
 
@@ -44,6 +46,7 @@ class Vs30Raster(_Anywhere):
     def __init__(self, path: Path, d1400_m: float | None) -> None:
         self.files = (path,)
         self._reader, self._d1400_m = gis.RasterReader(path), d1400_m
+        self.notes = self._reader.cautions("vs30")
         self._lock = threading.Lock()
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> Ground:
@@ -89,6 +92,8 @@ class AmplificationTiles:
 
     Files that are all named for their 80 km squares are read as they are needed.
     """
+
+    notes: Sequence[Problem] = ()
 
     def __init__(self, paths: list[Path], d1400_m: float | None) -> None:
         self.files, self._d1400_m = tuple(paths), d1400_m

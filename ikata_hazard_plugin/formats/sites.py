@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine.ground_motion.model import VS30_LIMITS_M_S
 from ..engine.messages import tr
-from ..engine.problems import InputError, Problem, raise_if_fatal
+from ..engine.problems import InputError, Problem, raise_if_fatal, warning
 from . import gis, mesh_codes, shapes
 from .fields import SITE_FIELDS, STATUS
 from .gis import Feature
@@ -20,6 +20,7 @@ from .positions import LAT, LON, coordinate_columns, read_positions
 from .site_parameters import USUAL, site_parameters
 from .source_records import located
 from .tables import Table, column_key, is_table, read_table
+from .units import check_unit
 
 _NAME: tuple[str, ...] = (
     "name",
@@ -36,6 +37,8 @@ _NAME += ("地点名", "名前", "観測点")
 _CODE = ("mesh_code", "code", "mesh", "mesh_250m", "mesh_1km", "メッシュコード")
 _VS30 = ("vs30", "vs30_m_s", "avs30", "avs")
 _OTHERS = ("status", "only_faults", "parameters")
+# A layer has these by its format, or beside its geometry.
+_OF_FORMATS = {"fid", "id", "tessellate", "extrude", "visibility", "altitudemode", *LON, *LAT}
 
 
 class Place(NamedTuple):
@@ -73,6 +76,9 @@ def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
     for number, feature in enumerate(features, 1):
         values, found = parse_all(SITE_FIELDS, feature.values)
         name = values["name"] or str(number)
+        for key in (key for key in USUAL if as_text(feature.values.get(key))):
+            message = tr("The field {name} is not used. Write it in parameters.", name=key)
+            found.append(warning(message))
         try:
             rows.append((*shapes.point_of(feature.geometry), values["vs30"] or np.nan))
             names.append(name)
@@ -86,21 +92,22 @@ def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
     return Sites(names, lon, lat, vs30_m_s, *columns), problems
 
 
-def with_site_fields(features: list[Feature]) -> list[Feature]:
-    """Those of another layer, under the names that a study gives its fields."""
+def with_site_fields(features: list[Feature], where: str) -> list[Problem]:
+    """Renames the fields of another layer as a study has them. Returns notes."""
+    names = {"name": _NAME, "vs30": _VS30} | {key: (key, key[:10]) for key in (*_OTHERS, *USUAL)}
+    taken, unused = dict[str, str](), dict[str, None]()
     for feature in features:
-        values = {column_key(key): as_text(value) for key, value in feature.values.items()}
-        values = {key: values.get(key[:10], "") for key in USUAL} | values  # as a shapefile has it
-        feature.values = {
-            name: next((values[key] for key in keys if values.get(key)), "")
-            for name, keys in (
-                ("name", _NAME),
-                ("vs30", _VS30),
-                *((k, (k, k[:10])) for k in _OTHERS),
-            )
-        }
-        feature.values["parameters"] = _joined(feature.values["parameters"], values)
-    return features
+        filled = {key: text for key, x in feature.values.items() if (text := as_text(x))}
+        by_key, values = {column_key(heading): heading for heading in filled}, {}
+        for name, keys in names.items():
+            heading = next((by_key[key] for key in keys if key in by_key), "")
+            taken[heading], values[name] = name, filled.pop(heading, "")
+        unused |= {heading: None for heading in filled if column_key(heading) not in _OF_FORMATS}
+        feature.values = {name: text for name, text in values.items() if name not in USUAL}
+        feature.values["parameters"] = _joined(values["parameters"], values)
+    notes = [note for heading, name in taken.items() for note in check_unit(heading, name, where)]
+    message = tr("Columns not used: {names}.", names=", ".join(unused))
+    return notes + [warning(message, where)] * bool(unused)
 
 
 def _joined(typed: str, cells: Mapping[str, str]) -> str:
@@ -114,9 +121,9 @@ def read_sites(text: str) -> tuple[Sites, list[Problem]]:
     if is_table(path):
         sites, notes = _from_table(read_table(Path(text), LON + LAT + _CODE))
     else:
-        features = with_site_fields(gis.read_layer(path, layer, "Point"))
+        notes = with_site_fields(features := gis.read_layer(path, layer, "Point"), str(path))
         sites, problems = sites_from_features(features)
-        notes = [Problem(p.message, f"{path}, {p.where}", p.fatal) for p in problems]
+        notes += [Problem(p.message, f"{path}, {p.where}", p.fatal) for p in problems]
         raise_if_fatal(notes)
     if not sites:
         raise InputError(tr("The file has no sites. Add rows with lon and lat."), str(path))
@@ -164,6 +171,8 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
         except ValueError as error:
             raise InputError(f"status: {error}", table.where(row)) from None
     usual = {key: table.column([key]) or 0 for key in USUAL if key in table.header}
+    for key, column in usual.items():
+        table.check_unit(column, key)
     for row in range(len(lon)) if usual or any(parameters) else ():
         cells = dict(zip(table.header, map(str.strip, table.rows[row])))
         try:

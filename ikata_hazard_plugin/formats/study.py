@@ -6,17 +6,18 @@ import json
 import os
 import tempfile
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from ..engine.messages import tr
-from ..engine.problems import InputError, Problem
+from ..engine.problems import InputError, Problem, warning
 from . import gis
 from .fields import FIELDS
 from .gis import Feature
 from .memo import Memo
 from .national.fields import NATIONAL_FIELDS
-from .parameters import as_text
+from .parameters import as_text, keyword
 from .text_files import read_text
 
 FORMAT_VERSION = 1
@@ -151,7 +152,20 @@ def read_text_study(path: Path) -> Study:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         message = tr("The study is not laid out as an exported one is; look at {key}.", key=error)
         raise InputError(message, str(path)) from None
-    return Study(layers, settings, [path.resolve()], notes)
+    return Study(layers, settings, [path.resolve()], notes + _misspelt(layers, path))
+
+
+def _misspelt(layers: dict[str, list[Feature]], path: Path) -> list[Problem]:
+    """Fields of the user's own are allowed, so only those that resemble ours are named."""
+    notes, message = [], tr("In {layer}, {name} is not used. Is {known} meant?")
+    for layer, features in layers.items():
+        ours = [parameter.name for parameter in FIELDS[layer]]
+        for name in sorted({key for feature in features for key in feature.values} - {*ours}):
+            for known in get_close_matches(keyword(name), ours, 1, 0.8):
+                notes.append(
+                    warning(message.format(layer=layer, name=name, known=known), str(path))
+                )
+    return notes
 
 
 def _stored_values(layer: str, feature: Feature) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from ..engine.progress import Progress
 from . import gis
 from .parameters import Number, keyword, plain
 from .text_files import read_lines
+from .units import check_unit, unit_in
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 MOST_PROBLEMS = 50  # of one kind, in one file
@@ -26,6 +27,7 @@ _TITLE_LINES, _SAMPLED_ROWS = 200, 2000
 _DELIMITERS = "\t;,|，；"
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
+_NUMBER_OR_ANGLE = r"[-+\d.,]+|[NSEW]? ?\d+[.,°度][\d.,°度分秒'′’\"” ]*[NSEW]?"
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
 
@@ -36,12 +38,6 @@ def is_table(path: Path) -> bool:
 def column_key(heading: str) -> str:
     """`# Longitude (°E)` gives `longitude`."""
     return keyword(re.sub(r"[(\[].*", "", plain(heading).lstrip("#\ufeff"), flags=re.DOTALL))
-
-
-def unit_in(heading: str) -> str:
-    """What it has in brackets."""
-    found = re.search(r"[(\[](.*?)[)\]]", plain(heading))
-    return keyword(found[1]) if found else ""
 
 
 @dataclass
@@ -65,6 +61,10 @@ class Table:
 
     def unit(self, column: int) -> str:
         return unit_in(self.headings[column]) if column < len(self.headings) else ""
+
+    def check_unit(self, column: int, name: str) -> None:
+        if column < len(self.headings):
+            self.notes += check_unit(self.headings[column], name, str(self.path))
 
     def where(self, row: int) -> str:
         return self.place.format(file=self.path, line=self.lines[row])
@@ -112,6 +112,7 @@ class Table:
         below_1000: bool = False,
     ) -> np.ndarray:
         """`parse` reads what is no plain number. `below_1000` makes `132,312` a decimal."""
+        self.check_unit(column, name)
         texts = self.texts(column)
         used, values = self._marks[0], np.full(len(texts), np.nan)
         is_clear = len(used) < 2 and all(self._is_decimal(mark, column) for mark in used)
@@ -184,6 +185,7 @@ def read_table(
 
 def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None:
     width, first = len(table.header), "".join(table.headings[:1])
+    marked: list[int] = []
     while width and not table.headings[width - 1] and table.delimiter == " ":
         width -= 1
     for line, row in rows:
@@ -194,6 +196,8 @@ def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None
         if first and row[0].endswith(first) and list(map(column_key, row)) == table.header:
             continue  # files were joined end to end
         table.lines.append(line)
+        if row[0].startswith("#"):
+            marked.append(line)
         if 0 < width < len(row) and "".join(row[width:]).strip():
             message = tr(
                 "The row has more cells than the header. Use decimal points, and quote commas."
@@ -203,6 +207,10 @@ def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None
             message = tr("A cell is missing, and spaces do not show which. Separate with commas.")
             raise InputError(message, table.where(-1))
         table.rows.append([row[k] if k < len(row) else "" for k in kept] if kept else row)
+    if marked:
+        message = tr("Rows that begin with # but hold numbers are used, from here on: {count:,}.")
+        where = table.place.format(file=table.path, line=marked[0])
+        table.notes.append(warning(message.format(count=len(marked)), where))
     if kept:
         table.headings, table.header = (
             [each[k] for k in kept] for each in (table.headings, table.header)
@@ -245,7 +253,7 @@ def _sheet(path: Path, name: str, keys: Collection[str]) -> list[tuple[int, list
 
 def _is_comment(row: list[str]) -> bool:
     # A site may well be called #1, but then numbers follow.
-    return not any(re.fullmatch(r"[-+\d.,]+", plain(cell)) for cell in row[1:])
+    return not any(re.fullmatch(_NUMBER_OR_ANGLE, plain(cell)) for cell in row[1:])
 
 
 def _best_row(rows: Sequence[Sequence[str]], keys: Collection[str]) -> tuple[int, int]:

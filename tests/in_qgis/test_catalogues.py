@@ -7,7 +7,7 @@ from ikata_hazard_plugin.formats.gis import Feature
 from ikata_hazard_plugin.formats.study import Study
 from ikata_hazard_plugin.gui import catalogue_dialog
 from ikata_hazard_plugin.gui.features import plain_feature
-from support import manifest_of, raster, rows_of, write_study, zone
+from support import from_tokyo_datum, manifest_of, raster, rows_of, write_study, zone
 from synthetic_catalogue import events_of, write_csv
 
 WEST = [[130, 32], [133, 32], [133, 35.6], [130, 34.6], [130, 32]]
@@ -112,12 +112,7 @@ def test_a_layer_on_the_tokyo_datum_is_shifted_at_sea_too(user):
     feature = QgsFeature()
     feature.setGeometry(QgsGeometry.fromWkt("POINT (143.5 38)"))
     lon, lat = plain_feature(layer, feature).geometry["coordinates"]
-    # The usual linear approximation, good to 30 m.
-    expected = (
-        143.5 - 0.000046038 * 38 - 0.000083043 * 143.5 + 0.010040,
-        38 - 0.00010695 * 38 + 0.000017464 * 143.5 + 0.0046017,
-    )
-    assert (lon, lat) == pytest.approx(expected, abs=3e-4)
+    assert (lon, lat) == pytest.approx(from_tokyo_datum(143.5, 38), abs=3e-4)
 
 
 def test_events_are_sorted_again_when_a_plate_changes_its_shape():

@@ -54,7 +54,10 @@ def test_unloading_in_a_run_leaves_nothing(user, tmp_path):
 
 def test_quitting_in_a_run_cancels_it(user, tmp_path):
     def agree():
-        QgsApplication.activeModalWidget().button(QMessageBox.StandardButton.Yes).click()
+        if question := QgsApplication.activeModalWidget():
+            question.button(QMessageBox.StandardButton.Yes).click()
+        else:
+            QTimer.singleShot(300, agree)
 
     start_a_long_run(user, tmp_path)
     QTimer.singleShot(300, agree)

@@ -5,7 +5,7 @@ from scipy.stats import truncnorm
 
 import ikata_hazard_plugin
 from ikata_hazard_plugin import api
-from support import column_of, contents, manifest_of, raster, value_at
+from support import column_of, contents, lg_pgv, manifest_of, raster, value_at
 
 
 def test_the_plugin_is_the_one_from_the_zip():
@@ -40,11 +40,10 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
     strike = np.arctan2(*(trace[2] - trace[0]) * [np.cos(np.radians(33.6)), 1])
     south_km = 111.195 * (np.interp(lon, *trace.T) - lat) + 2 / np.tan(np.pi / 3) * np.sin(strike)
     distance_km = np.hypot(south_km, 2)
-    lg_pgv = 0.58 * 7 + 0.0038 * 8.5 - 1.29 - np.log10(distance_km + 0.0028 * 10**3.5)
-    lg_pgv += np.log10(1.41) - 0.002 * distance_km
+    lg = lg_pgv(7, 8.5, distance_km) + np.log10(1.41)
 
     def probability(pgv_cm_s):
-        return -np.expm1(-50 / 2000 * truncnorm.sf((np.log10(pgv_cm_s) - lg_pgv) / 0.23, -3, 3))
+        return -np.expm1(-50 / 2000 * truncnorm.sf((np.log10(pgv_cm_s) - lg) / 0.23, -3, 3))
 
     at_2_percent = 10 ** (lg_pgv + 0.23 * truncnorm.isf(-np.log(0.98) * 2000 / 50, -3, 3))
     assert value_at(folder / "PGV_level_2pct_50y.tif", lon, lat) == pytest.approx(

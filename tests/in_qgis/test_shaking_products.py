@@ -11,9 +11,9 @@ from support import column_of, fault, manifest_of, rows_of, site, write_study
 
 def show_every_plot(user, name):
     panel = user.curves()
+    assert panel.plots.count()
     for index in range(panel.plots.count()):
-        panel.plots.setCurrentIndex(index)
-        panel.plots.activated.emit(index)
+        user.show_plot(panel, index)
         assert panel.plot.figure.axes[0].has_data()
         yield panel.plots.currentData()
         user.screenshot(f"{name}_{index}")
@@ -146,3 +146,4 @@ def test_from_processing(user, tmp_path, name, options, file):
     results = processing.runAndLoadResults(f"ikatahazard:{name}", options)
     assert file in manifest_of(tmp_path / "out")["files"]
     assert len(QgsProject.instance().mapLayers()) == len(results["LAYERS"])
+    assert results["LAYERS"] or not file.endswith(".tif")

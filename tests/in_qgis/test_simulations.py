@@ -71,9 +71,10 @@ def test_buried_ruptures_can_be_cancelled_and_plotted(user, tmp_path):
     user.tab(user.dock.pages.models)
     user.screenshot("buried_models")
     user.press(user.dock.buttons["run"])
-    user.qtbot.wait(4000)
+    user.qtbot.waitUntil(lambda: user.dock.status.bar.value() > 0, timeout=120_000)
     user.dock.status.task.cancel()
     user.wait_for_job()
+    assert user.dock.status.message.text().startswith("Cancelled")
     assert user.dock.results.folder is None
     user.fill(user.tab(user.dock.pages.run).form, routes="empirical", total="empirical")
     user.run()

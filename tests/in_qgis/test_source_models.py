@@ -184,9 +184,10 @@ def test_the_ikata_example_s_uncertainty_and_its_ratio_to_herp(user):
     user.analysis("uncertainty")
     assert column_of(user.run() / "variance.csv", "share").max() <= 1
     panel = user.curves()
+    assert panel.plots.count()
     for index in range(panel.plots.count()):
-        panel.plots.setCurrentIndex(index)
-        panel.plots.activated.emit(index)
+        user.show_plot(panel, index)
+        assert panel.plot.figure.axes[0].has_data()
         user.screenshot(f"uncertainty_{index}", panel)
 
 

@@ -133,6 +133,7 @@ def main(pattern=""):
                 print(lines[-1], flush=True)
         kinds = ("matches", "matches when refined", "differs", "refused")
         counts.append(f"| {group} | {' | '.join(str(outcomes[kind]) for kind in kinds)} |")
+    assert lines, "no job was found"
     summary = [
         "| | Match | Match when refined | Differ | Refused |",
         "|---|--:|--:|--:|--:|",

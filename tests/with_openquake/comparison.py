@@ -61,6 +61,7 @@ def misfit(ours, theirs):
     highest = max(expected.max() for _, expected in theirs.by_imt.values())
     least, found = min(-np.expm1(-LEAST_ANNUAL_RATE * theirs.years), highest / 10), []
     for imt, (levels, expected) in theirs.by_imt.items():
+        assert np.isfinite(ours[imt]).all(), imt
         counted = np.maximum(ours[imt], expected) >= max(least, 1e-30)
         for site, k in zip(*np.nonzero(counted)):
             mine, other = ours[imt][site, k], expected[site, k]

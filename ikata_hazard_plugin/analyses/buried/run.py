@@ -192,12 +192,10 @@ def _run(plan: _Plan, folder: Path, progress: Progress) -> Outcome:
 
 
 def _design(settings: Mapping[str, Any], problems: list[Problem], files: list[Path]) -> np.ndarray:
-    design = settings["design_spectrum"]
-    if isinstance(design, str):
-        files.append(Path(design))
-        design, notes = design_spectra.read_spectrum(files[-1])
-        design = design.scaled(measures.per_engine_unit(settings["acceleration_unit"]))
-        problems += notes
+    per_g = measures.per_engine_unit(settings["acceleration_unit"])
+    design, read, notes = design_spectra.spectrum_of(settings["design_spectrum"], per_g)
+    files += read
+    problems += notes
     design = design or design_spectra.DesignSpectrum(
         (0.02,), (_KATO_CM_S2 / _cm_s2_per_unit(settings),)
     )

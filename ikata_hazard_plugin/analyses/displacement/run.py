@@ -278,7 +278,7 @@ def _prepare(
     progress.begin(tr("Checking"))
     texts = SECTION.effective(study, overrides)
     settings, problems = SECTION.read(texts)
-    problems = study.notes + problems
+    problems = study.notes + problems + places.idle_sites_file(study, settings["sites"])
     sites, wanted = places.sites_of(study, settings, problems), places.region_of(settings, problems)
     model = read_model(study, settings, problems, progress)
     if not model.is_from_faults:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,17 @@ from ...engine.hazard.request import Request
 from ...engine.hazard.terms import shared_nodes
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Counted
-from ...engine.problems import Problem
+from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, TECTONIC_TYPES, Source
 from ...formats.logic_tree import Tree
+from ...formats.site_parameters import USUAL
 from ...formats.source_records import Entry, Spec, located
 from ..wording import listed
 
 _MOST_PATHS = 2000
+_SHALLOW_M, _ROCK_M_S = 5, 700  # rock so near the surface gives a higher Vs30
 
 
 def model_set_of(spec: Spec) -> str:
@@ -118,10 +120,24 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
         yield Problem(message.format(names=listed(sorted(shared))), tr("Settings"))
 
 
+def _of_site_parameters(models: Collection[GroundMotionModel], ground: Ground) -> Iterator[Problem]:
+    known = {*USUAL, *(key for model in models for key in model.site_needs)}
+    if idle := [key for key in ground.extra if key not in known]:
+        message = tr("No model here reads the site parameters {names}. The usual ones are {usual}.")
+        yield warning(message.format(names=listed(idle), usual=", ".join(USUAL)))
+    for key in ("z1pt0", "z1pt4"):
+        depth_m = ground.number(key)
+        if np.any((depth_m > 0) & (depth_m < _SHALLOW_M) & (ground.vs30_m_s < _ROCK_M_S)):
+            yield warning(
+                tr("{name} is in metres, and too shallow for its Vs30. Check it.", name=key)
+            )
+
+
 def of_ground(
-    models: Iterable[GroundMotionModel], ground: Ground, names: Sequence[str]
+    models: Collection[GroundMotionModel], ground: Ground, names: Sequence[str]
 ) -> Iterator[Problem]:
     """`names` are those of the places."""
+    yield from _of_site_parameters(models, ground)
     for model in models:
         if isinstance(model, Simulated) and len(
             lacking := np.flatnonzero(model.place_of(ground) < 0)

@@ -232,6 +232,7 @@ def read_model(
     problems += of_levels
     try:
         conditions = open_site_conditions(settings["vs30"], settings["d1400_m"])
+        problems += conditions.notes
     except InputError as error:
         problems += error.problems
     try:

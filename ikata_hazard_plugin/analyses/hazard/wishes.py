@@ -187,6 +187,11 @@ def problems_of(settings: dict[str, Any], scales: list[Scale]) -> Iterator[Probl
     if idle := sorted(named - {*settings["years"]}):
         message = tr("The probabilities in {years} years are not mapped. Add that to years.")
         yield warning(message.format(years=as_text(idle)))
+    # JMA's classes are mapped by default, whatever the measures.
+    given = {*(settings["levels"] or ()), *({*settings["map_levels"]} - {"JMA"})}
+    if unused := sorted(given - {"", *(scale.imt for scale in scales)}):
+        message = tr("The levels for {names} are not used, as that is not among the measures.")
+        yield warning(message.format(names=", ".join(unused)))
     for scale in scales:
         highest = max(scale.levels + scale.map_levels)
         if scale.imt == "JMA" and highest > HIGHEST_INTENSITY:

@@ -203,7 +203,7 @@ def _prepare(
         problems.append(
             Problem(tr("The site area is larger than the vicinity. Lower it."), tr("Settings"))
         )
-    problems = study.notes + problems
+    problems = study.notes + problems + places.idle_sites_file(study, settings["sites"])
     sites, wanted = (
         _read_sites(study, settings["sites"], problems),
         places.region_of(settings, problems),

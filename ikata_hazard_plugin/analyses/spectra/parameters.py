@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 from typing import Any
 
 from ...engine.ground_motion import measures
 from ...engine.messages import tr
-from ...engine.problems import InputError, Problem
+from ...engine.problems import InputError
 from ...formats import design_spectra
 from ...formats.parameters import File, Number, Parameter, Several, yes_or_no
 from ..hazard.parameters import HOW_TO_SUM, ONE_WINDOW, RUN_SETTINGS, section_of
@@ -61,11 +60,8 @@ SECTION = section_of("spectra.", _RUN, own_default_model="morikawa2013")
 def _complete(settings: dict[str, Any]) -> dict[str, Any]:
     periods, years = sorted(settings["periods"]), settings["years"]
     imts = tuple(f"SA({period})" if period else "PGA" for period in periods)
-    design, files, notes = settings["design_spectrum"], [], list[Problem]()
-    if isinstance(design, str):
-        files = [Path(design)]
-        design, notes = design_spectra.read_spectrum(files[0])
-        design = design.scaled(measures.per_engine_unit(settings["acceleration_unit"]))
+    per_g = measures.per_engine_unit(settings["acceleration_unit"])
+    design, files, notes = design_spectra.spectrum_of(settings["design_spectrum"], per_g)
     found = {imt: design.at(period) for imt, period in zip(imts, periods)} if design else {}
     if design and not any(found.values()):
         raise InputError(tr("The design spectrum covers none of the periods. Change either."))

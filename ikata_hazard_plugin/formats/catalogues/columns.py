@@ -15,7 +15,7 @@ from ...engine.problems import InputError, warning
 from ...engine.progress import Progress
 from ..dates import days_of, days_of_years, read_dates, zone_hours
 from ..parameters import Number, keyword, plain
-from ..positions import LAT, LON, coordinate_columns, read_positions
+from ..positions import BESIDE, LAT, LON, coordinate_columns, read_positions
 from ..tables import Table
 from .scales import scale_name
 
@@ -73,7 +73,7 @@ HEADINGS = frozenset(
     name
     for names in (
         *(LON, LAT, _DATE, _TIME, _DEPTH, _HEIGHT, _ANY_MAGNITUDE, _SCALE, _MOMENT, _EVENT_TYPE),
-        *(*_PARTS, (_MONTH_OR_MINUTE,), *_MAGNITUDES.values(), *_PLANE),
+        *(*_PARTS, (_MONTH_OR_MINUTE,), *_MAGNITUDES.values(), *_PLANE, BESIDE),
     )
     for name in names
 )

@@ -7,6 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.messages import tr
+from ...engine.problems import Problem, warning
+from ..units import check_unit
+
 
 class Raster(ABC):
     """The first band, with NaN for no-data. Not for two threads at once."""
@@ -14,6 +18,9 @@ class Raster(ABC):
     path: Path
     shape: tuple[int, int]
     transform: tuple[float, ...]  # in GDAL's order
+    bands: int
+    unit: str  # as the file states it, or blank
+    has_crs: bool
     _is_degrees: bool  # of WGS 84
 
     @abstractmethod
@@ -23,6 +30,15 @@ class Raster(ABC):
     @abstractmethod
     def _moved(self, points: np.ndarray, to_wgs84: bool) -> np.ndarray:
         """From its CRS or into it. Points outside that come back as infinite."""
+
+    def cautions(self, name: str) -> list[Problem]:
+        """For a user's raster, which is read as the field of that name. Raises for another unit."""
+        messages = {
+            tr("It has no CRS, and is taken to be in WGS 84."): not self.has_crs,
+            tr("Only the first of its {count} bands is used.", count=self.bands): self.bands > 1,
+        }
+        notes = [warning(message, str(self.path)) for message, holds in messages.items() if holds]
+        return notes + check_unit(f"{name} ({self.unit})", name, str(self.path))
 
     def overview(self, most_cells: int) -> np.ndarray:
         """North up, thinned to at most this many cells a side."""

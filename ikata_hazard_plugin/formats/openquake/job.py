@@ -96,11 +96,17 @@ def read_job(path: Path) -> Study:
         for layer in ("faults", "surfaces", "zones", "points")
         for feature in study.layers[layer]
     }
+    known = {*regions, "default"}
     regions = {name: region for name, region in regions.items() if region in used}
     if not regions:
         raise InputError(tr("The job has no source. Add one."), str(path))
     least_mw = parsed("minimum_magnitude", lambda text: _by_region(text, regions, float, 0), "0")
     rows = parsed("maximum_distance", lambda text: _by_region(text, regions, _distances), "")
+    for key in ("minimum_magnitude", "maximum_distance") if "*" not in known else ():
+        given = _literal(job.get(key, "0"))
+        if isinstance(given, dict) and (idle := sorted(map(str, given.keys() - known))):
+            message = tr("{key} names {names}, which is no region of the job's models.")
+            study.notes.append(warning(message.format(key=key, names=", ".join(idle)), str(path)))
     settings |= _cutoffs(rows, least_mw)
     for theirs, (ours, least, most) in _STEPS.items():
         if theirs in job and not (ours in settings and study.layers["faults"]):
@@ -108,11 +114,15 @@ def read_job(path: Path) -> Study:
     return study
 
 
+def _literal(text: str) -> Any:
+    return ast.literal_eval(" ".join(text.split()))
+
+
 def _by_region(
     text: str, regions: Mapping[str, Region], convert: Any, default: Any = None
 ) -> dict[str, Any]:
     """By model set, from one value or a dictionary."""
-    value = ast.literal_eval(" ".join(text.split()))
+    value = _literal(text)
     given = value if isinstance(value, dict) else {"default": value}
     if "*" in regions and len(given) > 1:
         raise ValueError(tr("With gsim, give one value for all regions."))
@@ -126,6 +136,8 @@ def _distances(value: Any) -> list[tuple[float, float]]:
     """Rows of magnitude and km. In OpenQuake nothing counts beyond the ends of such a list."""
     if not isinstance(value, list):
         return [(0.0, float(value))]
+    if not value:
+        raise ValueError(tr("Give at least one value."))
     first, *_ = rows = sorted((float(mw), float(km)) for mw, km in value)
     before, after = first[0] - _EDGE_MW, rows[-1][0] + _EDGE_MW
     return [(before - 1e-3, 0), (before, first[1]), *rows[1:], (min(after, 11), 0)]
@@ -165,6 +177,12 @@ def _entry_problems(job: dict[str, str], path: Path) -> list[Problem]:
         Problem(tr("{key} is missing. Add it to the job.", key=keys[0]), str(path))
         for keys in _REQUIRED
         if job.keys().isdisjoint(keys)
+    ]
+    message = tr("{key} is not used, as {other} is given.")
+    problems += [
+        warning(message.format(key=key, other=other), str(path))
+        for other, key in (*_REQUIRED[:2], ("sites", "region"), ("sites_csv", "region"))
+        if key in job and other in job
     ]
     for key, value in job.items():
         is_off = value.lower() in ("false", "0") and key != "pointsource_distance"

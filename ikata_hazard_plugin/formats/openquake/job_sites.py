@@ -56,7 +56,7 @@ def _file(path: Path, study: Study) -> list[Node]:
 
 def _typed(text: str, where: str) -> list[Node]:
     rows = [part.split() for part in text.split(",") if part.strip()]
-    if any(len(row) not in (2, 3) for row in rows):
+    if any(len(row) not in (2, 3) for row in rows) or (text and not rows):
         raise InputError(tr("Give pairs of longitude and latitude, separated by commas."), where)
     return [Node("site", where, dict(zip(("lon", "lat", "depth"), row))) for row in rows]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.messages import tr
-from ...engine.problems import InputError, raise_if_fatal
+from ...engine.problems import InputError, raise_if_fatal, warning
 from ..gis import Feature
 from ..parameters import WEIGHT_TOLERANCE, as_text
 from ..study import Study
@@ -163,7 +163,7 @@ class SourceTree:
             except InputError as error:
                 self._study.notes += error.problems
                 continue
-            has_mutex_ruptures = node.attributes.get("rup_interdep") == "mutex"
+            has_mutex_ruptures = node.attributes.get("rup_interdep", "").lower() == "mutex"
             for source, own in members:
                 self._seen.add(source.attributes.get("id", ""))
                 try:
@@ -196,11 +196,14 @@ class SourceTree:
         group.with_only(*plain, "srcs_weights", "grp_probability")
         chance = group.number("grp_probability") if "grp_probability" in given else 1.0
         conditions: list[When] = [{}] * count
-        if given.get("src_interdep") == "mutex":
+        if given.get("src_interdep", "").lower() == "mutex":
             weights = [chance * weight for weight in group.numbers("srcs_weights")]
             conditions = self._exclusive_node(group, weights, count)
         elif chance != 1:
             raise group.refuse(tr("grp_probability on independent sources"))
+        elif "srcs_weights" in given:
+            message = tr("srcs_weights is not used, as src_interdep is not mutex.")
+            self._study.notes.append(warning(message, group.where))
         for source, when in zip(group.children, conditions):
             source.attributes.setdefault("tectonicRegion", given.get("tectonicRegion", ""))
             yield source, when

@@ -11,7 +11,7 @@ from osgeo import gdal
 from ..common import BLOCK_CELLS, not_placed
 from ..sampling import Raster
 from .access import configured, errors, open_file, opened
-from .crs import lon_first, needs_transform, transformation, wgs84
+from .crs import is_unknown, lon_first, needs_transform, transformation, wgs84
 
 
 class RasterReader(Raster):
@@ -24,6 +24,8 @@ class RasterReader(Raster):
                 raise not_placed(path)
             self.shape = (self._dataset.RasterYSize, self._dataset.RasterXSize)
             crs = self._dataset.GetSpatialRef()
+            self.bands, self.has_crs = self._dataset.RasterCount, not is_unknown(crs)
+            self.unit = self._dataset.GetRasterBand(1).GetUnitType()
             self._is_degrees = not needs_transform(crs)
             self._from_wgs84: Any = None if self._is_degrees else transformation(wgs84(), crs)
 

@@ -37,7 +37,9 @@ class RasterReader(Raster):
         if dataset.transform.is_identity or not dataset.count:
             raise not_placed(path)
         self.shape, self.transform = dataset.shape, dataset.transform.to_gdal()
-        self._shift = crs.to_wgs84(crs.known(dataset.crs and dataset.crs.to_wkt()))
+        own = crs.known(dataset.crs and dataset.crs.to_wkt())
+        self.bands, self.unit, self.has_crs = dataset.count, dataset.units[0] or "", own is not None
+        self._shift = crs.to_wgs84(own)
         self._is_degrees = self._shift is None
 
     def window(self, *window: int, **buffer: int) -> np.ndarray:

@@ -1,0 +1,164 @@
+"""Input that looks sound but would be misread, or have no effect, is refused or named."""
+
+import json
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from ikata_hazard_plugin import api
+from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.formats.catalogues.columns import Conventions
+from ikata_hazard_plugin.formats.catalogues.reading import read_catalogue
+from ikata_hazard_plugin.formats.design_spectra import read_spectrum
+from ikata_hazard_plugin.formats.fault_layers import ImportRules
+from ikata_hazard_plugin.formats.inputs import open_input
+from ikata_hazard_plugin.formats.sites import read_sites
+from ikata_hazard_plugin.formats.slip_models import read_slip
+from support import fault, site, tif, write_study
+
+ENDS, TRACE = "lon1,lat1,lon2,lat2", "132.1,33.4,132.5,33.6"
+SUBFAULT = "lon,lat,depth_km,strike,dip,rake,length_km,width_km"
+READERS = {
+    "sites": lambda path: read_sites(str(path)),
+    "faults": lambda path: open_input(str(path)),
+    "events": lambda path: read_catalogue(str(path), Conventions(), Progress()),
+    "slip": read_slip,
+    "spectrum": read_spectrum,
+}
+
+
+def saved(folder, text):
+    (folder / "a.csv").write_text(text, encoding="utf-8")
+    return folder / "a.csv"
+
+
+def layer(folder, feature):
+    rows = [feature | {"type": "Feature"}]
+    (folder / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": rows}))
+    return str(folder / "a.geojson")
+
+
+def said(folder, command=api.check, **study):
+    path = write_study(folder / "s.json", **{"faults": [fault()], "sites": [site()]} | study)
+    return " ".join(
+        (command(path) if command is api.check else command(path, folder / "o")).warnings
+    )
+
+
+@pytest.mark.parametrize(
+    ("study", "words"),
+    [
+        ({"faults": [fault(quiet_years=1500)]}, "quiet_years is not used. Set occurrence to bpt"),
+        ({"faults": [fault(b_value=1)]}, "b_value is not used. Set model to"),
+        ({"faults": [fault(Magnitude=7.7)]}, "Magnitude is not used. Is magnitude meant?"),
+        ({"sites": [site(z1pt0=800)]}, "z1pt0 is not used. Write it in parameters"),
+        ({"sites": [site(parameters="d1400_m=1500")]}, "reads the site parameters d1400_m"),
+        ({"site_parameters": "z1.0=800"}, "reads the site parameters z1.0"),
+        ({"site_parameters": "z1pt0=0.8"}, "z1pt0 is in metres"),
+        ({"imt": "PGV", "map_levels": "PGA: 0.3"}, "levels for PGA are not used"),
+        ({"years": "2,475"}, "'2,475' is read as two numbers"),
+    ],
+)
+def test_what_has_no_effect_is_named(tmp_path, study, words):
+    assert words in said(tmp_path, **study)
+
+
+def test_sound_input_earns_none_of_that(tmp_path):
+    sound = {"faults": [fault(mapped_by="GSJ")], "imt": "PGV", "site_parameters": "z1pt0=800"}
+    assert said(tmp_path, **sound) == said(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "words"),
+    [
+        ("sites", "lon,lat,z1pt0 (km)\n132.3,33.5,0.8", r"z1pt0 \(km\) is not in m\."),
+        ("sites", "lon,lat,Vs30 (ft/s)\n132.3,33.5,1312", "not in m/s"),
+        ("sites", "lon (°W),lat\n70.5,33.5\n-70.5,33.5", "lon in one column"),
+        ("faults", f"{ENDS},annual_rate (1e-3/yr)\n{TRACE},0.05", "not in 1/yr"),
+        ("faults", f"{ENDS},rake (rad)\n{TRACE},1.57", "not in deg"),
+        ("slip", f"{SUBFAULT},slip_m (cm)\n143,38,20,195,15,90,20,20,150", r"not in m\."),
+        ("spectrum", "period_s,sa_g (m/s2)\n0.1,15", "not in g"),
+        ("events", "time,lat_deg,lat_min,lon,mag\n2001-03-24,34,7.9,132.7,6", "lat in one column"),
+        ("events", "time,lat,NS,lon,mag\n2001-03-24,34.1,S,72.7,6", "lat in one column"),
+    ],
+)
+def test_another_unit_or_a_split_position_is_refused(tmp_path, reader, text, words):
+    with pytest.raises(api.InputError, match=words):
+        READERS[reader](saved(tmp_path, text))
+
+
+def test_a_remark_in_brackets_is_no_unit(tmp_path):
+    sites, notes = read_sites(str(saved(tmp_path, "lon,lat,Vs30 (measured)\n132.3,33.5,900")))
+    assert sites.vs30_m_s.tolist() == [900]
+    assert [note.message for note in notes] == ["Vs30 (measured) is taken to be in m/s."]
+
+
+@pytest.mark.parametrize("heading", ["lon (°W)", "Longitude (deg W)", "lon [West]"])
+@pytest.mark.parametrize("cell", ["70.5", "-70.5", "70.5W"])
+def test_west_in_a_heading_counts_once(tmp_path, heading, cell):
+    assert read_sites(str(saved(tmp_path, f"{heading},lat\n{cell},33.5")))[0].lon == [-70.5]
+
+
+def test_a_row_that_begins_like_a_comment_is_used_and_named(tmp_path):
+    text = "name,lon,lat\n# surveyed, 3 May\n#1,132.32E,33.49N\n#2,132°18′,33°29′"
+    sites, (note,) = read_sites(str(saved(tmp_path, text)))
+    assert sites.names == ["#1", "#2"]
+    assert note.where.endswith("line 3") and note.message.endswith("from here on: 2.")
+
+
+def test_the_fields_of_a_site_layer(tmp_path):
+    sites, (note,) = read_sites(layer(tmp_path, site(vs30=400, avs30=500, Vs_30=1500, owner=None)))
+    assert sites.vs30_m_s.tolist() == [400]
+    assert note.message == "Columns not used: avs30, Vs_30."
+    with pytest.raises(api.InputError, match=r"not in m\."):
+        read_sites(layer(tmp_path, site(**{"z1pt0 (km)": 0.8})))
+
+
+def test_a_joined_table_overrules_the_layer_under_any_name(tmp_path):
+    table = saved(tmp_path, "name,Mw,平均活動間隔\nF,7.6,500")
+    study = open_input(layer(tmp_path, fault(magnitude=7)), ImportRules(attributes=str(table)))
+    values = study.layers["faults"][0].values
+    assert (values["magnitude"], values["recurrence_years"]) == ("7.6", "500")
+
+
+@pytest.mark.parametrize(
+    ("values", "columns", "scale", "words"),
+    [
+        ({"Mj": 7.7}, {"magnitude": "Mj"}, "Mj", "from Mj are taken as Mj"),
+        ({"mag": None, "mag_type": "Mj", "Mw": 7.1}, {}, "Mw", "from Mw are taken as Mw"),
+        ({"マグニチュード": 7.7}, {}, "", "If it is Mj, set magnitude_type"),
+    ],
+)
+def test_a_magnitude_keeps_the_scale_of_its_column(tmp_path, values, columns, scale, words):
+    study = open_input(layer(tmp_path, fault(**values)), ImportRules(columns))
+    assert study.layers["faults"][0].values["magnitude_type"] == scale
+    assert any(words in note.message for note in study.notes)
+
+
+@pytest.mark.parametrize("command", [api.siting, api.displacement])
+def test_a_sites_file_that_an_analysis_does_not_share_is_named(tmp_path, command):
+    study = write_study(tmp_path / "s.json", [fault()], sites=[site()])
+    document = json.loads(study.read_text()) | {"settings": {"sites": "other.csv"}}
+    study.write_text(json.dumps(document))
+    assert any("sites file is not used" in x for x in command(study, tmp_path / "o").warnings)
+
+
+def test_a_design_spectrum_in_the_wrong_unit_is_named(tmp_path):
+    own = {"spectra.design_spectrum": "0.1: 1.8, 1: 0.6", "spectra.periods": "0.1", "exact": "yes"}
+    assert "peaks at only 0.0018 g" in said(tmp_path, api.spectra, acceleration_unit="cm/s2", **own)
+
+
+def test_what_a_raster_says_of_itself(tmp_path):
+    plain = str(tif(tmp_path / "a.tif", np.full((2, 2), 500.0), (132, 33, 133, 34)))
+    gdal.Translate(str(tmp_path / "two.tif"), plain, bandList=[1, 1])
+    assert "first of its 2 bands" in said(tmp_path, vs30="two.tif")
+    (tmp_path / "a.asc").write_text(
+        "ncols 1\nnrows 1\nxllcorner 132\nyllcorner 33\ncellsize 1\n500\n"
+    )
+    assert "no CRS, and is taken to be in WGS 84" in said(tmp_path, vs30="a.asc")
+    dataset = gdal.Open(plain, gdal.GA_Update)
+    dataset.GetRasterBand(1).SetUnitType("ft/s")
+    del dataset
+    with pytest.raises(api.InputError, match=r"a\.tif: .*ft/s.* not in m/s"):
+        said(tmp_path, vs30="a.tif")
