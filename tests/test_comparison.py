@@ -1,4 +1,3 @@
-
 import pytest
 
 from ikata_hazard_plugin import api

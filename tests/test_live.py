@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ikata_hazard_plugin import api
+from ikata_hazard_plugin.analyses.hazard import live
 from ikata_hazard_plugin.analyses.hazard.live import LiveHazard
 from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.formats.inputs import EXAMPLES
 from ikata_hazard_plugin.formats.memo import Memo
 from ikata_hazard_plugin.formats.sites import Place
 from ikata_hazard_plugin.formats.study import read_text_study
@@ -104,6 +106,52 @@ def test_it_gives_the_curve_of_a_run_and_computes_only_what_changed(file, tmp_pa
         assert found.computed == count
         assert not np.array_equal(found.curves[0].annual_rates, first)
     assert rates(hazard, study, Place("B", 132.0, 33.0))[30] < first[30] / 2
+
+
+SETTINGS = [
+    {"vs30": "250"},
+    {"max_distance_km": "25"},
+    {"min_mw": "5.3"},
+    {"zone_spacing_km": "8"},
+    {"truncation": "2"},
+    {"aftershocks": "page2016", "mainshock_mw": "7"},
+    {"imt": "JMA", "crustal_models": "morikawa2013_nied"},
+    {"median_factors": "0.7 (0.5), 1.4 (0.5)", "sigma_factors": "0.8 (0.5), 1.2 (0.5)"},
+]
+
+
+def assert_near_exact(hazard, study, place=PLACE):
+    exact = replace(study, settings=study.settings | {"exact": "yes"}, memo=None)
+    found, expected = rates(hazard, study, place), rates(LiveHazard(), exact, place)
+    assert np.count_nonzero(counted := expected > 1e-6) > 10
+    assert found[counted] == pytest.approx(expected[counted], rel=0.005)
+
+
+@settings(max_examples=6)
+@given(st.permutations(SETTINGS))
+def test_what_it_keeps_follows_the_settings_and_the_place(file, changes):
+    study, hazard = replace(read_text_study(file), memo=Memo()), LiveHazard()
+    study.settings |= {"exact": "no", "zone_spacing_km": "10"}
+    for change in ({}, *changes[:4]):
+        study.settings |= change
+        assert_near_exact(hazard, study)
+    assert_near_exact(hazard, study, Place("B", 132.4, 33.6))
+
+
+@pytest.mark.parametrize("vs30", ["1500", "200"])
+def test_the_ikata_example_against_the_exact_path(vs30):
+    study = read_text_study(EXAMPLES["ikata"])
+    study.settings["vs30"] = vs30
+    assert_near_exact(LiveHazard(), study)
+
+
+def test_a_source_too_large_to_keep_takes_the_tables(file, monkeypatch):
+    monkeypatch.setattr(live, "_MOST_RUPTURES", 50)
+    study, hazard = read_text_study(file), LiveHazard()
+    study.settings["exact"] = "no"
+    assert_near_exact(hazard, study)
+    sizes = [len(source.ruptures) for each in hazard._sources.values() for source in each]
+    assert max(sizes) > 50 >= max(len(view.row) for view in hazard._views.values())
 
 
 def test_a_clash_between_two_sources_comes_and_goes(tmp_path):

@@ -1,6 +1,5 @@
 """A thrust off an idealised coast, with one site."""
 
-
 from support import (
     column_of,
     fault,

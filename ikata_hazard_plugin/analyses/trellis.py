@@ -148,7 +148,7 @@ def _compare(v: dict[str, Any]) -> Trellis:
     ground = with_parameters(
         Ground(np.array([v["vs30"]]), None, v["d1400_m"]), v["site_parameters"] or {}, ()
     )
-    raise_if_fatal(list(consistency.of_ground(models, ground, [tr("the sites")])))
+    raise_if_fatal(notes := list(consistency.of_ground(models, ground, [tr("the sites")])))
     here = Profile(zone, mw, [km], ground)
     if km < here.nearest_km:
         message = tr("No site is that near: the rupture's top is {km:.3g} km deep. Raise Rrup.")
@@ -177,7 +177,7 @@ def _compare(v: dict[str, Any]) -> Trellis:
             line[0] = np.exp(line[0]) * measures.per_engine_unit(unit)
         rows = [(imt, float(each), one) for imt, each, kms in parts for one in kms]
         series.append(Series(against, rows, x, unit, lines))
-    return Trellis(v, models, series, [*library.notes, *_cautions(models, v)])
+    return Trellis(v, models, series, [*library.notes, *notes, *_cautions(models, v)])
 
 
 def _cautions(models: list[GroundMotionModel], v: Mapping[str, Any]) -> Iterator[Problem]:

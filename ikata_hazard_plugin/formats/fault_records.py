@@ -282,7 +282,6 @@ def _hypocentre_problems(fault: Fault) -> Iterator[Problem]:
 
 
 def _plane_problems(plane: FaultPlane) -> Iterator[Problem]:
-    span_km = float(sphere.distance_km(*sphere.unit_vectors(*plane.trace[[0, -1]].T)))
     if not 0.01 <= plane.length_km <= LARGEST_KM or plane.width_km > LARGEST_KM / 3:
         yield Problem(
             tr(
@@ -292,7 +291,7 @@ def _plane_problems(plane: FaultPlane) -> Iterator[Problem]:
                 width=plane.width_km,
             )
         )
-    elif span_km < 0.25 * plane.length_km:
+    elif plane.span_km < 0.25 * plane.length_km:
         yield Problem(tr("The line doubles back on itself. Redraw it from one end to the other."))
     elif plane.dip < 90:
         strike = plane.strike

@@ -10,7 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
@@ -18,6 +18,7 @@ from ..engine.problems import Problem
 
 Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and what is wanted
 WEIGHT_TOLERANCE = 1.5e-3  # of their sum; lets 0.333 stand for a third
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
@@ -62,7 +63,7 @@ class Number:
 
     def __call__(self, text: str) -> float:
         text = plain(text)
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
+        if not _NUMBER.fullmatch(text):
             if "(" in text:
                 raise ValueError(
                     tr("'{text}' has weighted alternatives. Give a single number.", text=text)
@@ -97,10 +98,13 @@ class Choice:
     def __call__(self, text: str) -> str:
         if plain(text).startswith(self.prefixes):
             return plain(text)
-        names = {**self.synonyms, **{keyword(name): name for name in self.labels}}
-        if keyword(text) not in names:
+        if keyword(text) not in self._names:
             raise ValueError(tr("'{text}' is unknown. Use one of: {names}.", text=text, names=self))
-        return names[keyword(text)]
+        return self._names[keyword(text)]
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {**self.synonyms, **{keyword(name): name for name in self.labels}}
 
     def __str__(self) -> str:
         return ", ".join([*self.labels, *(f"{prefix}NAME" for prefix in self.prefixes)])

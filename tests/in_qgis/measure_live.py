@@ -46,6 +46,9 @@ def test_edits(user):
         "A zone's vertex": lambda k: move("zones", "Outer zone"),
         "A zone's b-value": lambda k: change("zones", "Outer zone", b_value=f"{0.8 + k / 100}"),
         "Vs30": lambda k: study.set_setting("vs30", f"{700 + k}"),
+        "The weights of the models": lambda k: study.set_setting(
+            "crustal_models", f"morikawa2013_nied (0.{k + 1}), zhao2016_single_station (0.{9 - k})"
+        ),
     }
     for title, edit in edits.items():
         times = []

@@ -64,6 +64,11 @@ class FaultPlane:
         return float(self._along_km[-1])
 
     @cached_property
+    def span_km(self) -> float:
+        """Straight from end to end."""
+        return float(np.linalg.norm(self._vertices_km[-1] - self._vertices_km[0]))
+
+    @cached_property
     def width_km(self) -> float:
         return float((self.bottom_km - self.top_km) / np.sin(np.radians(self.dip)))
 

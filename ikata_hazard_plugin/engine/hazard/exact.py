@@ -81,6 +81,29 @@ def is_small(source: Source) -> bool:
     )
 
 
+def _mean(source: Source, by_shape: np.ndarray) -> np.ndarray:
+    """Over its shapes. A fault zone's rule needs them apart."""
+    if source.is_linked:
+        return by_shape
+    return np.einsum("s,s...->...", source.ruptures.weight, by_shape)
+
+
+def rates_given(
+    chances: Iterable[tuple[int, Source, np.ndarray]], years: float
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Each source's rates from its chances given an event, with its index, in any order."""
+    # At one place, versions of a fault zone with one rule take it together, along that axis.
+    linked: dict[Any, dict[int, np.ndarray]] = defaultdict(dict)
+    for index, source, given in chances:
+        if source.is_linked and given.shape[1] == 1:
+            linked[source.occurrence, given.shape][index] = given
+        else:
+            yield index, source.occurrence.exceedance_rate(given, years)
+    for (rule, _), each in linked.items():
+        rates = rule.exceedance_rate(np.concatenate(list(each.values()), axis=1), years)
+        yield from zip(each, rates[:, None])
+
+
 class ExactHazard:
     """Takes every source as certain: `HazardSum` minds the branches."""
 
@@ -133,8 +156,7 @@ class ExactHazard:
                 found = chances_by_shape(
                     first, sequences, rest[0], points[some], ground[some], rest[3]
                 )
-                weight = first.ruptures.weight
-                pieces.append(found if first.is_linked else np.einsum("s,s...->...", weight, found))
+                pieces.append(_mean(first, found))
             given = np.concatenate(pieces, axis=-3)
             for index in twins:
                 yield index, self._sources[index].occurrence.exceedance_rate(given, years)
@@ -147,20 +169,13 @@ class ExactHazard:
                     self._stacked[key] = replace(versions[0], ruptures=together)
                 stacked = _given_shape(self._stacked[key], *rest)
                 chances = np.split(stacked, np.cumsum([len(each.ruptures) for each in versions]))
-            # Versions of a fault zone with one rule take it together, along their axis of places.
-            linked: dict[Any, dict[int, np.ndarray]] = defaultdict(dict)
-            for twins, chance in zip(kin.values(), chances):
-                for index in twins:
-                    source, given = self._sources[index], chance
-                    if source.is_linked and len(points) == 1:
-                        linked[source.occurrence][index] = chance
-                        continue
-                    if by_shape and not source.is_linked:
-                        given = np.einsum("s,s...->...", source.ruptures.weight, chance)
-                    yield index, source.occurrence.exceedance_rate(given, years)
-            for rule, each in linked.items():
-                rates = rule.exceedance_rate(np.concatenate(list(each.values()), axis=1), years)
-                yield from zip(each, rates[:, None])
+            each = (
+                (k, source, _mean(source, chance) if by_shape else chance)
+                for twins, chance in zip(kin.values(), chances)
+                for k in twins
+                for source in [self._sources[k]]
+            )
+            yield from rates_given(each, years)
 
     def _rates(self, batch: Batch, places: np.ndarray, years: float) -> np.ndarray:
         request = self._request

@@ -50,10 +50,11 @@ class Sight:
 
     def unshifted(self, model: GroundMotionModel, imt: str, ground: Ground) -> np.ndarray:
         """Mean and sigma before the site term and the anomaly. `ground` is that of each point."""
-        r, plate = self.ruptures, self.source.setting.plate
+        plate = self.source.setting.plate
         if self._last[0] != (model.name, imt):  # a model's scaled branches come one after another
             more = {name: self.value(name) for name in model.needs(plate)}
-            earthquakes = self.source.tectonic_type, r.mw, self.value("depth_km"), r.rake
+            mw, depth_km, rake = map(self.value, ("mw", "depth_km", "rake"))
+            earthquakes = self.source.tectonic_type, mw, depth_km, rake
             rest = more, plate, ground[:, None], self.source.scatter_type
             scenario = Scenario(*earthquakes, self.value(model.distance), *rest)
             self._last = (model.name, imt), model.predict(imt, scenario)
