@@ -95,7 +95,8 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
     refused = defaultdict(list)
     for source in {(s.name, s.kin, s.ruptures.key): s for s in sources}.values():
         r, plate = source.ruptures, source.setting.plate
-        counted = request.limits_km(source, r.mw) >= 0
+        limits_km = request.limits_km(source, r.mw)
+        counted = limits_km >= 0
         for model in request.models_of(source) if counted.any() else ():
             needs = {"mw", "depth_km", *model.needs(plate)}
             if not r.has_shape and needs & {"dip", "width_km", *DIRECTIONAL}:
@@ -107,7 +108,7 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
                 values = {name: getattr(r, name)[counted] for name in bounded}
                 if law := source.setting.aftershocks:
                     values["mw"] = np.append(values["mw"], law.least_mw)
-                values["distance_km"] = request.limits_km(source, r.mw)
+                values["distance_km"] = limits_km
                 extremes = {name: (each.min(), each.max()) for name, each in values.items()}
                 reason = model.refusal(source.tectonic_type, extremes)
             if reason:

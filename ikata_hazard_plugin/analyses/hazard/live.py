@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -48,6 +50,18 @@ def _stamps(model: Model) -> Iterator[Hashable]:
     for path in model.files:
         status = path.stat()
         yield path, status.st_mtime_ns, status.st_size
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A large tree makes so many objects that Python would sweep all of QGIS's, for 0.15 s."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class _Kept(dict[Hashable, Any]):
@@ -109,6 +123,7 @@ class LiveHazard:
             terms |= zip(others, calculator.terms_at(*spot.place[1:], spot.ground, years))
         return [terms[k] for k in range(len(sources))]
 
+    @_without_collections()
     def at(self, study: Study, place: Place, progress: Progress) -> LiveCurves:
         texts = SECTION.effective(study, {}) | {"sites": "", "region": "none"}
         model = Recipe(SECTION).read(replace(study, notes=[]), texts, progress)[0]

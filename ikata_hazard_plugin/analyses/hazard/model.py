@@ -60,7 +60,7 @@ class Model:
     tree: Tree
     silent: Sequence[Spec] = ()  # sources that only make waves
 
-    @property
+    @cached_property
     def steps(self) -> Discretisation:
         needs = {name for channel in self.request.channels for name in channel.model.needs("")}
         return _steps(self.settings, not needs.isdisjoint(DIRECTIONAL))
