@@ -27,16 +27,6 @@ from .settings import CHOSEN_ANALYSIS, Section
 from .wording import duration
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
-_MAY_BE_FILES = (
-    "sites",
-    "region",
-    "levels",
-    "curve_levels",
-    "remove_region",
-    "plate",
-    "coast",
-    "heights_m",
-)
 Styled = list[tuple[Path, list[legends.ColourClass]]]
 
 
@@ -85,8 +75,7 @@ class Job:
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started = time.perf_counter()
-        files = [*self.study.files, *other_inputs]
-        files += [gis.split_layer(self.texts.get(name, ""))[0] for name in _MAY_BE_FILES]
+        files = dict.fromkeys([*self.study.files, *other_inputs, *self.section.files(self.texts)])
         self.inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
 
     def write_rasters(

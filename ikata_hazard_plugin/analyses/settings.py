@@ -12,6 +12,7 @@ from typing import Any
 from ..engine.geometry.mesh import JIS_MESHES, MESH_250M, Mesh
 from ..engine.messages import tr
 from ..engine.problems import Problem
+from ..formats.gis import split_layer
 from ..formats.parameters import File, Number, Parameter, parse_all, plain, yes_or_no
 from ..formats.regions import typed_region
 from ..formats.study import Study
@@ -149,6 +150,12 @@ class Section:
                     paths = (folder / Path(part.strip()).expanduser() for part in parts)
                     result[parameter.name] = ";".join(map(str, paths))
         return result
+
+    def files(self, texts: Mapping[str, str]) -> list[Path]:
+        """Those that settings in effect name. Typed values are no absolute paths."""
+        named = (texts.get(p.name, "") for p in self.parameters if isinstance(p.parse, File))
+        paths = (split_layer(part)[0] for text in named for part in text.split(";"))
+        return [path for path in paths if path.is_absolute()]
 
     def effective(self, study: Study, overrides: Mapping[str, str]) -> dict[str, str]:
         """Defaults, then the study's settings, then what was given for this run."""

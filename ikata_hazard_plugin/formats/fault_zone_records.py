@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from ..engine.messages import tr
@@ -253,10 +253,12 @@ class FaultZone:
             return [], [(self.zone, Problem(str(error)))]
         specs: list[Any] = []
         found: list[list[tuple[When, list[Problem]]]] = [[] for _ in range(count + 1)]
+        includes = cache(lambda text: is_included(Feature(None, {"include": text})))
+        versions = [(when, texts) for when, texts in versions if includes(texts[0]["include"])]
+        distinct = {id(x): (k, x) for _, texts in versions for k, x in enumerate(texts[:-1])}
+        by_texts = {key: self._fault(*pair) for key, pair in distinct.items()}
         for when, (*each, of_zone) in versions:
-            if not is_included(Feature(None, {"include": each[0]["include"]})):
-                continue
-            read = [self._fault(k, own) for k, own in enumerate(each)]
+            read = [by_texts[id(own)] for own in each]
             for notes, (_, own) in zip(found, read):
                 notes.append((when, own))
             if all(faults for faults, _ in read):
@@ -281,7 +283,8 @@ def _by_owner(
     for owner in dict.fromkeys(slot.key[0] for slot in slots):
         fixed = {slot.key[1]: slot.text for slot in slots if slot.key[0] == owner}
         names = [name for name in fixed if choices and (owner, name) in choices[0][1]]
-        picks = [tuple(texts[owner, name] for name in names) for _, texts in choices]
+        keys = [(owner, name) for name in names]
+        picks = [tuple(map(texts.__getitem__, keys)) for _, texts in choices]
         distinct = {pick: fixed | dict(zip(names, pick)) for pick in set(picks)}
         each.append([distinct[pick] for pick in picks])
     return [(when, texts) for (when, _), *texts in zip(choices, *each)]

@@ -324,8 +324,9 @@ class Tree:
                             texts[slot.key] = texts[twin]
                         continue
                     if not any(_applies(slot, by_key, texts) for _, texts in found):
-                        for _, texts in found:  # so that it is checked as it is without branches
-                            texts[slot.key] = self._any_value(slot)
+                        value = self._any_value(slot)  # to be checked as it is without branches
+                        for _, texts in found:
+                            texts[slot.key] = value
                         continue
                     found = [
                         (way, texts | {slot.key: text})

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QFileDialog,
@@ -70,6 +70,8 @@ class ParameterForm(QWidget):
             if explains:
                 field = column(field, hint(parameter.help))
                 field.layout().setSpacing(1)
+                label.setAlignment(Qt.AlignmentFlag.AlignTop)
+                label.setContentsMargins(0, 4, 0, 0)
             label.setToolTip(f"<p><b>{parameter.name}</b>: {parameter.help}</p>")
             forms[parameter.advanced].addRow(label, field)
             self._rows[parameter.name] = label, field

@@ -78,7 +78,7 @@ def note(text: str = "", rich: bool = False) -> Any:
 
 
 def hint(text: str) -> Any:
-    (label := note(text)).setStyleSheet("font-size: 9pt")
+    (label := note(text)).setStyleSheet("font-size: 8pt; color: #707070")
     return label
 
 

@@ -260,8 +260,7 @@ def _prepare(
         raise InputError(tr("The total needs its route. Add that to routes."), tr("Settings"))
     if factors and not all(map(factors.at, settings["periods"])):
         raise InputError(tr("site_factors must cover every period. Extend them."), tr("Settings"))
-    is_in_g = settings["acceleration_unit"] == "g"
-    levels = np.round(measures.default_levels("PGA", wide=True) * (1 if is_in_g else 1000), 9)
+    levels = measures.round_levels("PGA", settings["acceleration_unit"], wide=True)
     design = _design(settings, problems, files)
     model = _empirical_model(settings, problems, files) if EMPIRICAL in settings["routes"] else None
     buried, cells = _scenarios(settings)

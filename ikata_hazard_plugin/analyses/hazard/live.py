@@ -114,7 +114,10 @@ class LiveHazard:
                 keys[k] = key
         pairs = [(sources[k], self._views[key]) for k, key in keys.items()]
         terms = dict(
-            zip(keys, pinned.terms_of(pairs, request, point, spot.ground, years, progress))
+            zip(
+                keys,
+                pinned.terms_of(pairs, request, point, spot.ground, years, model.threads, progress),
+            )
         )
         if others := [k for k in range(len(sources)) if k not in terms]:
             calculator = model.calculator(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -117,28 +118,26 @@ class Model:
         return ground, ground[:1] if is_one and self.uniform_ground else None
 
     @cached_property
-    def _circles(self) -> list[tuple[np.ndarray, float]]:
-        circles, known = [], dict[bytes, tuple[np.ndarray, float]]()  # versions share outlines
+    def _circles(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
+        """The distinct centres, as versions share outlines; and each spec's centre and radius."""
+        circles, which, sizes_km = dict[bytes, tuple[int, np.ndarray, float]](), [], []
         for spec in self.specs:
-            if (key := (outline := spec.outline).tobytes()) not in known:
-                known[key] = sphere.enclosing_circle(outline)
-            centre, size_km = known[key]
-            overhangs = self.request.zones_cut_at_rupture and isinstance(spec, (Zone, Epicentres))
-            circles.append((centre, size_km + (spec.overhang_km if overhangs else 0)))  # type: ignore[union-attr]
-        return circles
+            if (key := (outline := spec.outline).tobytes()) not in circles:
+                circles[key] = len(circles), *sphere.enclosing_circle(outline)
+            index, _, size_km = circles[key]
+            if self.request.zones_cut_at_rupture and isinstance(spec, (Zone, Epicentres)):
+                size_km += spec.overhang_km
+            which.append(index)
+            sizes_km.append(size_km)
+        centres = [centre for _, centre, _ in circles.values()]
+        return centres, np.array(which, int), np.array(sizes_km)
 
     def specs_near(self, centres: np.ndarray, radius_km: float) -> list[Spec]:
         """Those that may come within the cut-off of any of these circles."""
+        own, which, sizes_km = self._circles
+        nearest_km = np.array([sphere.distance_km(centres, centre).min() for centre in own])
         reach_km = radius_km + 1.06 * self.request.max_distance_km
-        nearest_km = {  # versions share their circles
-            id(centre): sphere.distance_km(centres, centre).min()
-            for centre in {id(centre): centre for centre, _ in self._circles}.values()
-        }
-        return [
-            spec
-            for spec, (centre, size_km) in zip(self.specs, self._circles)
-            if nearest_km[id(centre)] <= reach_km + 1.01 * size_km
-        ]
+        return list(compress(self.specs, nearest_km[which] <= reach_km + 1.01 * sizes_km))
 
     def sources_of(self, specs: Sequence[Spec], progress: Progress) -> list[Source]:
         sources: list[Source] = []

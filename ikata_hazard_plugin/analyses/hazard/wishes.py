@@ -93,9 +93,7 @@ def scales_of(settings: dict[str, Any]) -> list[Scale]:
     for imt in settings["imt"]:
         unit = measures.unit(imt, settings["acceleration_unit"])
         factor = measures.per_engine_unit(unit)
-        # Round numbers in either unit of acceleration.
-        dense = measures.default_levels(imt, settings["is_wide"])
-        dense = np.round(dense * (1000 if unit == "cm/s2" else 1), 9)
+        dense = measures.round_levels(imt, unit, settings["is_wide"])
         levels, map_levels = (
             given.get(imt) or given.get("") or ()
             for given in (settings["levels"] or {}, settings["map_levels"])

@@ -45,6 +45,11 @@ def axis(imt: str, levels: np.ndarray) -> np.ndarray:
     return np.asarray(levels, float) if imt == "JMA" else np.log(levels)
 
 
+def round_levels(imt: str, unit: str, wide: bool = False) -> np.ndarray:
+    """The default ones, as round numbers in either unit of acceleration."""
+    return np.round(default_levels(imt, wide) * (1000 if unit == "cm/s2" else 1), 9)
+
+
 def default_levels(imt: str, wide: bool = False) -> np.ndarray:
     """In g, cm/s or intensity; dense enough that interpolating a map value costs under 1 %."""
     if imt == "JMA":

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.sparse import csr_matrix
 
 from ..ground_motion.japan import Position
 from ..ground_motion.model import Ground, exceedance
-from ..progress import Progress
+from ..progress import Progress, for_each
 from ..sources.ruptures import Source
 from .exact import is_small, rates_given
 from .request import Request
@@ -25,7 +26,7 @@ from .terms import Term
 
 # Between nodes: of the mean in sigmas, and of ln sigma. Each errs by about 0.2 % at three sigmas.
 _MEAN_STEP, _SIGMA_STEP = 0.04, 0.015
-_MOST_NODES = 200_000
+_MOST_NODES, _RUPTURES_AT_ONCE = 200_000, 120_000
 _NOTHING = np.zeros(0, int)
 
 
@@ -63,13 +64,13 @@ class _Pool(Sight):
 
     def __init__(self, source: Source, views: Sequence[View]) -> None:
         super().__init__(source, source.ruptures, np.zeros(1), np.zeros(1))
-        self._views, self.first_row = views, np.cumsum([0, *(view.rows for view in views)])
+        self.views, self.first_row = views, np.cumsum([0, *(view.rows for view in views)])
         self.weight = np.concatenate([view.weight for view in views])
         self.row = np.concatenate([view.row + k for view, k in zip(views, self.first_row)])
 
     def value(self, name: str) -> np.ndarray:
         if name not in self.known:
-            self.known[name] = np.concatenate([view.value(name) for view in self._views])[None]
+            self.known[name] = np.concatenate([view.value(name) for view in self.views])[None]
         return self.known[name]
 
     def one_by_one(self, motion: np.ndarray) -> tuple[Any, np.ndarray]:
@@ -122,13 +123,15 @@ def _chances(
     return chances
 
 
-def _pools(pairs: Sequence[tuple[Source, View]]) -> Iterator[tuple[_Pool, list[View]]]:
+def _pools(pairs: Sequence[tuple[Source, View]]) -> Iterator[_Pool]:
     kinds: dict[object, dict[View, Source]] = defaultdict(dict)
     for source, view in pairs:
         kinds[source.kin[1:], is_small(source)][view] = source
     for members in kinds.values():
         views = list(members)
-        yield _Pool(members[views[0]], views), views
+        parts = np.cumsum([len(view.row) for view in views]) // _RUPTURES_AT_ONCE
+        for part in np.unique(parts):
+            yield _Pool(members[views[0]], list(compress(views, parts == part)))
 
 
 def terms_of(
@@ -137,13 +140,17 @@ def terms_of(
     point: np.ndarray,
     ground: Ground,
     years: float,
+    threads: int,
     progress: Progress,
 ) -> list[Term]:
     """One for each source, which may have no aftershocks."""
-    by_view: dict[View, np.ndarray] = {}
-    for pool, views in _pools(pairs):
+
+    def compute(pool: _Pool) -> None:
         chances = _chances(pool, request, point, ground, progress)
-        by_view |= zip(views, np.split(chances, pool.first_row[1:-1]))
+        by_view.update(zip(pool.views, np.split(chances, pool.first_row[1:-1])))
+
+    by_view: dict[View, np.ndarray] = {}
+    for_each(compute, _pools(pairs), threads, progress)
     given = (
         (k, source, by_view[view] if source.is_linked else by_view[view][0])
         for k, (source, view) in enumerate(pairs)
