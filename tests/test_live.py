@@ -10,10 +10,11 @@ from ikata_hazard_plugin import api
 from ikata_hazard_plugin.analyses.hazard import live
 from ikata_hazard_plugin.analyses.hazard.live import LiveHazard
 from ikata_hazard_plugin.engine.progress import Progress
-from ikata_hazard_plugin.formats.inputs import EXAMPLES
+from ikata_hazard_plugin.formats.inputs import EXAMPLES, open_input
 from ikata_hazard_plugin.formats.memo import Memo
 from ikata_hazard_plugin.formats.sites import Place
 from ikata_hazard_plugin.formats.study import read_text_study
+from national_files import write_folder
 from support import column_of, fault, points, segment, site, write_study, zone
 
 PLACE = Place("A", 132.31, 33.49)
@@ -165,3 +166,22 @@ def test_a_clash_between_two_sources_comes_and_goes(tmp_path):
         rates(hazard, study)
     changed("points", 0, max_magnitude="6 (0.5), 6.5 (0.5)")(study)
     assert rates(hazard, study) == pytest.approx(first, rel=1e-12)
+
+
+@pytest.mark.parametrize("spread", [{"truncation": 2}, {"sigma_factors": 0.2}])
+def test_a_point_source_keeps_a_sharp_end(tmp_path, spread):
+    source = points([132.2, 33.3], annual_rate=0.05)
+    study = read_text_study(write_study(tmp_path / "s.json", points=[source], **spread))
+    assert_near_exact(LiveHazard(), study)
+
+
+def test_a_national_grid_follows_its_conversion_of_magnitudes(tmp_path):
+    study, hazard = open_input(str(write_folder(tmp_path / "jshis"))), LiveHazard()
+    study.settings |= {"imt": "PGA", "map_levels": "none", "levels": "", "bedrock_maps": "no"}
+    study.settings |= {
+        f"{kind}_models": "noda2002_disc" for kind in ("crustal", "interface", "slab")
+    }
+    for conversion in ("takemura1990", "equal"):
+        for grid in study.layers["national_grids"]:
+            grid.values |= {"magnitude_type": "Mw", "mj_conversion": conversion}
+        assert rates(hazard, study) == pytest.approx(rates(LiveHazard(), study), rel=1e-9)

@@ -1,6 +1,8 @@
 """Input that looks sound but would be misread, or have no effect, is refused or named."""
 
 import json
+import shutil
+import sqlite3
 
 import numpy as np
 import pytest
@@ -13,9 +15,12 @@ from ikata_hazard_plugin.formats.catalogues.reading import read_catalogue
 from ikata_hazard_plugin.formats.design_spectra import read_spectrum
 from ikata_hazard_plugin.formats.fault_layers import ImportRules
 from ikata_hazard_plugin.formats.inputs import open_input
+from ikata_hazard_plugin.formats.plates import import_plate
 from ikata_hazard_plugin.formats.sites import read_sites
 from ikata_hazard_plugin.formats.slip_models import read_slip
-from support import fault, site, tif, write_study
+from national_files import write_folder
+from support import fault, segment, site, tif, write_study, zone
+from tsunami_study import thrust
 
 ENDS, TRACE = "lon1,lat1,lon2,lat2", "132.1,33.4,132.5,33.6"
 SUBFAULT = "lon,lat,depth_km,strike,dip,rake,length_km,width_km"
@@ -39,6 +44,11 @@ def layer(folder, feature):
     return str(folder / "a.geojson")
 
 
+def linked(each=(), **values):
+    whole = fault(name="Z", **values)["properties"]
+    return {"fault_zones": [whole], "segments": [segment(k, **dict(each)) for k in (1, 2)]}
+
+
 def said(folder, command=api.check, **study):
     path = write_study(folder / "s.json", **{"faults": [fault()], "sites": [site()]} | study)
     return " ".join(
@@ -57,6 +67,16 @@ def said(folder, command=api.check, **study):
         ({"site_parameters": "z1.0=800"}, "reads the site parameters z1.0"),
         ({"site_parameters": "z1pt0=0.8"}, "z1pt0 is in metres"),
         ({"imt": "PGV", "map_levels": "PGA: 0.3"}, "levels for PGA are not used"),
+        ({"zones": [zone(rake=90)]}, "In zones, rake is not used: that field is another"),
+        ({"zones": [zone(interplate_max_magnitude=8)]}, "Give interplate_ratio too"),
+        (linked(link_probability=0.9), "link_probability is not used. Set linkage to nucl"),
+        (linked(each={"magnitude": 7}), "1+2 is Mw 6.67 by its size, less than one"),
+        (
+            linked({"recurrence_years": 100}, linkage="historical", patterns="1-2 (1)"),
+            "'S1': Its own recurrence is not used",
+        ),
+        ({"plates": [fault(name="P")]}, "Plate 'P', feature 1: It has no Z or depth_km"),
+        ({"plates": [fault(name="", depth_km=10)]}, "belongs to no plate"),
         ({"years": "2,475"}, "'2,475' is read as two numbers"),
     ],
 )
@@ -100,11 +120,26 @@ def test_west_in_a_heading_counts_once(tmp_path, heading, cell):
     assert read_sites(str(saved(tmp_path, f"{heading},lat\n{cell},33.5")))[0].lon == [-70.5]
 
 
-def test_a_row_that_begins_like_a_comment_is_used_and_named(tmp_path):
-    text = "name,lon,lat\n# surveyed, 3 May\n#1,132.32E,33.49N\n#2,132°18′,33°29′"
-    sites, (note,) = read_sites(str(saved(tmp_path, text)))
-    assert sites.names == ["#1", "#2"]
-    assert note.where.endswith("line 3") and note.message.endswith("from here on: 2.")
+def test_a_row_that_may_be_a_comment_is_named(tmp_path):
+    text = "name,lon,lat\n# surveyed, 3 May\n#1,132.32,33.49\n#2,132°18′,33°29′"
+    sites, (skipped, used) = read_sites(str(saved(tmp_path, text)))
+    assert sites.names == ["#1"]
+    assert used.where.endswith("line 3") and "are used" in used.message
+    assert skipped.where.endswith("line 4") and "is skipped" in skipped.message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lon,lat,NS (gal),EW (gal),NS (kine),EW (kine)\n132,33,saturated,98,10,9",
+        "lon,lat,xmin,ymin\n132,33,131.5,33",
+        "lon,lat,lon_min,lon_max\n132,33,131.5,133",
+        "lon,lat,Vs30 (Matsuoka)\n132,33,500",
+        "lon lat\n# sites east of 133° follow\n132 33",
+    ],
+)
+def test_what_only_resembles_that_is_read(tmp_path, text):
+    assert read_sites(str(saved(tmp_path, text)))[0].lon.tolist() == [132]
 
 
 def test_the_fields_of_a_site_layer(tmp_path):
@@ -160,5 +195,84 @@ def test_what_a_raster_says_of_itself(tmp_path):
     dataset = gdal.Open(plain, gdal.GA_Update)
     dataset.GetRasterBand(1).SetUnitType("ft/s")
     del dataset
-    with pytest.raises(api.InputError, match=r"a\.tif: .*ft/s.* not in m/s"):
+    with pytest.raises(
+        api.InputError, match=r"a\.tif: Its values are in ft/s\. Convert them to m/s"
+    ):
         said(tmp_path, vs30="a.tif")
+
+
+WAVES = {"tsunami.waves": "abe", "sites": [site(141.9, 38.3)]}
+SHORT = [[132.2, 33.55], [132.3, 33.55]]
+SIMULATION = {"simulate.periods": "1", "simulate.fmax_hz": 7}
+
+
+@pytest.mark.parametrize(
+    ("command", "study", "words"),
+    [
+        (api.tsunami, WAVES | {"faults": [thrust(rigidity_gpa=10)]}, "not the field of T"),
+        (
+            api.tsunami,
+            WAVES | {"faults": [thrust(), thrust(name="U", tsunami="")]},
+            "interface sources make no waves: U.",
+        ),
+        (
+            api.simulate,
+            SIMULATION | {"faults": [fault(SHORT, hypocentre="132.21, 33.55, 14")]},
+            "field hypocentre is not used",
+        ),
+        (
+            api.simulate,
+            SIMULATION | {"faults": [fault(SHORT)], "simulate.stress_class": "high"},
+            "stress_class is not used. Set recipe to",
+        ),
+        (api.displacement, {"faults": [fault(top_km=15, bottom_km=28)]}, "as if not buried"),
+        (api.displacement, linked({"capable": "yes"}, capable="no"), "no displacement: S1, S2"),
+        (api.siting, {"faults": [fault(dip="abc")]}, "of F give no plane"),
+    ],
+)
+def test_what_an_analysis_does_not_read_is_named(tmp_path, command, study, words):
+    assert words in said(tmp_path, command, **study)
+
+
+def test_a_geopackage_with_a_stray_column_and_a_setting_twice(tmp_path):
+    api.example("iyonada", study := tmp_path / "s.gpkg")
+    with sqlite3.connect(study) as database:
+        database.execute("ALTER TABLE faults ADD COLUMN magnitud TEXT DEFAULT '7.4'")
+        database.execute(
+            "INSERT INTO settings (key, value) VALUES ('mesh', '1km'), ('mesh', '500m')"
+        )
+    database.close()
+    first, second = (note.message for note in open_input(str(study)).notes)
+    assert "Is magnitude meant?" in first and "'mesh' is there twice" in second
+
+
+def test_where_the_depths_of_a_plate_come_from(tmp_path):
+    rows = "131 32 10\n134 32 10\n131 35 50\n134 35 50\n"
+    (tmp_path / "a.xyz").write_text(rows)
+    (plate,), notes = import_plate(str(tmp_path / "a.xyz"), "P", "", "km")
+    assert (plate.geometry["coordinates"][0][3], notes) == ([134, 35, 50], [])
+    with pytest.raises(api.InputError, match=r"depth \(m\) is not in km"):
+        import_plate(
+            str(saved(tmp_path, "lon,lat,depth (m)\n" + rows.replace(" ", ","))), "P", "", "km"
+        )
+    bent = fault([[131, 32], [134, 32], [134, 35]], contour=2, depth_m=10000)
+    assert (
+        "from the field contour" in import_plate(layer(tmp_path, bent), "P", "", "km")[1][0].message
+    )
+
+
+def test_a_timing_edited_in_nieds_file_is_named(tmp_path):
+    def notes(name, **changes):
+        return " ".join(map(str, open_input(str(write_folder(tmp_path / name, **changes))).notes))
+
+    assert "Trough (" not in notes("plain")
+    assert "Trough (0.52" in notes("edited", MTTL_EN=("100,70", "200,10"))
+
+
+def test_an_incomplete_download_of_the_2017_model(shared, tmp_path):
+    folder = shutil.copytree(shared / "data/jshis/model_2017", tmp_path / "jshis")
+    assert open_input(str(folder)).notes == []
+    next(folder.glob("*TYPE4_PSE_CPHL_INTRA_03.csv")).unlink()
+    next(folder.glob("*CPHL_INTRA_CV_SM.csv")).unlink()
+    (note,) = open_input(str(folder)).notes
+    assert "ACT_PSE_CPHL_INTRA (0 / 4,772), SHP_TYPE4_PSE_CPHL_INTRA (4 / 5)." in note.message

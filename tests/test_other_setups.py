@@ -20,7 +20,7 @@ def python(code, folder, **values):
 
 def test_after_a_crash_in_numba_the_next_start_does_without(tmp_path):
     write_study(tmp_path / "s.json", [fault()])
-    (tmp_path / "numba.py").write_text("import os; os.kill(os.getpid(), 11)")
+    (tmp_path / "numba.py").write_text("import signal; signal.raise_signal(11)")
     code = f"""
 from pathlib import Path
 from ikata_hazard_plugin import api

@@ -13,7 +13,7 @@ from ..engine.geometry.mesh import JIS_MESHES, MESH_250M, Mesh
 from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..formats.gis import split_layer
-from ..formats.parameters import File, Number, Parameter, parse_all, plain, yes_or_no
+from ..formats.parameters import File, Number, Parameter, idle_fields, parse_all, plain, yes_or_no
 from ..formats.regions import typed_region
 from ..formats.study import Study
 
@@ -168,6 +168,8 @@ class Section:
 
     def read(self, texts: Mapping[str, str]) -> tuple[dict[str, Any], list[Problem]]:
         settings, problems = parse_all(self.parameters, texts)
+        usual = {p.name for p in self.parameters if texts.get(p.name, "") in ("", p.default)}
+        problems += idle_fields(self.parameters, settings, usual)
         problems += [
             Problem(tr("'{name}' is no setting. Correct or remove it.", name=self.prefix + name))
             for name in texts

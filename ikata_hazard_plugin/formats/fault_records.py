@@ -22,11 +22,11 @@ from . import shapes
 from .angles import compass_point
 from .fault_fields import FAULT_FIELDS, GEOMETRY
 from .gis import Feature
-from .parameters import parse_all
+from .parameters import idle_fields, parse_all
 from .record_parts import LARGEST_KM, depth_order, scaling_law, setting_of
 
 RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr", "event_years")
-_CONDITIONAL = [(p.name, *p.applies_if) for p in FAULT_FIELDS if p.applies_if]
+_CONDITIONAL = [field for field in FAULT_FIELDS if field.applies_if]
 
 
 def read_plane(feature: Feature) -> FaultPlane | None:
@@ -61,7 +61,7 @@ def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         yield Problem(tr("Ruptures float between edges only. Set breaks_whole to yes."))
     yield from _occurrence_entries(v, blank)
     yield from _size_entries(v, blank)
-    yield from _idle_entries(v, blank)
+    yield from idle_fields(_CONDITIONAL, v, blank)
     if v["model"] != "tabulated" and v["occurrence"] != "counts":
         yield from _rate_entries(v, blank)
     elif given := [key for key in RATES if key not in blank]:
@@ -128,14 +128,6 @@ def _occurrence_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]
             )
         if v["model"] in ("gutenberg_richter", "tabulated"):
             yield warning(tr("BPT here governs the intervals between events of every size."))
-
-
-def _idle_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
-    """A field that is filled in, while the one that would bring it into use was never set."""
-    for name, other, values in _CONDITIONAL:
-        if other in blank and name in v and name not in blank and v[other] not in values:
-            message = tr("{name} is not used. Set {other} to {value} to use it.")
-            yield warning(message.format(name=name, other=other, value=tr(" or ").join(values)))
 
 
 def _size_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:

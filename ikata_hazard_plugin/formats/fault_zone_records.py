@@ -12,7 +12,7 @@ from ..engine.messages import tr
 from ..engine.occurrence.branches import When
 from ..engine.occurrence.linkage import Linkage, Pattern, Run, adjacent_runs, allocated
 from ..engine.occurrence.rules import probability_of_event
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 from ..engine.sources.fault import Fault
 from ..engine.sources.linked import Chain, Layout, Linked
 from ..engine.sources.scaling import SCALING_LAWS
@@ -21,7 +21,7 @@ from .fields import FIELDS
 from .gis import Feature
 from .logic_tree import Slot, slots_of
 from .memo import content_of
-from .parameters import Number, as_text, keyword, parse_all
+from .parameters import Number, as_text, idle_fields, keyword, parse_all
 from .segment_fields import LINKAGE_FIELDS, OF_WHOLE_ZONE
 from .versions import Versions, is_included, key_of, on_branches, without_small_events
 
@@ -82,6 +82,19 @@ def _pattern(text: str, count: int) -> Pattern:
     return runs
 
 
+def _size_cautions(chain: Chain) -> Iterator[Problem]:
+    """The total size knows nothing of magnitudes that were given."""
+    if not chain.sums_moments and any(each.magnitude for each in chain.segments):
+        alone = [chain.mw((k,)) for k in range(len(chain.segments))]
+        for run in (r for r in chain.layout.runs if chain.mw(r) < max(alone[k] for k in r) - 0.005):
+            message = tr(
+                "The linked rupture {run} is Mw {mw:.2f} by its size, less than one of its "
+                "segments. Set linked_magnitude to summed_moments."
+            )
+            yield warning(message.format(run="+".join(str(k + 1) for k in run), mw=chain.mw(run)))
+            return
+
+
 class FaultZone:
     def __init__(self, zone: Member, segments: Sequence[Member], versions: Versions) -> None:
         self.zone, self._versions = zone, versions
@@ -90,6 +103,7 @@ class FaultZone:
         self._parsed: dict[Any, tuple[dict[str, Any], list[Problem]]] = {}
         self._shapings: dict[int, str] = {}
         self._chains: dict[Any, Chain] = {}
+        self._cautions: dict[Chain, list[Problem]] = {}
         self._layouts: dict[Any, Layout] = {}
 
     def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
@@ -227,7 +241,9 @@ class FaultZone:
         if (chain := self._chains.get(kind := (linkage.runs, sums, law, *shaping))) is None:
             layout = self._layout(tuple(faults), linkage.runs)
             chain = self._chains[kind] = Chain(tuple(faults), layout, sums, law)
-        return Linked(self.zone.name, chain, linkage, replace(faults[0].setting, when=when)), []
+            self._cautions[chain] = list(_size_cautions(chain))
+        setting = replace(faults[0].setting, when=when)
+        return Linked(self.zone.name, chain, linkage, setting), self._cautions[chain]
 
     def _own_slots(self) -> list[Slot]:
         """Its recurrence counts by itself only for the historical model."""
@@ -238,6 +254,21 @@ class FaultZone:
             gated = [replace(p, applies_if=p.applies_if or gate) for p in timing]
             own += slots_of(gated, *self.zone, _ZONE)
         return own
+
+    def _idle(self) -> Iterator[tuple[Member, Problem]]:
+        texts = {name: as_text(value) for name, value in self.zone.feature.values.items()}
+        blank = {
+            field.name
+            for field in LINKAGE_FIELDS
+            if texts.get(field.name, "") in ("", field.default)
+        }
+        v = parse_all(LINKAGE_FIELDS, texts)[0]
+        yield from ((self.zone, problem) for problem in idle_fields(LINKAGE_FIELDS, v, blank))
+        message = tr("Its own recurrence is not used: the historical model takes the zone's.")
+        for s in self.segments if v["linkage"] == "historical" else ():
+            has_rate = any(as_text(s.feature.values.get(name)) for name in RATES)
+            if has_rate and not as_text(s.feature.values.get("small_max_magnitude")):
+                yield s, warning(message)
 
     def read(self) -> tuple[list[Any], list[tuple[Member, Problem]]]:
         if problems := list(self._layout_problems()):
@@ -267,6 +298,7 @@ class FaultZone:
                 specs.append(linked)
         members = [*self.segments, self.zone]
         problems = [(m, p) for m, notes in zip(members, found) for p in on_branches(notes)]
+        problems += self._idle()
         if any(problem.fatal for _, problem in problems):
             return [], problems
         for s in self.segments:

@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, Callable, NamedTuple
 
 from ..engine.messages import tr
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 
 Parser = Callable[[str], Any]  # raises ValueError, saying what is wrong and what is wanted
 WEIGHT_TOLERANCE = 1.5e-3  # of their sum; lets 0.333 stand for a third
@@ -306,3 +306,16 @@ def parse_all(
             message = tr("{name} is missing. Fill it in: {help}", name=name, help=parameter.help)
             problems.append(Problem(message))
     return values, problems
+
+
+def idle_fields(
+    fields: Iterable[Parameter], v: Mapping[str, Any], blank: Collection[str]
+) -> Iterator[Problem]:
+    """Those that are filled in, while the one that would bring them into use was never set."""
+    for each in fields:
+        if each.applies_if and each.name in v and each.name not in blank:
+            other, values = each.applies_if
+            if other in blank and v[other] not in values:
+                message = tr("{name} is not used. Set {other} to {value} to use it.")
+                wanted = tr(" or ").join(values)
+                yield warning(message.format(name=each.name, other=other, value=wanted))

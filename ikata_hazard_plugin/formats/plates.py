@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -66,6 +66,20 @@ def read_plate(features: Sequence[Feature], name: str) -> Plate:
     raise ValueError(tr("Plate '{name}': {reason}", name=name, reason=reason))
 
 
+def plate_cautions(features: Sequence[Feature]) -> Iterator[Problem]:
+    for feature in features:
+        name, lines = as_text(feature.values.get("name")), gis.lines_of(feature.geometry)
+        is_level = not any(line[:, 2:].any() for line in lines)
+        if not name:
+            message = tr("It has no name, and so belongs to no plate. Give it one.")
+        elif is_level and not as_text(feature.values.get("depth_km")):
+            message = tr("It has no Z or depth_km, and is read as 0 km deep. Give depth_km.")
+        else:
+            continue
+        where = tr("Plate '{name}', feature {id}", name=name, id=feature.id)
+        yield Problem(message, where, fatal=False, layer="plates", feature_id=feature.id)
+
+
 def _of_raster(path: Path) -> list[np.ndarray]:
     reader = gis.RasterReader(path)
     lon, lat = reader.centres(_MOST_NODES)
@@ -73,21 +87,25 @@ def _of_raster(path: Path) -> list[np.ndarray]:
     return [points[~np.isnan(points[:, 2])]]
 
 
-def _of_table(path: Path, column: str, notes: list[Problem]) -> list[np.ndarray]:
+def _of_table(path: Path, column: str, unit: str, notes: list[Problem]) -> list[np.ndarray]:
     table = read_table(path, LON + LAT)
-    notes += table.notes
+    table.header = table.header or ["lon", "lat", keyword(column or "depth")]
     keys = LON, LAT, [keyword(column)] if column else _DEPTHS
-    found = [table.column(each) for each in keys] if table.header else [0, 1, 2]
+    found = [table.column(each) for each in keys]
     if None in found or not table.rows:
         raise ValueError(tr("It needs rows of lon, lat and depth. Name another in depth_field."))
     lon, lat, depth = (column or 0 for column in found)
-    return [np.column_stack([*read_positions(table, (lon, lat)), table.numbers(depth, "depth")])]
+    table.check_unit(depth, f"depth_{unit}")
+    points = np.column_stack([*read_positions(table, (lon, lat)), table.numbers(depth, "depth")])
+    notes += table.notes
+    return [points]
 
 
-def _of_layer(text: str, column: str) -> tuple[list[np.ndarray], bool]:
+def _of_layer(text: str, column: str, notes: list[Problem]) -> tuple[list[np.ndarray], bool]:
     path, layer = gis.split_layer(text)
     lines, features = [], gis.read_layer(path, layer, with_z=True)
     is_contours = any("Line" in (f.geometry or {}).get("type", "") for f in features)
+    guessed: set[str] = set()
     for feature in features:
         values = {keyword(key): as_text(value) for key, value in feature.values.items()}
         key = next((k for k in ([keyword(column)] if column else _DEPTHS) if k in values), "")
@@ -99,10 +117,14 @@ def _of_layer(text: str, column: str) -> tuple[list[np.ndarray], bool]:
                 points = np.array(geometry["coordinates"], ndmin=2).tolist()
                 geometry = {"type": "MultiLineString", "coordinates": [[p, p] for p in points]}
             for line in shapes.lines_with_depth(geometry):
+                rivals = line[:, 2].any() or any(k != key and k[:3] == "dep" for k in values)
+                guessed |= {key} if key and rivals and not column else set()
                 line[:, 2] = Number()(values[key]) if key else line[:, 2]
                 lines.append(line if is_contours else line[:1])
         except ValueError as error:
             raise ValueError(tr("Feature {id}: {error}", id=feature.id, error=error)) from None
+    message = tr("Depths are read from the field {name}. Name another in depth_field.")
+    notes += (warning(message.format(name=key), text) for key in sorted(guessed))
     return (lines if is_contours or not lines else [np.vstack(lines)]), is_contours
 
 
@@ -115,9 +137,9 @@ def import_plate(
         if path.suffix.lower() in _RASTERS:
             lines = _of_raster(path)
         elif is_table(path) or path.suffix.lower() == ".xyz":
-            lines = _of_table(Path(source), column, notes)
+            lines = _of_table(Path(source), column, unit, notes)
         else:
-            lines, is_contours = _of_layer(source, column)
+            lines, is_contours = _of_layer(source, column, notes)
         depths = np.concatenate([np.zeros(0), *(line[:, 2] for line in lines)])
         if not depths.any() or depths.min() < 0 < depths.max():
             raise ValueError(tr("It has no depths, or they have both signs. Check depth_field."))

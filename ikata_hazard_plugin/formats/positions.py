@@ -18,7 +18,12 @@ LON = ("lon", "long", "lng", "longitude", "lon_deg", "longitude_deg", "evlo", "x
 LAT = ("lat", "latitude", "lat_deg", "latitude_deg", "evla", "y", "緯度", "北緯")
 # Columns of the hemisphere, and of minutes.
 _BESIDE = {
-    name: (sides, tuple(f"{x}{end}" for x in names for end in ("_min", "min", "_minutes", "分")))
+    name: (
+        sides,
+        tuple(
+            f"{x}{end}" for x in names if len(x) > 1 for end in ("_min", "min", "_minutes", "分")
+        ),
+    )
     for name, names, sides in (
         ("lon", LON, ("ew", "e/w", "e_w")),
         ("lat", LAT, ("ns", "n/s", "n_s")),
@@ -63,10 +68,14 @@ def coordinate_columns(table: Table) -> tuple[int, int]:
 def _signed(table: Table, column: int, degrees: np.ndarray, name: str) -> np.ndarray:
     """Minds what the heading, and the columns beside it, say of the position."""
     word = "west" if name == "lon" else "south"
-    sides, minutes = (table.column(names) for names in _BESIDE[name])
-    is_split = minutes is not None and not (degrees % 1 > 0).any()
-    if sides is not None:
-        is_split |= any(degrees[[keyword(x)[:1] == word[0] for x in table.texts(sides)]] > 0)
+    sides, minutes = (
+        [table.texts(k) for k, key in enumerate(table.header) if key in names]
+        for names in _BESIDE[name]
+    )
+    is_box = any(key.endswith("max") for key in table.header)
+    is_split = bool(minutes) and not is_box and not (degrees % 1 > 0).any()
+    for texts in sides:
+        is_split |= any(degrees[[keyword(x) in (word, word[0]) for x in texts]] > 0)
     is_reversed = re.fullmatch(rf"(°|deg(rees?)?)?_?{word[0]}({word[1:]})?", table.unit(column))
     if is_split or (is_reversed and (degrees > 0).any() and (degrees < 0).any()):
         message = tr("Give {name} in one column, in degrees, with west and south negative.")

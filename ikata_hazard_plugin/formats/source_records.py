@@ -24,6 +24,7 @@ from .gis import Feature
 from .logic_tree import Tree, is_uncertain, slots_of
 from .memo import Memo, content_of
 from .parameters import as_text
+from .plates import plate_cautions
 from .versions import Versions, is_included
 
 Spec = Union[Fault, Zone, Epicentres, Linked, National]
@@ -100,7 +101,8 @@ class SourceReader:
         memo: Memo | None = None,
     ) -> None:
         self.tree = Tree(layers.get("tree", []), exclusive)
-        self.versions = Versions(self.tree, layers.get("plates", []), memo)
+        self._plates = layers.get("plates", [])
+        self.versions = Versions(self.tree, self._plates, memo)
         self.members: list[Member] = []
         for layer in SOURCE_LAYERS:
             features = layers.get(layer, [])
@@ -158,7 +160,7 @@ class SourceReader:
         return self.versions.likeliest(member.feature, slots, blank)
 
     def read_all(self, progress: Progress) -> tuple[list[Entry], list[Problem]]:
-        entries, problems = list[Entry](), list(self.tree.problems)
+        entries, problems = list[Entry](), [*self.tree.problems, *plate_cautions(self._plates)]
         for member in self.members:
             progress.check()
             specs, found = self.read(member)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import os
 import tempfile
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -23,6 +25,7 @@ from .text_files import read_text
 FORMAT_VERSION = 1
 TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
+_OF_SOURCES = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
     "fault_zones": "",
@@ -121,7 +124,8 @@ def read_geopackage(path: Path) -> Study:
         else []
         for name in FIELDS
     }
-    return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()])
+    notes = stray_fields(layers, path) + repeated_settings(gis.read_layer(path, SETTINGS_TABLE))
+    return Study(layers, _table(path, SETTINGS_TABLE), [path.resolve()], notes)
 
 
 def is_text_study(path: Path) -> bool:
@@ -152,20 +156,35 @@ def read_text_study(path: Path) -> Study:
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         message = tr("The study is not laid out as an exported one is; look at {key}.", key=error)
         raise InputError(message, str(path)) from None
-    return Study(layers, settings, [path.resolve()], notes + _misspelt(layers, path))
+    return Study(layers, settings, [path.resolve()], notes + stray_fields(layers, path))
 
 
-def _misspelt(layers: dict[str, list[Feature]], path: Path) -> list[Problem]:
+def stray_fields(layers: Mapping[str, list[Feature]], path: Path) -> list[Problem]:
     """Fields of the user's own are allowed, so only those that resemble ours are named."""
-    notes, message = [], tr("In {layer}, {name} is not used. Is {known} meant?")
+    of_sources = {field.name for layer in _OF_SOURCES for field in FIELDS[layer]}
+    messages = []
     for layer, features in layers.items():
-        ours = [parameter.name for parameter in FIELDS[layer]]
-        for name in sorted({key for feature in features for key in feature.values} - {*ours}):
-            for known in get_close_matches(keyword(name), ours, 1, 0.8):
-                notes.append(
-                    warning(message.format(layer=layer, name=name, known=known), str(path))
-                )
-    return notes
+        inherited = FIELDS["faults"] if layer in ("segments", "fault_zones") else ()
+        ours = [field.name for field in (*FIELDS[layer], *inherited)]
+        strays = {key for feature in features for key in feature.values}.difference(ours)
+        for name in sorted(k for k in strays if any(as_text(f.values.get(k)) for f in features)):
+            if layer in _OF_SOURCES and name in of_sources:
+                message = tr("In {layer}, {name} is not used: that field is another layer's.")
+                messages.append(message.format(layer=layer, name=name))
+            elif known := get_close_matches(keyword(name), ours, 1, 0.8):
+                message = tr("In {layer}, {name} is not used. Is {known} meant?")
+                messages.append(message.format(layer=layer, name=name, known=known[0]))
+    return [warning(message, str(path)) for message in messages]
+
+
+def repeated_settings(rows: Sequence[Feature]) -> list[Problem]:
+    values = defaultdict(set)
+    for row in rows:
+        values[as_text(row.values.get("key"))].add(as_text(row.values.get("value")))
+    message = tr("'{name}' is there twice, and the last counts. Keep one.")
+    return [
+        warning(message.format(name=k), tr("Settings")) for k, x in values.items() if len(x) > 1
+    ]
 
 
 def _stored_values(layer: str, feature: Feature) -> dict[str, Any]:

@@ -27,7 +27,7 @@ _TITLE_LINES, _SAMPLED_ROWS = 200, 2000
 _DELIMITERS = "\t;,|，；"
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal, or thousands
-_NUMBER_OR_ANGLE = r"[-+\d.,]+|[NSEW]? ?\d+[.,°度][\d.,°度分秒'′’\"” ]*[NSEW]?"
+_ANGLE = re.compile(r"[NSEW]? ?\d+[.,°度][\d.,°度分秒'′’\"” ]*[NSEW]?")
 Rows = Iterable[tuple[int, list[str]]]  # each with its line
 
 
@@ -191,7 +191,13 @@ def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None
     for line, row in rows:
         if not line % 4096:
             progress.check()
-        if not "".join(row).strip() or (row[0].startswith("#") and _is_comment(row)):
+        if not "".join(row).strip():
+            continue
+        if row[0].startswith("#") and _is_comment(row):
+            if sum(bool(_ANGLE.fullmatch(plain(cell))) for cell in row[1:]) > 1:
+                message = tr("This row begins with #, and is skipped. If it is data, rename it.")
+                where = table.place.format(file=table.path, line=line)
+                table.notes += [warning(message, where)] * (len(table.notes) < MOST_PROBLEMS)
             continue
         if first and row[0].endswith(first) and list(map(column_key, row)) == table.header:
             continue  # files were joined end to end
@@ -253,7 +259,7 @@ def _sheet(path: Path, name: str, keys: Collection[str]) -> list[tuple[int, list
 
 def _is_comment(row: list[str]) -> bool:
     # A site may well be called #1, but then numbers follow.
-    return not any(re.fullmatch(_NUMBER_OR_ANGLE, plain(cell)) for cell in row[1:])
+    return not any(re.fullmatch(r"[-+\d.,]+", plain(cell)) for cell in row[1:])
 
 
 def _best_row(rows: Sequence[Sequence[str]], keys: Collection[str]) -> tuple[int, int]:

@@ -37,6 +37,8 @@ def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
         yield Problem(tr("interplate_ratio needs a plate_surface, the type slab and no model_set."))
     if v["interplate_ratio"] and "magnitude_rates" not in blank:
         yield Problem(tr("interplate_ratio needs a Gutenberg-Richter law. Clear magnitude_rates."))
+    if v["interplate_max_magnitude"] and "interplate_ratio" in blank:
+        yield warning(tr("interplate_max_magnitude is not used. Give interplate_ratio too."))
     if v["interplate_max_magnitude"] and v["interplate_max_magnitude"] <= (v["min_magnitude"] or 0):
         yield Problem(tr("interplate_max_magnitude is not above min_magnitude. Raise it."))
     top_km, bottom_km = v["top_km"] or 0, v["bottom_km"] or np.inf

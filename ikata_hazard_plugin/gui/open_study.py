@@ -24,7 +24,7 @@ from ..formats.gis.bindings.reading import feature_ids
 from ..formats.memo import Memo
 from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.parameters import as_text
-from ..formats.study import SETTINGS_TABLE, Study, check_geopackage
+from ..formats.study import SETTINGS_TABLE, Study, check_geopackage, repeated_settings, stray_fields
 from . import ROLE, styles
 from .features import plain_feature, plain_features, qgis_geometry
 
@@ -200,6 +200,8 @@ class OpenStudy(QObject):
         """A copy of its own, read afresh. Only the national layers are too large for that."""
         self._forget_small_layers()
         study = replace(self.current(), memo=None)
+        study.notes += stray_fields(study.layers, self.path)
+        study.notes += repeated_settings(self._features(SETTINGS_TABLE))
         self._forget_small_layers()
         if self.is_modified:
             message = tr("Its unsaved edits are used. The results keep a copy of what was run.")

@@ -36,6 +36,9 @@ class Reach(NamedTuple):
     distance_km: np.ndarray
 
 
+_BURIED_KM = 5  # a top above this is just that of the seismogenic layer
+
+
 def _aggregates(branches: Any) -> list[str]:
     return [
         name for name, _ in branches if name in PRINCIPAL and PRINCIPAL[name].counts == AGGREGATE
@@ -108,6 +111,10 @@ def model_problems(tree: Tree, faults: Sequence[Fault], footprint_m: float) -> I
         else:
             message = tr("It puts all displacement on the trace, so off the trace the hazard is 0.")
         yield Problem(message, listed(aggregates), fatal=has["distributed"])
+
+    if buried := [fault.name for fault in faults if fault.plane.top_km > _BURIED_KM]:
+        message = tr("No model reads the depth of a fault, so {names} count as if not buried.")
+        yield warning(message.format(names=listed(buried)))
 
     used, offsets = models_in_use(tree, faults), [offset for offset, _ in tree.magnitude]
     for (kind, name), (model, served) in used.items():

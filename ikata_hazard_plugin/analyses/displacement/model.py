@@ -213,6 +213,14 @@ def read_model(
                 "Zones, point sources and surfaces have no trace, and add no displacement."
             )
             problems.append(warning(message))
+        segments = {member.name for member in reader.members if member.is_segment}
+        if capable := [f.name for f in mapped if f.is_capable and f.name in segments]:
+            message = tr(
+                "These segments are capable, but add no displacement: {names}. Use faults."
+            )
+            problems += [warning(message.format(names=listed(capable)))] * (
+                not any(p.fatal for p in problems)
+            )
         problems += model_problems(
             tree, [source.fault for source in faults], settings["footprint_m"]
         )

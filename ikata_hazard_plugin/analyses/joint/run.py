@@ -27,6 +27,7 @@ from ..simulate.parameters import SECTION as SIMULATE
 from ..tsunami.files import Writer
 from ..tsunami.model import TsunamiModel
 from ..tsunami.run import check_folder
+from ..tsunami.sources import source_cautions
 from ..wording import listed
 from . import dominant, tables
 from .parameters import RECIPE, SECTION
@@ -134,7 +135,8 @@ def _prepare(
         None,
     )
     model = plan.model
-    specs = (spec for spec in (*model.specs, *model.silent) if spec.setting.tsunami)
+    plan.warnings += source_cautions(every := (*model.specs, *model.silent), model.settings)
+    specs = (spec for spec in every if spec.setting.tsunami)
     pairs = [(spec, source) for spec in specs for source in model.sources_of([spec], progress)]
     tsunami = TsunamiModel.of(
         pairs, model.request.nodes, plan.sites, model.settings, plan.warnings, progress

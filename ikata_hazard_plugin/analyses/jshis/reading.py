@@ -96,11 +96,8 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
     given, out = [Path(part.strip()) for part in values["files"].split(";")], Path(values["out"])
     for path in (path for path in given if not path.exists()):
         raise InputError(tr("There is no such file. Check the path."), str(path))
-    paths = [
-        p
-        for path in given
-        for p in (sorted(path.glob("*.[cC][sS][vV]")) if path.is_dir() else [path])
-    ]
+    paths = [p for path in given for p in (sorted(path.glob("[!.]*")) if path.is_dir() else [path])]
+    others, paths = paths, [p for p in paths if p in given or p.suffix.lower() == ".csv"]
     by_code, of_curves = (
         defaultdict(list),
         [p for p in paths if layouts.CURVE_NAME.fullmatch(p.stem)],
@@ -117,7 +114,7 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
         raise InputError(message, values["files"])
     if len(kinds := sorted({"-".join(p.stem.upper().split("-")[1:4:2]) for p in known})) > 1:
         raise InputError(tr("It mixes the editions {names}. Keep one.", names=", ".join(kinds)))
-    unknown = listed([path.name for path in paths if path not in known], 50)
+    unknown = listed([path.name for path in others if path not in known and path != out], 50)
     notes = [
         warning(tr("These files are of no known kind, and are not read: {names}.", names=unknown))
     ]

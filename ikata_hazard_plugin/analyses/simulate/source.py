@@ -105,6 +105,8 @@ class FaultModel:
         s, quake, messages = self.settings, self.earthquake, []
         if s["magnitude"]:
             yield from choice.size_cautions(quake)
+        if quake.hypocentre and not s["hypocentre_km"]:
+            messages.append(tr("Its field hypocentre is not used here. Set hypocentre_km."))
         if cells.points_km[:, 2].min() < _SHALLOW_KM:
             messages.append(
                 tr(

@@ -211,6 +211,10 @@ def _prepare(
     reader = SourceReader(study.layers)
     faults, found = read_mapped_faults(reader, progress)
     problems += found + national_left_out(study)
+    dipping = {m.name for m in reader.members if as_text(m.feature.values.get("dip"))}
+    if flat := [fault.name for fault in faults if fault.plane is None and fault.name in dipping]:
+        message = tr("The dip or depths of {names} give no plane, so only the trace counts.")
+        problems.append(warning(message.format(names=listed(flat))))
     if untraced := [member.name for member in reader.members if member.layer == "surfaces"]:
         message = tr(
             "Surfaces have no trace, and are not counted: {names}. Draw a capable one as a fault."

@@ -22,6 +22,7 @@ from .files import Writer, file_names
 from .model import TsunamiModel
 from .parameters import SECTION
 from .probe import Probe, picture_of
+from .sources import source_cautions
 
 
 def check_folder(model: TsunamiModel, folder: Path | None, *further: str) -> None:
@@ -59,7 +60,9 @@ def _prepare(
     )
     entries, found = reader.read_all(progress)
     problems += [*dict.fromkeys(found), *left_out_warning(entries)]
-    specs = [entry.spec for entry in entries if entry.spec and entry.spec.setting.tsunami]
+    specs = [entry.spec for entry in entries if entry.spec]
+    problems += source_cautions(specs, settings)
+    specs = [spec for spec in specs if spec.setting.tsunami]
     problems += (p for spec in specs for p in consistency.of_counts(spec, [settings["years"]]))
     raise_if_fatal(problems)
     steps = Discretisation(settings["magnitude_bin"], settings["rupture_spacing_km"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from ...engine.sources.ruptures import Source
 from ...engine.tsunami.hazard import Tsunamigenic
 from ...engine.tsunami.slip import Slips, rigidity_pa, slips_of
 from ...formats.slip_models import read_slip
+from ..wording import listed
 
 _MOST_SCENARIOS, _SAME_MW = 20_000, 0.25
 
@@ -41,6 +42,21 @@ def _imported(source: Source, problems: list[Problem]) -> Slips:
         notes.append(warning(message.format(mw=mw, km=km), where))
     problems += notes
     return slips
+
+
+def source_cautions(specs: Sequence[Any], settings: Mapping[str, Any]) -> Iterator[Problem]:
+    """Of all the study's sources."""
+    if calm := [s.name for s in specs if s.tectonic_type == "interface" and not s.setting.tsunami]:
+        message = tr(
+            "These interface sources make no waves: {names}. A fault or surface does once its "
+            "field tsunami is set."
+        )
+        yield warning(message.format(names=listed(calm)))
+    usual_gpa = Fault.rigidity_gpa, settings["rigidity_gpa"]
+    faults = (s for s in specs if isinstance(s, Fault) and s.setting.tsunami)
+    if own := [fault.name for fault in faults if fault.rigidity_gpa not in usual_gpa]:
+        message = tr("The waves take the setting rigidity_gpa, not the field of {names}.")
+        yield warning(message.format(names=listed(own)))
 
 
 def tsunamigenic(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -19,7 +20,7 @@ from ..ground_motion.japan import Position
 from ..ground_motion.model import Ground, exceedance
 from ..progress import Progress, for_each
 from ..sources.ruptures import Source
-from .exact import is_small, rates_given
+from .exact import rates_given
 from .request import Request
 from .sight import Sight, encounters
 from .terms import Term
@@ -27,6 +28,7 @@ from .terms import Term
 # Between nodes: of the mean in sigmas, and of ln sigma. Each errs by about 0.2 % at three sigmas.
 _MEAN_STEP, _SIGMA_STEP = 0.04, 0.015
 _MOST_NODES, _RUPTURES_AT_ONCE = 200_000, 120_000
+_FEW_RUPTURES = 300  # so few do not average out the nodes' error where the scatter is cut
 _NOTHING = np.zeros(0, int)
 
 
@@ -44,6 +46,7 @@ class View:
             runs = (each.shapes[np.nonzero(each.weight)[1]] for each in found)
             self.rows, self.row = len(source.ruptures.mw), np.concatenate([_NOTHING, *runs])
             self.weight = np.ones(len(self.row))
+        self.is_large = len(self.row) > _FEW_RUPTURES * self.rows
 
     def value(self, name: str) -> np.ndarray:
         if name not in self._known:
@@ -78,11 +81,15 @@ class _Pool(Sight):
         where, shape = (self.row, np.arange(len(self.row))), (self.first_row[-1], len(self.row))
         return csr_matrix((self.weight, where), shape), motion
 
-    def on_nodes(self, motion: np.ndarray) -> tuple[Any, np.ndarray]:
-        """The same on nodes. A rupture's weight is shared among the four around it."""
+    def on_nodes(self, motion: np.ndarray, sigma_factor: float) -> tuple[Any, np.ndarray]:
+        """The same on nodes. A rupture's weight is shared among the four around it.
+
+        `sigma_factor` is the least by which a branch scales the sigmas.
+        """
         mean, sigma = motion
         low, least = mean.min(), sigma.min()
-        x, y = (mean - low) / (_MEAN_STEP * least), np.log(sigma / least) / _SIGMA_STEP
+        step = _MEAN_STEP * least * min(sigma_factor, 1)
+        x, y = (mean - low) / step, np.log(sigma / least) / _SIGMA_STEP
         if not (x.max() + 2) * (y.max() + 2) < min(_MOST_NODES, 50 * len(x)):
             return self.one_by_one(motion)
         i, j = x.astype(np.int32), y.astype(np.int32)
@@ -98,7 +105,7 @@ class _Pool(Sight):
             weights += np.bincount(cell, share - moved, len(weights))
             weights += np.bincount(cell + 1, moved, len(weights))
         j, i = np.divmod(used, across)
-        nodes = np.array([low + i * _MEAN_STEP * least, least * np.exp(j * _SIGMA_STEP)])
+        nodes = np.array([low + i * step, least * np.exp(j * _SIGMA_STEP)])
         return csr_matrix(weights.reshape(-1, len(used))), nodes
 
 
@@ -108,7 +115,10 @@ def _chances(
     """(rows, the one place, the channels of its model set, levels)."""
     channels = [channel for _, channel in request.channels_of(pool.source)]
     chances = np.zeros((pool.first_row[-1], 1, len(channels), request.most_levels))
-    gather = pool.one_by_one if is_small(pool.source) else pool.on_nodes
+    factor = min(channel.model.sigma_factor for channel in channels)
+    gather = (
+        partial(pool.on_nodes, sigma_factor=factor) if pool.views[0].is_large else pool.one_by_one
+    )
     position, last = Position(point[None]), None
     for own, channel in enumerate(channels if len(pool.row) else ()):
         progress.check()
@@ -126,7 +136,7 @@ def _chances(
 def _pools(pairs: Sequence[tuple[Source, View]]) -> Iterator[_Pool]:
     kinds: dict[object, dict[View, Source]] = defaultdict(dict)
     for source, view in pairs:
-        kinds[source.kin[1:], is_small(source)][view] = source
+        kinds[source.kin[1:], view.is_large][view] = source
     for members in kinds.values():
         views = list(members)
         parts = np.cumsum([len(view.row) for view in views]) // _RUPTURES_AT_ONCE

@@ -36,7 +36,7 @@ class Discs(Ruptures):
     @cached_property
     def kin(self) -> tuple[object, ...]:
         arrays = self.anchor_frames, self.anchor_weight, self.cell_depth_km, self.cell_normal
-        return digest(*arrays), self.are_points
+        return digest(*arrays), self.are_points, self.mj_scale
 
     def seen(
         self, name: str, x_km: np.ndarray, y_km: np.ndarray, anchors: np.ndarray

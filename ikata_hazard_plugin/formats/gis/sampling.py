@@ -9,7 +9,7 @@ import numpy as np
 
 from ...engine.messages import tr
 from ...engine.problems import Problem, warning
-from ..units import check_unit
+from ..units import check_band
 
 
 class Raster(ABC):
@@ -38,7 +38,7 @@ class Raster(ABC):
             tr("Only the first of its {count} bands is used.", count=self.bands): self.bands > 1,
         }
         notes = [warning(message, str(self.path)) for message, holds in messages.items() if holds]
-        return notes + check_unit(f"{name} ({self.unit})", name, str(self.path))
+        return notes + check_band(self.unit, name, str(self.path))
 
     def overview(self, most_cells: int) -> np.ndarray:
         """North up, thinned to at most this many cells a side."""

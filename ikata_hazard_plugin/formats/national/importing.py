@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ...engine.sources.national import MAGNITUDE_STEP, alternative_weights
 from ..gis import Feature
 from ..parameters import as_text
 from ..study import Study
-from . import fallbacks, grammar
+from . import fallbacks, grammar, inventory
 from .fields import WITH, timing_text
 from .folder import File, sort_files
 from .grammar import Activity, Faint, Rows, Shape
@@ -89,6 +89,7 @@ class _Import:
         for code, types in grammar.attenuation(Rows(self._files["attenuation"][0].path)):
             self._formulas[code].append(types)
         self._seen: set[str] = set()
+        self._counts = Counter[str]()
         self._activities: dict[str, Activity] = {}
         for file in self._files["activity"]:
             rows = Rows(file.path)
@@ -206,6 +207,7 @@ class _Import:
 
     def _large(self, file: File) -> None:
         shapes = list(grammar.domains(Rows(file.path), True))
+        self._counts[f"SHP_TYPE4_{file.code}_{file.part}"] += 1
         least = min(abs(magnitude) for shape in shapes for magnitude, _ in shape.magnitudes)
         self._first_large[file.code, file.part, int(file.zone)] = least
         for shape in shapes:
@@ -218,6 +220,7 @@ class _Import:
 
     def _grid(self, file: File) -> Iterator[Feature]:
         cells = grammar.grid(Rows(file.path))
+        self._counts[f"ACT_{file.code}_{file.part}"] = len(cells)
         cells = cells[cells[:, 2] > 0]
         for zone, b_value, low in np.unique(cells[:, [5, 3, 4]], axis=0).tolist():
             own = cells[(cells[:, [5, 3, 4]] == (zone, b_value, low)).all(axis=1)]
@@ -234,6 +237,7 @@ class _Import:
 
     def _faint(self, file: File, faint: Faint) -> None:
         """With their fault, so that they follow its edits; apart, if they differ from it."""
+        self._counts[f"{file.case}_{file.code}_EQTHR"] += 1
         code, planes = faint.shape.code, faint.shape.rows
         values: dict[str, Any] = {"faint_magnitudes": f"{faint.low:g}, {faint.high:g}"}
         values["faint_b_value"] = faint.b_value
@@ -310,6 +314,8 @@ class _Import:
         if gaps:
             message = tr("No file has the sources of {names}, so the hazard is too low. Add them.")
             study.notes.append(warning(message.format(names=", ".join(gaps))))
+        study.notes += inventory.shortfalls(files, self._counts, len(self._formulas))
+        study.notes += inventory.stale_probabilities(study.layers)
         is_maximum = any(file.case == "MAX" for file in files["activity"])
         study.settings["national_model"] = (
             f"Y{files['attenuation'][0].edition}-{'MAX' if is_maximum else 'AVR'}"

@@ -149,6 +149,10 @@ def read_curves(path: Path) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     levels, values = rows.values[:, 0], rows.values[:, 1:]
     _refuse(path, rows, ~(np.diff(levels, prepend=-1) > 0), tr("BV must rise from row to row."))
     _refuse(path, rows, (values > 1).any(axis=1), tr("A probability is above 1."))
+    rises = (np.diff(values, axis=0, prepend=1) > 1e-3 * values).any(axis=1)
+    _refuse(
+        path, rows, rises, tr("A probability rises with the level. Use the file as downloaded.")
+    )
     if TOTAL not in rows.columns:
         raise InputError(tr("It has no column {name}.", name=TOTAL), str(path))
     return levels, dict(zip(rows.columns[1:], values.T))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -267,6 +268,13 @@ class NationalReader:
     def problems(self) -> list[Problem]:
         return self._problems
 
+    def departures(self, but: Collection[str] = ()) -> list[str]:
+        """None while a source is unsound, which reading it reports."""
+        if not any(problem.fatal for problem in self._problems):
+            with suppress(ValueError):
+                return list(self._timetable.departures(but))
+        return []
+
     def read_all(self, progress: Progress) -> tuple[list[Entry], list[Problem]]:
         entries = []
         for layer in ("national_sources", "national_grids"):
@@ -274,8 +282,7 @@ class NationalReader:
                 progress.check()
                 entries.append(entry)
         recomputes = self._switches.date or not self._switches.linked_segments
-        is_sound = not any(problem.fatal for problem in self._problems)
-        if recomputes and is_sound and (names := list(self._timetable.departures())):
+        if recomputes and (names := self.departures()):
             message = tr(
                 "Probabilities are computed anew. Even at NIED's epoch, that changes those printed "
                 "for 30 years of: {names}."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -112,11 +112,11 @@ class Timetable:
             timings, tuple(runs), [each is values for each in group].index(True), printed
         )
 
-    def departures(self) -> Iterator[str]:
+    def departures(self, but: Collection[str]) -> Iterator[str]:
         """The sources whose printed probabilities do not follow from their own parameters."""
         then = Timetable(self._sources, None, True)
         for values in self._sources.values():
-            if values["printed"] and not then.is_off(values):
+            if values["printed"] and values["code"] not in but and not then.is_off(values):
                 rule = then.evaluated(values)
                 for years, printed in rule.printed[:1]:
                     computed = rule.computed(years)
