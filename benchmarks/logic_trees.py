@@ -34,6 +34,8 @@ def twenty_faults(path: Path, recurrence_years: str) -> Path:
 def main(folder: Path) -> None:
     plain = twenty_faults(folder / "plain.json", "2000")
     branched = twenty_faults(folder / "branched.json", "500 (0.2), 2000 (0.5), 9000 (0.3)")
+    header = "ncols 4\nnrows 4\nxllcorner 131.7\nyllcorner 32.9\ncellsize 0.3\n"
+    (ground := folder / "vs30.asc").write_text(header + "150 250 500 900\n" * 4)
     cases: dict[str, list[str | Path]] = {
         "20 faults without branches: map": ["run", plain],
         "20 faults of 3 branches each: map": ["run", branched],
@@ -41,6 +43,7 @@ def main(folder: Path) -> None:
         "Ikata: the site's fractiles and variance": ["uncertainty", IKATA, "--periods", "none"],
         "The same, with six periods": ["uncertainty", IKATA],
         "Ikata: map": ["run", IKATA],
+        "The same, on ground of four site classes": ["run", IKATA, "--vs30", ground],
     }
     for study in (plain, IKATA):  # compiles
         measure([OURS, "run", study, "--mesh", "1km", "--out", "out"], folder)

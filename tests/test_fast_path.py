@@ -8,8 +8,11 @@ import pytest
 from contract import misfit
 from ikata_hazard_plugin import api
 from ikata_hazard_plugin.engine.geometry.mesh import JIS_MESHES, Mesh
+from ikata_hazard_plugin.engine.ground_motion import MODELS
+from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
 from ikata_hazard_plugin.engine.hazard.fast import FastHazard
+from ikata_hazard_plugin.engine.hazard.total import HazardSum, Means
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation, Setting
 from ikata_hazard_plugin.engine.sources.scaling import SCALING_LAWS
@@ -39,6 +42,12 @@ def engine_zone(**values):
 FINITE = {"scaling_law": SCALING_LAWS["wells1994"], "top_km": 1, "bottom_km": 18}
 NANKAI = {"tectonic_type": "interface", "magnitude": 8.3, "annual_rate": 1 / 100}
 NANKAI |= {"aperiodicity": 0.2, "elapsed_years": 80, "top_km": 8, "bottom_km": 28, "dip": 8}
+SCALED = [
+    replace(MODELS[name], median_factor=median, sigma_factor=sigma)
+    for name in ("morikawa2013", "zhao2016", "kanno2006")
+    for median, sigma in ((0.7, 1), (1.4, 1), (1.4, 0.8))
+]
+MIXED = replace(request(("PGA",)), models={"crustal": tuple((each, 1 / 9) for each in SCALED)})
 CASES = {
     "surface fault": ([engine_fault(TRACE, top_km=0)], request(("PGV", "JMA")), {}),
     "dipping and frequent": (
@@ -110,6 +119,11 @@ CASES = {
         request(("PGA",), ("boore2014",)),
         {"varied_ground": True, "count": 30, "mesh": JIS_MESHES["500m"]},
     ),
+    "linear and nonlinear soil, with scaled branches": (
+        [engine_fault(TRACE, dip=50), engine_fault(annual_rate=0.01), engine_zone()],
+        MIXED,
+        {"varied_ground": True, "count": 30, "mesh": JIS_MESHES["500m"]},
+    ),
     "Noda by cells and by disc": (
         [engine_fault(TRACE, dip=60), engine_zone(annual_rate=0.01)],
         request(("SA(0.3)",), ("noda2002_inland", "noda2002_disc")),
@@ -154,6 +168,21 @@ def test_contract(case):
     found = misfit(specs, wanted, BOUNDS, **options)
     assert found.compared > 1000
     assert found.holds, found
+
+
+def test_each_source_and_branch_on_mixed_soil_models():
+    specs = [engine_fault(TRACE, dip=50), engine_zone()]
+    sources = [source for spec in specs for source in spec.sources(Discretisation())]
+    for vs30_m_s in (150.0, 900.0):
+        found, expected = (
+            np.array(
+                [t.rates for t in hazard.terms_at(132.3, 33.5, Ground(np.array([vs30_m_s])), 50)]
+            )
+            for hazard in (
+                HazardSum(sources, MIXED, Means(exact), Progress()) for exact in (False, True)
+            )
+        )
+        assert found[expected > 1e-5] == pytest.approx(expected[expected > 1e-5], rel=0.01)
 
 
 def test_crowded_sites_meet_the_contract():

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,50 +56,68 @@ class Anomaly(NamedTuple):
 class Columns:
     """A layer is the channels that share a model set and a kind of distance.
 
-    On uniform ground the columns are the levels themselves, with the site term folded in.
-    Otherwise they are a fine even ladder, which each site reads at its own offset.
+    A channel whose mean is the same at every place has the levels themselves as columns, with any
+    site term folded in. The others have a fine even ladder, which each site reads at its own
+    offset. Channels that differ only in their levels and median factor share a ladder.
     """
 
     def __init__(
-        self, request: Request, uniform: Ground | None, step: float, anomaly: Anomaly | None = None
+        self,
+        request: Request,
+        uniform: Ground | None,
+        step: float,
+        anomaly: Anomaly | None = None,
+        skipped: Collection[int] = (),
     ) -> None:
-        self.request, self._anomaly = request, anomaly
-        uniform = None if anomaly else uniform
-        self.step = None if uniform else step
-        keys = [(channel.model_set, channel.model.distance) for channel in request.channels]
+        """The `skipped` channels get no columns, and what is read for them means nothing."""
+        self.request, self._anomaly, self._step = request, anomaly, step
+        channels = request.channels
+        keys = [(channel.model_set, channel.model.distance) for channel in channels]
         self.layers = list(dict.fromkeys(keys))
         self.channel_layer = np.array([self.layers.index(key) for key in keys])
         self.position = np.zeros((len(keys), request.most_levels))
         self.parts: list[list[tuple[Channel, slice, np.ndarray]]] = [[] for _ in self.layers]
+        added = np.array([_site_terms(channel, uniform) for channel in channels])
+        added += anomaly.limits if anomaly else 0
+        self._varies = added[:, 0] < added[:, 1]
+        self._varies[list(skipped)] = False
+        sharing = defaultdict(list)
+        for k, (c, varies) in enumerate(zip(channels, self._varies)):
+            if k not in skipped:
+                kind = keys[k], c.model.name, c.model.sigma_factor, c.imt
+                sharing[kind if varies else k].append(k)
         used = [0] * len(self.layers)
-        for index, (channel, layer) in enumerate(zip(request.channels, self.channel_layer)):
-            if uniform:
-                thresholds = channel.thresholds - channel.model.site_term(channel.imt, uniform)
-                offsets = np.arange(len(thresholds), dtype=float)
+        for members in sharing.values():
+            first, layer = channels[members[0]], self.channel_layer[members[0]]
+            least, most = added[members[0]]
+            if least < most:
+                levels = [_thresholds_as(first, channels[k]) for k in members]
+                thresholds = _ladder(np.concatenate(levels), step, least, most)
+                offsets = [(each - thresholds[0]) / step for each in levels]
             else:
-                thresholds = _ladder(
-                    channel, step, anomaly.limits[index] if anomaly else np.zeros(2)
-                )
-                offsets = (channel.thresholds - thresholds[0]) / step
-            self.position[index] = used[layer] + offsets[-1]
-            self.position[index, : len(offsets)] = used[layer] + offsets
+                thresholds = first.thresholds - least
+                offsets = [np.arange(len(thresholds), dtype=float)]
+            for k, own in zip(members, offsets):
+                self.position[k] = used[layer] + own[-1]
+                self.position[k, : len(own)] = used[layer] + own
             span = slice(used[layer], used[layer] + len(thresholds))
-            self.parts[layer].append((channel, span, thresholds))
+            self.parts[layer].append((first, span, thresholds))
             used[layer] = span.stop
-        self.width = -(-max(used) // SIMD_WIDTH) * SIMD_WIDTH
+        spare = 2 * int(self._varies.any())  # which interpolation reads, and gives no weight
+        self.width = -(-(max(used) + spare) // SIMD_WIDTH) * SIMD_WIDTH
 
     def shifts(self, ground: Ground, points: np.ndarray) -> np.ndarray:
-        """In columns: (sites, channels). Without rows on uniform ground."""
-        channels = self.request.channels
-        if self.step is None:
-            return np.zeros((0, len(channels)))
-        terms = [channel.model.site_term(channel.imt, ground) for channel in channels]
-        if self._anomaly:
-            (plate, below_km, limits), position = self._anomaly, Position(points)
-            for index in np.flatnonzero(below_km):
-                slope = channels[index].model.anomaly_slope(channels[index].imt, plate, position)
-                terms[index] = terms[index] + np.clip(slope * below_km[index], *limits[index])
-        return np.column_stack(terms) / self.step
+        """In columns: (sites, channels). Without rows where no channel has a ladder."""
+        channels, anomaly = self.request.channels, self._anomaly
+        shifts = np.zeros((len(points) * int(self._varies.any()), len(channels)))
+        position = Position(points)
+        for index in np.flatnonzero(self._varies):
+            model, imt = channels[index].model, channels[index].imt
+            shifts[:, index] = model.site_term(imt, ground)
+            if anomaly and anomaly.below_km[index]:
+                slope = model.anomaly_slope(imt, anomaly.plate, position)
+                shifts[:, index] += np.clip(slope * anomaly.below_km[index], *anomaly.limits[index])
+        return shifts / self._step
 
     def readout(self, products: Sequence[Product]) -> Readout:
         return readout_of(self.request, self.channel_layer, self.position, products)
@@ -132,13 +151,25 @@ def readout_of(
     )
 
 
-def _ladder(channel: Channel, step: float, anomaly: np.ndarray) -> np.ndarray:
-    """Reaches every level on any admissible ground, so it does not depend on the region."""
+def _site_terms(channel: Channel, uniform: Ground | None) -> tuple[float, float]:
+    """The least and most on any admissible ground, so that a ladder is the same in any region."""
     vs30_m_s = np.geomspace(*VS30_LIMITS_M_S, 200)
     grounds = [Ground(vs30_m_s), Ground(vs30_m_s[:2], np.array(AMPLIFICATION_LIMITS))]
     for depth_m in BASIN_LIMITS_M:
         grounds.append(Ground(vs30_m_s, None, depth_m, {"z1pt0": np.full(200, depth_m)}))
-    terms = np.concatenate([channel.model.site_term(channel.imt, ground) for ground in grounds])
-    first = np.floor((channel.thresholds.min() - terms.max() - anomaly[1]) / step) - 2
-    last = np.ceil((channel.thresholds.max() - terms.min() - anomaly[0]) / step) + 2
+    each = (channel.model.site_term(channel.imt, g) for g in ([uniform] if uniform else grounds))
+    terms = np.concatenate(list(each))
+    return terms.min(), terms.max()
+
+
+def _thresholds_as(other: Channel, channel: Channel) -> np.ndarray:
+    """Those at which the other channel has this one's chances."""
+    own, theirs = (c.model.scaled(c.imt, np.zeros(2))[0] for c in (channel, other))
+    return channel.thresholds + (theirs - own)
+
+
+def _ladder(thresholds: np.ndarray, step: float, least: float, most: float) -> np.ndarray:
+    """Reaches every threshold, whatever is added to the mean within these limits."""
+    first = np.floor((thresholds.min() - most) / step) - 2
+    last = np.ceil((thresholds.max() - least) / step) + 2
     return np.arange(first, last + 1) * step

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import compress
 from typing import Any
 
@@ -29,7 +29,7 @@ class FastHazard:
     """Has the methods of `ExactHazard`, for sources that `tables.can_tabulate`.
 
     `uniform` is the ground if all places share it. Otherwise `node` stands for it in the nonlinear
-    site terms.
+    site terms. The rates of `skipped` channels mean nothing.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class FastHazard:
         node: Ground | None = None,
         anomaly: Anomaly | None = None,
         is_rough: bool = False,
+        skipped: Collection[int] = (),
     ) -> None:
         self._request, self._progress = request, progress
         self._last = threading.local()
@@ -56,7 +57,7 @@ class FastHazard:
         needed = [fineness(source, request.truncation) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / min(max(needed, default=1), FINEST)
-        self._columns = Columns(request, uniform, step, anomaly)
+        self._columns = Columns(request, uniform, step, anomaly, skipped)
         ground = uniform or node or Ground(np.full(1, np.nan))
         self._packed = pack((), self._columns, ground, 1, progress)
         self._rules: dict[float, Rules] = {}

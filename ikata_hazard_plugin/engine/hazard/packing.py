@@ -103,7 +103,7 @@ def pack(
         (index, layer)
         for index, source in enumerate(sources)
         for layer, (model_set, _) in enumerate(columns.layers)
-        if model_set == source.model_set
+        if model_set == source.model_set and columns.parts[layer]
     ]
     # The first to settle find the error budget unspent, so the dearest to evaluate go first.
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))

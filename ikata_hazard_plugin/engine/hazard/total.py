@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any, Callable, NamedTuple, Union
@@ -154,7 +154,7 @@ class _Sum:
     ) -> Calculator:
         anomaly = _anomaly(way, sources, self._request) if way else None
 
-        def build(node: Ground | None) -> FastHazard:
+        def build(node: Ground | None, skipped: Collection[int] = ()) -> FastHazard:
             return FastHazard(
                 sources,
                 self._request,
@@ -166,10 +166,11 @@ class _Sum:
                 node=node,
                 anomaly=anomaly,
                 is_rough=means.is_rough,
+                skipped=skipped,
             )
 
         if self._needs_soil(means):
-            soil = SoilHazard((channel.model for channel in self._request.channels), build)
+            soil = SoilHazard(sources, self._request, build)
             self.fast.append(soil.first)
             return soil
         self.fast.append(build(None))
