@@ -24,6 +24,9 @@ from tsunami_study import thrust
 
 ENDS, TRACE = "lon1,lat1,lon2,lat2", "132.1,33.4,132.5,33.6"
 SUBFAULT = "lon,lat,depth_km,strike,dip,rake,length_km,width_km"
+TABULATED = zone(
+    magnitude_rates="4.5 (0.1), 6 (0.01)", min_magnitude=5, annual_rate=None, max_magnitude=None
+)
 READERS = {
     "sites": lambda path: read_sites(str(path)),
     "faults": lambda path: open_input(str(path)),
@@ -77,11 +80,22 @@ def said(folder, command=api.check, **study):
         ),
         ({"plates": [fault(name="P")]}, "Plate 'P', feature 1: It has no Z or depth_km"),
         ({"plates": [fault(name="", depth_km=10)]}, "belongs to no plate"),
+        ({"faults": [fault(small_b_value=0.8)]}, "small_b_value is not used. Give small_max"),
+        (linked(small_min_magnitude=6), "'Z': small_min_magnitude is not used"),
+        ({"zones": [TABULATED]}, "min_magnitude does not cut magnitude_rates"),
+        ({"site_areas": [{"geometry": zone()["geometry"], "properties": {}}]}, "siting only"),
         ({"years": "2,475"}, "'2,475' is read as two numbers"),
     ],
 )
 def test_what_has_no_effect_is_named(tmp_path, study, words):
     assert words in said(tmp_path, **study)
+
+
+def test_a_scenario_names_the_settings_that_it_sets_aside(tmp_path):
+    small = fault(small_max_magnitude=6.5, small_b_value=0.8)
+    words = said(tmp_path, api.scenario, faults=[small], aftershocks="japan", min_mw=6)
+    assert "does not use aftershocks, min_mw." in words
+    assert "small_b_value" not in words
 
 
 def test_sound_input_earns_none_of_that(tmp_path):

@@ -32,6 +32,9 @@ def sites_of(study: Study, settings: dict[str, Any], problems: list[Problem]) ->
     except InputError as error:
         sites, found = sites_from_features([])[0], error.problems
     problems += found
+    if study.layers["site_areas"] and not settings["sites"]:
+        message = tr("Site areas serve siting only. Add a site where a structure stands.")
+        problems.append(warning(message))
     return sites
 
 

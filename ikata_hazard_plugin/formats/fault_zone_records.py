@@ -23,7 +23,14 @@ from .logic_tree import Slot, slots_of
 from .memo import content_of
 from .parameters import Number, as_text, idle_fields, keyword, parse_all
 from .segment_fields import LINKAGE_FIELDS, OF_WHOLE_ZONE
-from .versions import Versions, is_included, key_of, on_branches, without_small_events
+from .versions import (
+    Versions,
+    idle_small_events,
+    is_included,
+    key_of,
+    on_branches,
+    without_small_events,
+)
 
 _ZONE = "zone"  # the prefix of the zone's own slots
 _MOST_SEGMENTS = 30
@@ -274,6 +281,7 @@ class FaultZone:
         if problems := list(self._layout_problems()):
             return [], problems
         slots = [slot for k, segment in enumerate(self.segments) for slot in self.slots(segment, k)]
+        of_small_events = idle_small_events(slots)
         slots, count = [*without_small_events(slots), *self._own_slots()], len(self.segments)
         try:
             versions = self._versions.remembered(
@@ -298,7 +306,7 @@ class FaultZone:
                 specs.append(linked)
         members = [*self.segments, self.zone]
         problems = [(m, p) for m, notes in zip(members, found) for p in on_branches(notes)]
-        problems += self._idle()
+        problems += [*self._idle(), *((self.zone, problem) for problem in of_small_events)]
         if any(problem.fatal for _, problem in problems):
             return [], problems
         for s in self.segments:

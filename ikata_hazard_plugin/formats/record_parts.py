@@ -10,7 +10,7 @@ from typing import Any
 
 from ..engine.ground_motion import openquake
 from ..engine.messages import tr
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 from ..engine.sources.ruptures import Setting
 from ..engine.sources.scaling import SCALING_LAWS, ScalingLaw, of_area
 
@@ -36,7 +36,12 @@ def setting_of(v: dict[str, Any]) -> Setting:
     )
 
 
-def common_problems(v: dict[str, Any]) -> Iterator[Problem]:
+def common_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
+    smallest = 0 if "min_magnitude" in blank else v["min_magnitude"] or 0
+    if any(rate and magnitude < smallest for magnitude, rate in v["magnitude_rates"] or ()):
+        yield warning(
+            tr("min_magnitude does not cut magnitude_rates. Drop the smaller ones there.")
+        )
     if v["plate"] and v["tectonic_type"] not in ("interface", "slab", None):
         yield Problem(tr("plate suits interface and slab sources. Clear it, or set tectonic_type."))
     try:

@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from ..engine.messages import tr
 from ..engine.occurrence.branches import When
-from ..engine.problems import Problem
+from ..engine.problems import Problem, warning
 from ..engine.sources.fault import Fault
 from ..engine.sources.zone import Zone
 from . import fault_records, shapes, zone_records
@@ -70,6 +70,13 @@ def without_small_events(slots: Sequence[Slot]) -> list[Slot]:
     return _without(slots, [field.name for field in SMALL_EVENT_FIELDS])
 
 
+def idle_small_events(slots: Sequence[Slot]) -> list[Problem]:
+    given = {s.parameter.name for s in slots if s.text not in ("", s.parameter.default)}
+    names = [field.name for field in SMALL_EVENT_FIELDS if field.name in given]
+    message = tr("{name} is not used. Give small_max_magnitude too.")
+    return [warning(message.format(name=n)) for n in names if "small_max_magnitude" not in given]
+
+
 def key_of(slots: Sequence[Slot]) -> Hashable:
     return tuple((slot.key, slot.text, slot.owner, slot.home) for slot in slots)
 
@@ -97,7 +104,7 @@ class Versions:
         blank = {key for key in values if not as_text(feature.values.get(key))}
         if "magnitude_rates" not in blank:
             problems = [p for p in problems if p.fatal or not p.message.startswith("b_value")]
-        problems += [*entry_problems(values, blank), *common_problems(values)]
+        problems += [*entry_problems(values, blank), *common_problems(values, blank)]
         try:
             shape = read_shape(feature.geometry)
             if values.get("plate_surface"):
@@ -125,7 +132,7 @@ class Versions:
         specs, problems = self._read(layer, feature, name, without_small_events(slots))
         if specs:
             small, more = self.small_events(layer, feature, name, slots)
-            return ([] if more else specs + small), problems + more
+            return ([] if more else specs + small), problems + more + idle_small_events(slots)
         return specs, problems
 
     def _read(

@@ -45,7 +45,7 @@ def test_draw_a_fault_run_and_click_for_its_curve(user, tmp_path):
     def probability(pgv_cm_s):
         return -np.expm1(-50 / 2000 * truncnorm.sf((np.log10(pgv_cm_s) - lg) / 0.23, -3, 3))
 
-    at_2_percent = 10 ** (lg_pgv + 0.23 * truncnorm.isf(-np.log(0.98) * 2000 / 50, -3, 3))
+    at_2_percent = 10 ** (lg + 0.23 * truncnorm.isf(-np.log(0.98) * 2000 / 50, -3, 3))
     assert value_at(folder / "PGV_level_2pct_50y.tif", lon, lat) == pytest.approx(
         at_2_percent, rel=0.01
     )

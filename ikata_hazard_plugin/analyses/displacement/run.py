@@ -193,8 +193,6 @@ def _place_problems(plan: _Plan) -> Iterator[Problem]:
     setup, sites, grid = plan.model.setup, plan.sites, plan.grid
     if not grid and not sites:
         yield Problem(tr("There is nowhere to compute. Give a region, or add a site."))
-    if plan.job.study.layers["site_areas"] and not plan.model.settings["sites"]:
-        yield warning(tr("Site areas serve siting only. Add a site where a structure stands."))
     if not plan.model.is_from_faults:
         if len(sites) > 1:
             yield warning(

@@ -11,6 +11,7 @@ from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, warning
 from ...engine.sources.earthquake import Earthquake
 from ...engine.sources.fault import Fault
+from ...formats.fault_fields import SMALL_EVENT_FIELDS
 from ...formats.fault_records import RATES
 from ...formats.fault_zone_records import Member
 from ...formats.fields import FIELDS
@@ -23,7 +24,8 @@ from ..hazard.model_parameters import exclusive_of
 from ..wording import listed
 
 _SET_ASIDE = [*RATES, "occurrence", "elapsed_years", "quiet_years", "aperiodicity", "rank"]
-_SET_ASIDE += ["count_probabilities", "count_years", "small_max_magnitude", "fault_zone", "shakes"]
+_SET_ASIDE += ["count_probabilities", "count_years", "fault_zone", "shakes"]
+_SET_ASIDE += [field.name for field in SMALL_EVENT_FIELDS]
 
 
 def faults_of(reader: SourceReader) -> list[Member]:
@@ -62,10 +64,11 @@ def only_fault(study: Study, name: str) -> Study:
 
 
 def complete(settings: dict[str, Any]) -> dict[str, Any]:
-    unused = dict.fromkeys(
-        ("exclusive", "min_mw", "distance_limits", "simulated", *Switches._fields)
-    )
-    return settings | unused | {"aftershocks": "none"}
+    of_motion = {"aftershocks": "none", "min_mw": None, "distance_limits": None, "simulated": None}
+    given = [name for name, off in of_motion.items() if settings[name] and settings[name] != off]
+    message = tr("A scenario does not use {names}.", names=listed(given))
+    notes = [warning(message, tr("Settings"))] * bool(given)
+    return settings | dict.fromkeys(("exclusive", *Switches._fields)) | of_motion | {"notes": notes}
 
 
 def earthquake_of(
