@@ -109,8 +109,7 @@ class FaultZone:
         self._faults: dict[Any, tuple[list[Any], list[Problem]]] = {}
         self._parsed: dict[Any, tuple[dict[str, Any], list[Problem]]] = {}
         self._shapings: dict[int, str] = {}
-        self._chains: dict[Any, Chain] = {}
-        self._cautions: dict[Chain, list[Problem]] = {}
+        self._chains: dict[Any, tuple[Chain, list[Problem]]] = {}
         self._layouts: dict[Any, Layout] = {}
 
     def slots(self, segment: Member, prefix: Any = None) -> list[Slot]:
@@ -245,12 +244,12 @@ class FaultZone:
             return None, [Problem(str(error))]
         law, sums = SCALING_LAWS.get(v["linked_scaling_law"]), v["linked_magnitude"] != "total_size"
         shaping = [self._shaping(fault, texts) for fault, texts in zip(faults, each)]
-        if (chain := self._chains.get(kind := (linkage.runs, sums, law, *shaping))) is None:
-            layout = self._layout(tuple(faults), linkage.runs)
-            chain = self._chains[kind] = Chain(tuple(faults), layout, sums, law)
-            self._cautions[chain] = list(_size_cautions(chain))
+        if (kind := (linkage.runs, sums, law, *shaping)) not in self._chains:
+            chain = Chain(tuple(faults), self._layout(tuple(faults), linkage.runs), sums, law)
+            self._chains[kind] = chain, list(_size_cautions(chain))
+        chain, cautions = self._chains[kind]
         setting = replace(faults[0].setting, when=when)
-        return Linked(self.zone.name, chain, linkage, setting), self._cautions[chain]
+        return Linked(self.zone.name, chain, linkage, setting), cautions
 
     def _own_slots(self) -> list[Slot]:
         """Its recurrence counts by itself only for the historical model."""

@@ -213,3 +213,4 @@ FIELDS = {
     "tree": TREE_FIELDS,
     **NATIONAL_FIELDS,
 }
+SOURCE_LAYERS = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")

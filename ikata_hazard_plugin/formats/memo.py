@@ -6,6 +6,7 @@ import json
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable
+from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from .gis import Feature
@@ -16,6 +17,12 @@ _MOST_ENTRIES = 6000
 
 def content_of(*features: Feature) -> str:
     return json.dumps([(f.id, f.geometry, repr(f.values)) for f in features])
+
+
+def stamp_of(path: Path) -> tuple[Path, int, int]:
+    """It changes with the file."""
+    status = path.stat()
+    return path, status.st_mtime_ns, status.st_size
 
 
 class Memo:

@@ -19,7 +19,7 @@ from ..engine.sources.national import National
 from ..engine.sources.zone import Epicentres, Zone
 from .common_fields import INCLUDE
 from .fault_zone_records import FaultZone, Member
-from .fields import FIELDS
+from .fields import FIELDS, SOURCE_LAYERS
 from .gis import Feature
 from .logic_tree import Tree, is_uncertain, slots_of
 from .memo import Memo, content_of
@@ -43,7 +43,6 @@ NOUNS = {
     "national_grids": tr("Background grid"),
     "national_zones": tr("Background zone"),
 }
-SOURCE_LAYERS = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")
 _OF_ONE_POINT: dict[str, Any] = dict.fromkeys(
     (
         "rings",

@@ -15,7 +15,7 @@ from typing import Any
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
 from . import gis
-from .fields import FIELDS
+from .fields import FIELDS, SOURCE_LAYERS
 from .gis import Feature
 from .memo import Memo
 from .national.fields import NATIONAL_FIELDS
@@ -25,7 +25,6 @@ from .text_files import read_text
 FORMAT_VERSION = 1
 TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
-_OF_SOURCES = ("faults", "fault_zones", "segments", "surfaces", "zones", "points")
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
     "fault_zones": "",
@@ -161,14 +160,14 @@ def read_text_study(path: Path) -> Study:
 
 def stray_fields(layers: Mapping[str, list[Feature]], path: Path) -> list[Problem]:
     """Fields of the user's own are allowed, so only those that resemble ours are named."""
-    of_sources = {field.name for layer in _OF_SOURCES for field in FIELDS[layer]}
+    of_sources = {field.name for layer in SOURCE_LAYERS for field in FIELDS[layer]}
     messages = []
     for layer, features in layers.items():
         inherited = FIELDS["faults"] if layer in ("segments", "fault_zones") else ()
         ours = [field.name for field in (*FIELDS[layer], *inherited)]
         strays = {key for feature in features for key in feature.values}.difference(ours)
         for name in sorted(k for k in strays if any(as_text(f.values.get(k)) for f in features)):
-            if layer in _OF_SOURCES and name in of_sources:
+            if layer in SOURCE_LAYERS and name in of_sources:
                 message = tr("In {layer}, {name} is not used: that field is another layer's.")
                 messages.append(message.format(layer=layer, name=name))
             elif known := get_close_matches(keyword(name), ours, 1, 0.8):

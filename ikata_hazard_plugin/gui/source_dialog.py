@@ -16,12 +16,12 @@ from ..engine.problems import Problem, warning
 from ..formats.angles import compass_point
 from ..formats.fault_records import read_plane
 from ..formats.fault_zone_records import Member
-from ..formats.fields import FIELDS
+from ..formats.fields import FIELDS, SOURCE_LAYERS
 from ..formats.gis import Feature
 from ..formats.logic_tree import Tree
 from ..formats.national.fields import NATIONAL_FIELDS
 from ..formats.parameters import as_text
-from ..formats.source_records import NOUNS, SOURCE_LAYERS, SourceReader
+from ..formats.source_records import NOUNS, SourceReader
 from ..formats.study import Study
 from ..formats.versions import is_included
 from . import national

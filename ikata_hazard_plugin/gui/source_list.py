@@ -10,10 +10,10 @@ from qgis.PyQt.QtWidgets import QTreeWidget, QTreeWidgetItem
 from ..analyses.hazard.model_parameters import exclusive_of
 from ..engine.messages import tr
 from ..formats.fault_zone_records import Member
-from ..formats.fields import FIELDS
+from ..formats.fields import FIELDS, SOURCE_LAYERS
 from ..formats.gis import Feature
 from ..formats.national.fields import NATIONAL_FIELDS
-from ..formats.source_records import SOURCE_LAYERS, SourceReader, names_of
+from ..formats.source_records import SourceReader, names_of
 from ..formats.study import Study
 from . import national
 from .descriptions import Description, describe

@@ -18,6 +18,7 @@ from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...engine.sources.zone import Epicentres
+from ...formats.memo import stamp_of
 from ...formats.site_tables import Curve
 from ...formats.sites import Place
 from ...formats.source_records import Spec
@@ -44,12 +45,6 @@ class LiveCurves(NamedTuple):
 def _identity(spec: Spec) -> Hashable:
     """The study's memo hands out the very same object for as long as its feature is unchanged."""
     return tuple(map(id, spec.members)) if isinstance(spec, Epicentres) else id(spec)
-
-
-def _stamps(model: Model) -> Iterator[Hashable]:
-    for path in model.files:
-        status = path.stat()
-        yield path, status.st_mtime_ns, status.st_size
 
 
 @contextmanager
@@ -91,7 +86,7 @@ class LiveHazard:
         aftershocks = [texts[parameter.name] for parameter in AFTERSHOCK_SETTINGS]
         cutoffs = r.max_distance_km, r.distance_limits, r.min_mw, r.zones_cut_at_rupture
         self._sources.resting_on(model.steps, aftershocks)
-        self._terms.resting_on(texts, repr(place), list(r.models), list(_stamps(model)))
+        self._terms.resting_on(texts, repr(place), list(r.models), list(map(stamp_of, model.files)))
         self._views.resting_on(place.lon, place.lat, cutoffs)
         for kept in (self._sources, self._terms):
             kept.keep_only(specs)

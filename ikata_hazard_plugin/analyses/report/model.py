@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...engine.messages import tr
-from ...formats.fields import FIELDS
+from ...formats.fields import FIELDS, SOURCE_LAYERS
 from ...formats.national.fields import NATIONAL_FIELDS
 from ...formats.parameters import as_text
-from ...formats.source_records import NOUNS, SOURCE_LAYERS, names_of
+from ...formats.source_records import NOUNS, names_of
 from ...formats.study import Study
 from ...plots.document import Block, Heading, Paragraph, Table
 from ..tree_outline import forks_of

@@ -77,7 +77,8 @@ class Columns:
         self.channel_layer = np.array([self.layers.index(key) for key in keys])
         self.position = np.zeros((len(keys), request.most_levels))
         self.parts: list[list[tuple[Channel, slice, np.ndarray]]] = [[] for _ in self.layers]
-        added = np.array([_site_terms(channel, uniform) for channel in channels])
+        grounds = [uniform] if uniform else _admissible_grounds()
+        added = np.array([_site_terms(channel, grounds) for channel in channels])
         added += anomaly.limits if anomaly else 0
         self._varies = added[:, 0] < added[:, 1]
         self._varies[list(skipped)] = False
@@ -151,14 +152,18 @@ def readout_of(
     )
 
 
-def _site_terms(channel: Channel, uniform: Ground | None) -> tuple[float, float]:
-    """The least and most on any admissible ground, so that a ladder is the same in any region."""
+def _admissible_grounds() -> list[Ground]:
+    """A ladder spans them all, so that it is the same in any region."""
     vs30_m_s = np.geomspace(*VS30_LIMITS_M_S, 200)
     grounds = [Ground(vs30_m_s), Ground(vs30_m_s[:2], np.array(AMPLIFICATION_LIMITS))]
     for depth_m in BASIN_LIMITS_M:
         grounds.append(Ground(vs30_m_s, None, depth_m, {"z1pt0": np.full(200, depth_m)}))
-    each = (channel.model.site_term(channel.imt, g) for g in ([uniform] if uniform else grounds))
-    terms = np.concatenate(list(each))
+    return grounds
+
+
+def _site_terms(channel: Channel, grounds: Sequence[Ground]) -> tuple[float, float]:
+    """The least and the most."""
+    terms = np.concatenate([channel.model.site_term(channel.imt, ground) for ground in grounds])
     return terms.min(), terms.max()
 
 
