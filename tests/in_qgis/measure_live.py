@@ -49,6 +49,8 @@ def test_edits(user):
         "The weights of the models": lambda k: study.set_setting(
             "crustal_models", f"morikawa2013_nied (0.{k + 1}), zhao2016_single_station (0.{9 - k})"
         ),
+        "The cut-off": lambda k: study.set_setting("max_distance_km", f"{301 + k}"),
+        "The spacing of ruptures": lambda k: study.set_setting("rupture_spacing_km", f"4.0{k + 1}"),
     }
     for title, edit in edits.items():
         times = []
