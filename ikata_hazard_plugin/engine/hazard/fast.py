@@ -86,7 +86,9 @@ class FastHazard:
             rates = np.zeros((len(columns.layers), len(points), columns.width), np.float32)
             for part in packed.parts[packed.parts["source"] == index]:
                 elements = part["first_element"] + np.arange(part["elements"])
-                rates[part["layer"]] += kernels_numpy.part_rates(packed, rules, elements, points)
+                rates[part["layer"]] += kernels_numpy.part_rates(
+                    packed, rules, elements, points, sums_fringe=True
+                )
             own = self._request.indices[source.model_set]
             tabulated.append(kernels_numpy.channel_rates(readout, rates, shifts)[:, own])
         direct = ExactHazard(self._direct, self._request, Progress()).by_source(

@@ -20,6 +20,7 @@ from .readout_numba import read_out
 
 f32 = np.float32
 ZERO, ONE, HALF = f32(0), f32(1), f32(0.5)
+FAR_KM = 1e4  # beyond any cut-off
 kernel = numba.njit(fastmath=True, nogil=True, error_model="numpy", no_cpython_wrapper=True)
 
 
@@ -36,7 +37,13 @@ def _project(frames: np.ndarray, e: int, points: np.ndarray, n: int, real: np.nd
         scale = EARTH_RADIUS_KM * (1 + t * (1 / 3 + t * (2 / 15 + t * (2 / 35 + t * 8 / 315))))
         real[0, k] = (ex * x + ey * y) * scale
         # The series fails near the antipode, which is beyond any cut-off.
-        real[1, k] = (nx * x + ny * y + nz * z) * scale if t < 1 else 1e4
+        real[1, k] = (nx * x + ny * y + nz * z) * scale if t < 1 else FAR_KM
+
+
+@kernel
+def _padded(n: int) -> int:
+    """Whole vectors are quicker than a remainder loop."""
+    return (n + 7) // 8 * 8
 
 
 @kernel
@@ -46,6 +53,7 @@ def add_part(
     elements: np.ndarray,
     points: np.ndarray,
     n: int,
+    sums_fringe: bool,
     rates: np.ndarray,
     scratch: Scratch,
 ) -> None:
@@ -57,9 +65,10 @@ def add_part(
         target, factor = scratch.chance, ONE
         target.fill(0)
     if packed.parts[index]["is_zone"]:
-        _add_zone(packed, index, elements, points, n, factor, target, scratch)
+        _add_zone(packed, index, elements, points, n, sums_fringe, factor, target, scratch)
     else:
-        _add_fault(packed, index, elements[0], points, n, factor, target, scratch)
+        _project(packed.element_frame, elements[0], points, _padded(n), scratch.real)
+        _add_shapes(packed, index, n, factor, target, scratch)
     if last > first:
         _add_counted(rules.at_least[first:last], rules.years, target, n, rates, scratch.vectors)
 
@@ -102,20 +111,22 @@ def _add_zone(
     elements: np.ndarray,
     points: np.ndarray,
     n: int,
+    sums_fringe: bool,
     factor: np.float32,
     rates: np.ndarray,
     scratch: Scratch,
 ) -> None:
     part, table, real = packed.parts[index], packed.table, scratch.real
-    rings = packed.rings[part["start"] : part["stop"]]
+    rings = packed.rings[part["first_ring"] : part["first_ring"] + part["rings"]]
     per_root_km, cutoff_km = f32(part["rows_per_root_km"]), f32(part["cutoff_km"])
+    table_km = f32(part["fringe_km"]) if sums_fringe and part["groups"] else cutoff_km
     for element in elements:
         _project(packed.element_frame, element, points, n, real)
         weight = factor * packed.element_weight[element]
         for k in range(n):
             x, y = real[0, k], real[1, k]
             radius_km = math.sqrt(x * x + y * y)
-            real[2, k] = math.sqrt(radius_km) * per_root_km if radius_km <= cutoff_km else -ONE
+            real[2, k] = math.sqrt(radius_km) * per_root_km if radius_km <= table_km else -ONE
             half = f32(0.25) * (ONE - y / max(abs(x) + abs(y), f32(1e-20)))
             real[3, k] = min(ONE - half if x < 0 else half, f32(0.999999))
         for k in range(n):
@@ -141,6 +152,23 @@ def _add_zone(
                     + b0 * table[b, c]
                     + b1 * table[b + 1, c]
                 )
+        if table_km < cutoff_km and _keep_fringe(part["any_strike"], cutoff_km, n, real):
+            _add_shapes(packed, index, n, weight, rates, scratch)
+
+
+@kernel
+def _keep_fringe(any_strike: bool, cutoff_km: np.float32, n: int, real: np.ndarray) -> bool:
+    """Moves the points that the polar table served out of all range. Whether any is left."""
+    left = 0
+    for k in range(_padded(n)):
+        radius_km = math.sqrt(real[0, k] * real[0, k] + real[1, k] * real[1, k])
+        if k >= n or real[2, k] >= 0 or radius_km > cutoff_km:
+            real[0, k], real[1, k] = ZERO, f32(FAR_KM)
+        else:
+            left += 1
+            if any_strike:
+                real[0, k], real[1, k] = ZERO, radius_km
+    return left > 0
 
 
 @numba.njit(fastmath=True, nogil=True, error_model="numpy", inline="always")
@@ -171,22 +199,15 @@ def _nearest_squared(
 
 
 @kernel
-def _add_fault(
-    packed: Packed,
-    index: int,
-    element: int,
-    points: np.ndarray,
-    n: int,
-    factor: np.float32,
-    rates: np.ndarray,
-    scratch: Scratch,
+def _add_shapes(
+    packed: Packed, index: int, n: int, factor: np.float32, rates: np.ndarray, scratch: Scratch
 ) -> None:
+    """At the points that `_project` left in the scratch."""
     part, table = packed.parts[index], packed.table
     real, whole, at, histogram = scratch.real, scratch.whole, scratch.coordinates, scratch.histogram
     planes = packed.planes[part["first_plane"] : part["first_plane"] + part["planes"]]
-    per_root_km, cutoff_km2 = f32(part["rows_per_root_km"]), f32(part["cutoff_km"] ** 2)
-    padded = (n + 7) // 8 * 8  # whole vectors are quicker than a remainder loop
-    _project(packed.element_frame, element, points, padded, real)
+    per_root_km, lowest_row = f32(part["rows_per_root_km"]), f32(part["lowest_row"])
+    padded = _padded(n)
     for plane in range(len(planes)):
         for axis in range(3):
             a, b, c0 = (
@@ -200,7 +221,7 @@ def _add_fault(
     remembered = scratch.remembered
     for surface in range(part["shared_surfaces"]):
         remembered[surface, 0] = -1
-    for group in range(part["start"], part["stop"]):
+    for group in range(part["first_group"], part["first_group"] + part["groups"]):
         first_row, first, last = (
             packed.groups[group, 0],
             packed.groups[group, 1],
@@ -209,6 +230,7 @@ def _add_fault(
         for k in range(padded):
             whole[1, k], whole[2, k] = 1 << 30, 0
         for rupture in range(first, last):
+            cutoff_km = packed.rupture_cutoff_km[rupture]
             first_patch = packed.rupture_patches[rupture, 0]
             last_patch = packed.rupture_patches[rupture, 1]
             surface = packed.rupture_surface[rupture]
@@ -219,20 +241,21 @@ def _add_fault(
                 _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
                 for k in range(padded if surface >= 0 else 0):
                     remembered[surface, k] = max(real[2, k], ZERO)
-            weight = factor * packed.rupture_weight[rupture]
+            weight = factor * packed.rupture_weight[rupture] if cutoff_km > 0 else ZERO
+            cutoff_km2 = cutoff_km * cutoff_km
             for k in range(padded):
                 real[3, k] = weight if real[2, k] <= cutoff_km2 else ZERO
                 real[2, k] = min(max(real[2, k], ZERO), cutoff_km2)
+            first_patch = packed.rupture_patches[rupture, 2]
+            last_patch = packed.rupture_patches[rupture, 3]
             if part["uses_xeq"]:
                 _xeq_squared(packed, planes, first_patch, last_patch, n, at, real)
             elif part["uses_stand_in"]:
-                first_patch = packed.rupture_patches[rupture, 2]
-                last_patch = packed.rupture_patches[rupture, 3]
                 _nearest_squared(packed, planes, first_patch, last_patch, padded, at, real)
                 for k in range(padded):
                     real[2, k] = max(real[2, k], ZERO) if real[3, k] > 0 else ZERO
             for k in range(padded):
-                position = math.sqrt(math.sqrt(real[2, k])) * per_root_km
+                position = max(math.sqrt(math.sqrt(real[2, k])) * per_root_km - lowest_row, ZERO)
                 row = np.int32(position)
                 real[4, k] = real[3, k] * (position - f32(row))
                 whole[0, k] = row

@@ -60,20 +60,28 @@ def add_part(
     elements: np.ndarray,
     points: np.ndarray,
     n: int,
+    sums_fringe: np.bool_,
     rates: np.ndarray,
     scratch: Scratch,
 ) -> None:
     """Adds the rates from some elements of one part at the first n points."""
-    rates[:n] += part_rates(packed, rules, elements, points[:, :n].T)
+    rates[:n] += part_rates(packed, rules, elements, points[:, :n].T, bool(sums_fringe))
 
 
 def part_rates(
-    packed: Packed, rules: Rules, elements: np.ndarray, points: np.ndarray
+    packed: Packed, rules: Rules, elements: np.ndarray, points: np.ndarray, sums_fringe: bool
 ) -> np.ndarray:
     index = packed.element_part[elements[0]]
     part = packed.parts[index]
-    evaluate = _zone_chance if part["is_zone"] else _fault_chance
-    return _rate(rules, index, evaluate(packed, part, elements, points))
+    if not part["is_zone"]:
+        x, y = np.array(sphere.to_local_km(packed.element_frame[elements[0]], points), np.float32)
+        chance = _shapes_chance(packed, part, x, y)
+    elif sums_fringe and part["groups"]:
+        chance = _zone_chance(packed, part, elements, points, part["fringe_km"])
+        chance += _fringe_chance(packed, part, elements, points)
+    else:
+        chance = _zone_chance(packed, part, elements, points, part["cutoff_km"])
+    return _rate(rules, index, chance)
 
 
 def _rate(rules: Rules, index: int, chance: np.ndarray) -> np.ndarray:
@@ -92,38 +100,61 @@ def _geometry(
     return planes, packed.patch_bounds[patches], first_patch
 
 
-def _fault_chance(
-    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
-) -> np.ndarray:
-    x, y = np.array(sphere.to_local_km(packed.element_frame[elements[0]], points), np.float32)
-    groups = packed.groups[part["start"] : part["stop"]]
+def _shapes_chance(packed: Packed, part: np.void, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """At points in the frame of an element, in km."""
+    groups = packed.groups[part["first_group"] : part["first_group"] + part["groups"]]
     first, last = groups[0, 1], groups[-1, 2]
     first_row = np.repeat(groups[:, 0], groups[:, 2] - groups[:, 1])
-    chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
+    chance = np.zeros((len(x), packed.table.shape[1]), np.float32)
     at_once = max(_PATCHES_AT_ONCE * (last - first) // part["patches"], 1)
     for start in range(first, last, at_once):
         end = min(start + at_once, last)
         ranges = packed.rupture_patches[start:end]
-        geometry = _geometry(packed, part, ranges[:, :2])
-        distance_km = surfaces.rrup_km(*geometry, x, y)
-        within = distance_km <= part["cutoff_km"]
+        distance_km = surfaces.rrup_km(*_geometry(packed, part, ranges[:, :2]), x, y)
+        within = distance_km <= packed.rupture_cutoff_km[start:end]
         if part["uses_xeq"]:
-            distance_km = surfaces.xeq_km(*geometry, x, y)
+            distance_km = surfaces.xeq_km(*_geometry(packed, part, ranges[:, 2:]), x, y)
         elif part["uses_stand_in"]:
             distance_km = surfaces.rrup_km(*_geometry(packed, part, ranges[:, 2:]), x, y)
         row = np.sqrt(distance_km * within) * part["rows_per_root_km"]
-        row = row + first_row[start - first : end - first]
+        row = np.maximum(row - part["lowest_row"], 0) + first_row[start - first : end - first]
         chance += weighted_rows(packed.table, row, packed.rupture_weight[start:end] * within)
     return chance
 
 
+def _radius_km(packed: Packed, elements: np.ndarray, points: np.ndarray) -> np.ndarray:
+    cosine = np.clip(points @ packed.element_frame[elements, 2].T, -1, 1)
+    return sphere.EARTH_RADIUS_KM * np.arccos(cosine)
+
+
+def _fringe_chance(
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    radius_km = _radius_km(packed, elements, points)
+    point, which = np.nonzero((radius_km > part["fringe_km"]) & (radius_km <= part["cutoff_km"]))
+    x, y = np.zeros(len(point)), radius_km[point, which]
+    if not part["any_strike"]:
+        east, north = np.einsum(
+            "pij,pj->ip", packed.element_frame[elements[which], :2], points[point]
+        )
+        azimuth = np.arctan2(east, north)
+        x, y = y * np.sin(azimuth), y * np.cos(azimuth)
+    chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
+    for start in range(0, len(point), 2 * WIDTH):
+        pairs = slice(start, start + 2 * WIDTH)
+        each = _shapes_chance(packed, part, *np.array([x[pairs], y[pairs]], np.float32))
+        each *= packed.element_weight[elements[which[pairs]], None]
+        some, first = np.unique(point[pairs], return_index=True)
+        chance[some] += np.add.reduceat(each, first)
+    return chance
+
+
 def _by_ring(
-    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray, rings: int
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray, table_km: float
 ) -> np.ndarray:
     """The weight of a zone's epicentres at each distance, where their direction does not matter."""
-    cosine = np.clip(points @ packed.element_frame[elements, 2].T, -1, 1)
-    radius_km = sphere.EARTH_RADIUS_KM * np.arccos(cosine)
-    within = radius_km <= part["cutoff_km"]
+    radius_km, rings = _radius_km(packed, elements, points), part["rings"]
+    within = radius_km <= table_km
     position = np.sqrt(radius_km * within) * part["rows_per_root_km"]
     inner, weight = position.astype(int), within * packed.element_weight[elements]
     outer = ((position - inner) * weight).ravel()
@@ -133,21 +164,22 @@ def _by_ring(
 
 
 def _zone_chance(
-    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray
+    packed: Packed, part: np.void, elements: np.ndarray, points: np.ndarray, table_km: float
 ) -> np.ndarray:
-    rings = packed.rings[part["start"] : part["stop"]]
+    """From the polar table, for the epicentres within `table_km`."""
+    rings = packed.rings[part["first_ring"] : part["first_ring"] + part["rings"]]
     if rings[0, 1] == 1 and len(elements) > len(rings) / 4:
-        return _by_ring(packed, part, elements, points, len(rings)) @ packed.table[rings[:, 0]]
+        return _by_ring(packed, part, elements, points, table_km) @ packed.table[rings[:, 0]]
     chance = np.zeros((len(points), packed.table.shape[1]), np.float32)
     for start in range(0, len(elements), _PATCHES_AT_ONCE):
         some = elements[start : start + _PATCHES_AT_ONCE]
         x, y = (axis.T for axis in sphere.to_local_km(packed.element_frame[some], points))
         radius_km, turns = np.hypot(x, y), np.minimum(turns_of(x, y), 0.999999)
-        within = radius_km <= part["cutoff_km"]
+        within = radius_km <= table_km
         position = np.sqrt(radius_km * within) * part["rows_per_root_km"]
         inner = position.astype(int)
         for ring, share in ((inner, 1 + inner - position), (inner + 1, position - inner)):
-            first_row, directions = np.moveaxis(packed.rings[part["start"] + ring], -1, 0)
+            first_row, directions = np.moveaxis(rings[ring], -1, 0)
             weight = share * within * packed.element_weight[some]
             chance += weighted_rows(packed.table, first_row + turns * directions, weight)
     return chance

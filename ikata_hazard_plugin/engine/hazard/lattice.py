@@ -34,6 +34,7 @@ from .kernels_numpy import (
 from .packing import Packed, Rules
 
 whole: Any = np.int64  # numba would compile a function again for each literal passed to it
+_AT_PLACES, _ON_NODES = np.True_, np.False_  # whether a zone's fringe is summed shape by shape
 
 DEPTHS = 5  # node spacings of 32, 16, 8, 4 and 2 cells
 # Limits on the second difference relative to the total hazard. The error is a quarter of that
@@ -141,7 +142,9 @@ def walk(
                     stack.places,
                 )
                 active = stack.active[depth + 1, :count]
-                _add(packed, rules, active, stack.points, n, stack.places, scratch, stop)
+                _add(
+                    packed, rules, active, stack.points, n, _AT_PLACES, stack.places, scratch, stop
+                )
                 read_out(readout, direct, stack.places, tile.shifts, start, n, out)
         leaf += leaves
         while depth > 0 and leaf % 4 ** (DEPTHS - depth) == 0:
@@ -175,7 +178,7 @@ def _open(
             for layer in range(len(stack.total)):
                 _copy(stack.field[depth, layer], stack.total[layer])
             active = stack.active[depth + 1, :count]
-            _add(packed, rules, active, stack.points, NODES, stack.total, scratch, stop)
+            _add(packed, rules, active, stack.points, NODES, _ON_NODES, stack.total, scratch, stop)
         if depth >= total_depth:
             boxes = 1 << (depth - total_depth)
             least_in_box(stack.total, column % boxes, row % boxes, boxes, stack.least)
@@ -250,7 +253,7 @@ def _keep_in_range(
         if least_km <= part["cutoff_km"]:
             stack.active[depth + 1, count] = element
             stack.nearest_km[count] = math.sqrt(max(gap_km, 0.0) ** 2 + part["top_km"] ** 2)
-            stack.crosses_cutoff[count] = most_km > part["cutoff_km"]
+            stack.crosses_cutoff[count] = most_km > part["fringe_km"]
             count += 1
     return count
 
@@ -271,6 +274,7 @@ def _add(
     elements: np.ndarray,
     points: np.ndarray,
     n: int,
+    sums_fringe: np.bool_,
     rates: np.ndarray,
     scratch: Scratch,
     stop: np.ndarray,
@@ -279,7 +283,8 @@ def _add(
     while start < len(elements) and not stop[0]:
         end = _end_of_part(packed, elements, start)
         layer = packed.parts[packed.element_part[elements[start]]]["layer"]
-        add_part(packed, rules, elements[start:end], points, whole(n), rates[layer], scratch)
+        own = elements[start:end]
+        add_part(packed, rules, own, points, whole(n), sums_fringe, rates[layer], scratch)
         start = end
 
 
@@ -330,7 +335,9 @@ def _settle_far(
                 continue
             stack.trial.fill(0)
             elements = stack.chosen[:chosen]
-            add_part(packed, rules, elements, stack.points, whole(NODES), stack.trial, scratch)
+            add_part(
+                packed, rules, elements, stack.points, whole(NODES), _ON_NODES, stack.trial, scratch
+            )
             if settle(
                 stack.trial,
                 packed.jump[index],

@@ -20,7 +20,8 @@ from ..occurrence.rules import Occurrence, Poisson
 from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
-from .tables import FINEST, ROOT_KM_STEP, Rings, Tables, fineness
+from .fringe import fringe_km
+from .tables import FINEST, ROOT_KM_STEP, Rings, ShapeTables, Tables, fineness
 
 _FEW_PLANES, _MANY_PATCHES, _MOST_SHARED = 100, 3, 1000
 _ROUGH_STEP = 3 * ROOT_KM_STEP
@@ -29,13 +30,18 @@ PART = np.dtype(
         ("source", np.int64),
         ("layer", np.int64),
         ("is_zone", np.bool_),
+        ("any_strike", np.bool_),
         ("uses_xeq", np.bool_),
         ("uses_stand_in", np.bool_),  # the distance is to other surfaces than the cut-off is
         ("cutoff_km", np.float64),
+        ("fringe_km", np.float64),  # of a zone: see `fringe`. Without one, the cut-off
         ("rows_per_root_km", np.float64),
-        # Ranges: in `rings` for a zone, in `groups` and `planes` for a fault, and in `elements`.
-        ("start", np.int64),
-        ("stop", np.int64),
+        ("lowest_row", np.int64),  # that the tables of its groups have
+        # Ranges in `rings`, `groups`, `planes` and `elements`. A zone's groups are its fringe.
+        ("first_ring", np.int64),
+        ("rings", np.int64),
+        ("first_group", np.int64),
+        ("groups", np.int64),
         ("first_plane", np.int64),
         ("planes", np.int64),
         ("first_element", np.int64),
@@ -57,10 +63,11 @@ PART = np.dtype(
 class Packed(NamedTuple):
     parts: np.ndarray
     table: np.ndarray  # (rows, columns): every table, one under another
-    jump: np.ndarray  # (parts, columns): the most that one rupture or point drops at the cut-off
+    jump: np.ndarray  # (parts, columns): the most that the cut-off can take away at one spot
     rings: np.ndarray  # first row in `table`, directions
     groups: np.ndarray  # ruptures that read one table: its first row, their range
     rupture_weight: np.ndarray
+    rupture_cutoff_km: np.ndarray  # negative for one that is left out
     rupture_patches: np.ndarray  # range of patches, then the range of its stand-in's
     rupture_surface: np.ndarray  # among its part's surfaces that several ruptures share; or -1
     patch_plane: np.ndarray  # counted from the part's first plane
@@ -109,7 +116,7 @@ def pack(
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
     steps = [ROOT_KM_STEP / min(fineness(s, request.truncation), FINEST) for s in sources]
     steps = [_ROUGH_STEP] * len(sources) if is_rough else steps
-    built: dict[tuple[int, int], Any] = {}
+    built: dict[tuple[int, int], tuple[Rings | None, ShapeTables | None]] = {}
 
     def build(job: tuple[int, int]) -> None:
         index, layer = job
@@ -117,17 +124,19 @@ def pack(
         corners_km = source.ruptures.surfaces.corners_km()
         extent_km = float(np.linalg.norm(corners_km, axis=2).max())
         if source.ruptures.epicentral:
-            built[job] = tables.of_epicentre(source, layer, step, extent_km)
+            rings = tables.of_epicentre(source, layer, step, extent_km)
+            built[job] = rings, tables.of_fringe(source, layer, step, extent_km)
         else:
             # The cut-off is on Rrup, which other distances can exceed by the size of the rupture.
             beyond_km = 0 if columns.layers[layer][1] == "rrup" else 100 * math.ceil(extent_km / 40)
-            built[job] = tables.of_shapes(source, layer, step, request.reach_km(source) + beyond_km)
+            reach_km = request.reach_km(source) + beyond_km
+            built[job] = None, tables.of_shapes(source, layer, step, reach_km)
 
     for_each(build, jobs, threads, progress)
     packer = _Packer(columns)
     for index, layer in jobs:
         progress.check()
-        packer.add(index, layer, sources[index], steps[index], built.pop((index, layer)))
+        packer.add(index, layer, sources[index], steps[index], *built.pop((index, layer)))
     tables.forget()
     return packer.finish()
 
@@ -145,25 +154,33 @@ class _Packer:
         self._lengths[name] += len(rows)
         return start
 
-    def add(self, index: int, layer: int, source: Source, step: float, built: Any) -> None:
+    def add(
+        self,
+        index: int,
+        layer: int,
+        source: Source,
+        step: float,
+        rings: Rings | None,
+        shapes: ShapeTables | None,
+    ) -> None:
         part, ruptures, metric = np.zeros(1, PART), source.ruptures, self._columns.layers[layer][1]
+        request = self._columns.request
         part["source"], part["layer"], part["rows_per_root_km"] = index, layer, 1 / step
-        part["is_zone"] = ruptures.epicentral
-        part["uses_xeq"], part["uses_stand_in"] = metric == "xeq", metric not in ("rrup", "xeq")
-        part["cutoff_km"] = cutoff_km = self._columns.request.reach_km(source)
+        part["is_zone"], part["any_strike"] = ruptures.epicentral, ruptures.any_strike
+        part["cutoff_km"] = cutoff_km = request.reach_km(source)
+        part["fringe_km"] = inner_km = min(fringe_km(source, request, step), cutoff_km)
         part["patches"] = len(ruptures.surfaces.patch_plane)
         _enclose(part, ruptures)
         if metric in ("rjb", "repi"):
             part["top_km"] = 0  # depth does not smooth what varies with these
-        cutoff_row = int(math.sqrt(cutoff_km) / step)
-        if ruptures.epicentral:
-            jump = self._add_zone(part, built, cutoff_row) * ruptures.anchor_weight.max()
-        else:
-            if metric in ("rjb", "repi"):  # these can fall short of the cut-off by the depth
-                least_km = cutoff_km - ruptures.surfaces.corners_km()[..., 2].max()
-                cutoff_row = int(math.sqrt(max(least_km, 0)) / step)
-            jump = self._add_fault(part, ruptures, metric, built[0], built[1], cutoff_row)
-        self._append("jump", jump[None])
+        if rings:
+            self._add_rings(part, rings)
+            inner_ring = int(math.sqrt(max(inner_km, 0)) / step)
+            jump = rings.rows[rings.first_row[inner_ring] :].max(axis=0)
+        if shapes:
+            self._add_shapes(part, source, metric, shapes)
+            jump = self._drop_at_cutoff(source, metric, step, shapes)
+        self._append("jump", jump[None] * ruptures.anchor_weight.max())
         count = len(ruptures.anchor_weight)
         part["elements"] = count
         part["first_element"] = self._append("element_part", np.full(count, self._lengths["parts"]))
@@ -171,24 +188,24 @@ class _Packer:
         self._append("element_weight", ruptures.anchor_weight)
         self._append("parts", part)
 
-    def _add_zone(self, part: np.ndarray, rings: Rings, cutoff_row: int) -> np.ndarray:
+    def _add_rings(self, part: np.ndarray, rings: Rings) -> None:
         first_row = rings.first_row + self._append("table", rings.rows)
-        part["start"] = self._append("rings", np.column_stack([first_row, rings.directions]))
-        part["stop"] = self._lengths["rings"]
-        return rings.rows[rings.first_row[cutoff_row] :].max(axis=0)
+        part["first_ring"] = self._append("rings", np.column_stack([first_row, rings.directions]))
+        part["rings"] = len(first_row)
 
-    def _add_fault(
-        self,
-        part: np.ndarray,
-        ruptures: Ruptures,
-        metric: str,
-        tables: list[np.ndarray],
-        which: np.ndarray,
-        cutoff_row: int,
-    ) -> np.ndarray:
+    def _cutoff_metric(self, source: Source) -> str:
+        is_to_rupture = self._columns.request.zones_cut_at_rupture or not source.ruptures.epicentral
+        return "rrup" if is_to_rupture else "repi"
+
+    def _add_shapes(
+        self, part: np.ndarray, source: Source, metric: str, shapes: ShapeTables
+    ) -> None:
+        ruptures, (tables, which, part["lowest_row"]) = source.ruptures, shapes
         order = np.argsort(which, kind="stable")
+        kinds = dict.fromkeys([self._cutoff_metric(source), "rrup" if metric == "xeq" else metric])
+        part["uses_xeq"], part["uses_stand_in"] = metric == "xeq", len(kinds) > 1
         part["first_plane"], ranges = self._lengths["planes"], list[np.ndarray]()
-        for kind in ("rrup", metric)[: 1 + part["uses_stand_in"][0]]:
+        for kind in kinds:
             surfaces = ruptures.nearest_of(kind).take(order)
             planes, same = surfaces.plane_coefficients(), np.arange(len(surfaces.planes))
             if len(planes) > _FEW_PLANES:  # the ruptures of a fault zone repeat their segments'
@@ -204,17 +221,34 @@ class _Packer:
                 self._append("rupture_surface", shared)
             ranges.append(np.column_stack([patches[:-1], patches[1:]]))
         self._append("rupture_patches", np.hstack([ranges[0], ranges[-1]]))
+        limits_km = self._columns.request.limits_km(source, ruptures.mw)
+        self._append("rupture_cutoff_km", limits_km[order])
         first = self._append("rupture_weight", ruptures.weight[order])
         edges = first + np.searchsorted(which[order], range(len(tables) + 1))
         for table in tables:
             if id(table) not in self._table_row:
                 self._table_row[id(table)] = self._append("table", table)
         rows = [self._table_row[id(table)] for table in tables]
-        part["start"] = self._append("groups", np.column_stack([rows, edges[:-1], edges[1:]]))
-        part["stop"] = self._lengths["groups"]
-        at_cutoff = np.array([table[cutoff_row] for table in tables])
-        heaviest = np.maximum.reduceat(ruptures.weight[order], edges[:-1] - first)
-        return (at_cutoff * heaviest[:, None]).max(axis=0)
+        groups = np.column_stack([rows, edges[:-1], edges[1:]])
+        part["first_group"], part["groups"] = self._append("groups", groups), len(groups)
+
+    def _drop_at_cutoff(
+        self, source: Source, metric: str, step: float, shapes: ShapeTables
+    ) -> np.ndarray:
+        """All of an epicentre's shapes can drop out together; of a fault's, one to a table."""
+        ruptures, (tables, which, lowest_row) = source.ruptures, shapes
+        limits_km = self._columns.request.limits_km(source, ruptures.mw)
+        weight, least_km = np.zeros(len(tables)), np.full(len(tables), limits_km.max())
+        combined = np.add if ruptures.epicentral else np.maximum
+        combined.at(weight, which, ruptures.weight * (limits_km > 0))
+        np.minimum.at(least_km, which[limits_km > 0], limits_km[limits_km > 0])
+        # The models' distance can fall short of that to which the cut-off is measured.
+        if self._cutoff_metric(source) == "repi":
+            least_km = 0.94 * least_km - ruptures.extent_km
+        elif metric in ("rjb", "repi"):
+            least_km = least_km - ruptures.surfaces.corners_km()[..., 2].max()
+        rows = np.maximum(np.sqrt(np.maximum(least_km, 0)) / step - lowest_row, 0).astype(int)
+        return weight @ np.array([table[row] for table, row in zip(tables, rows)])
 
     def finish(self) -> Packed:
         def joined(name: str, dtype: Any, *shape: int) -> np.ndarray:
@@ -234,6 +268,7 @@ class _Packer:
             joined("rings", np.int32, 2),
             joined("groups", np.int64, 3),
             joined("rupture_weight", np.float32),
+            joined("rupture_cutoff_km", np.float32),
             joined("rupture_patches", np.int32, 4),
             joined("rupture_surface", np.int32),
             joined("patch_plane", np.int32),

@@ -18,6 +18,7 @@ from ..ground_motion.model import Ground, GroundMotionModel, Scenario, exceedanc
 from ..progress import Progress, for_each
 from ..sources.ruptures import DISTANCES, Ruptures, Source
 from .columns import Columns
+from .fringe import fringe_km, ring_width_km
 from .request import Request
 from .sight import EPICENTRE, Sight
 
@@ -32,6 +33,8 @@ _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
 _MOST_KINDS = 3000  # of one source, each with a table
 _POLAR_NODES = 30_000  # roughly
 _LARGE_TABLE = 10_000_000  # values
+_RAYS = (0.0, 0.2, 0.4, 0.6, 0.8)  # in turns
+_ALIKE = 0.003  # in the mean and in sigma: predictions this close may share a table
 
 
 def fineness(source: Source, truncation: float) -> int:
@@ -89,6 +92,18 @@ def can_tabulate(source: Source, request: Request, places: float) -> bool:
     return kinds <= _MOST_KINDS
 
 
+def _row_distances_km(step: float, reach_km: float, lowest_row: int = 0) -> np.ndarray:
+    return (step * np.arange(lowest_row, math.sqrt(reach_km) / step + 2)) ** 2
+
+
+class ShapeTables(NamedTuple):
+    """Exceedance against the distance to each rupture shape of a source."""
+
+    tables: list[np.ndarray]  # the distinct ones
+    which: np.ndarray  # of them each shape reads
+    lowest_row: int  # those for shorter distances are left out
+
+
 class Tables:
     """Shares one table among all ruptures for which the models predict the same."""
 
@@ -101,33 +116,79 @@ class Tables:
         self._by_content.clear()
 
     def of_shapes(
-        self, source: Source, layer: int, step: float, reach_km: float
-    ) -> tuple[list[np.ndarray], np.ndarray]:
-        """The distinct tables of a source, and which of them each rupture shape reads."""
+        self, source: Source, layer: int, step: float, reach_km: float, lowest_row: int = 0
+    ) -> ShapeTables:
         ruptures, parts = source.ruptures, self._columns.parts[layer]
         needs = _needs(source, (channel.model for channel, _, _ in parts))
         kinds, kind = _kinds(ruptures, needs)
-        distance_km = (step * np.arange(math.sqrt(reach_km) / step + 2)) ** 2
+        distance_km = _row_distances_km(step, reach_km, lowest_row)
         mw, depth_km, rake, *more = kinds.T[..., None]
         rest = dict(zip(needs, more)), source.setting.plate, self._ground, source.scatter_type
         scenario = Scenario(source.tectonic_type, mw, depth_km, rake, distance_km, *rest)
         predictions = np.stack(
             [c.model.scaled(c.imt, c.model.predict(c.imt, scenario)) for c, _, _ in parts]
         )
-        keys = []
+        tables, which = self._tabulated(layer, predictions)
+        return ShapeTables(tables, which[kind], lowest_row)
+
+    def _tabulated(
+        self, layer: int, predictions: np.ndarray
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        """The distinct tables of (parts, 2, earthquakes, rows), and which each earthquake reads."""
+        keys, parts = [], self._columns.parts[layer]
         for prediction in np.moveaxis(predictions, 2, 0):
             keys.append(hashlib.sha256(bytes([layer]) + prediction.tobytes()).digest())
             if keys[-1] not in self._by_content:
                 self._progress.check()
-                table = np.zeros((len(distance_km), self._columns.width), np.float32)
+                table = np.zeros((predictions.shape[3], self._columns.width), np.float32)
                 for (_, span, thresholds), (mean, sigma) in zip(parts, prediction[..., None]):
                     epsilon = (thresholds - mean) / sigma
                     table[:, span] = exceedance(epsilon, self._columns.request.truncation)
                 table[table < 1e-20] = 0  # subnormal numbers would slow the kernels tenfold
                 self._by_content.setdefault(keys[-1], table)
         distinct = {key: index for index, key in enumerate(dict.fromkeys(keys))}
-        which = np.array([distinct[key] for key in keys])[kind]
+        which = np.array([distinct[key] for key in keys])
         return [self._by_content[key] for key in distinct], which
+
+    def of_fringe(
+        self, source: Source, layer: int, step: float, extent_km: float
+    ) -> ShapeTables | None:
+        """None if a zone has no fringe, or if one distance cannot express its motion there."""
+        request, parts = self._columns.request, self._columns.parts[layer]
+        inner_km = fringe_km(source, request, step)
+        if inner_km == math.inf:
+            return None
+        # Round limits let zones share their tables.
+        nearest_km = 10 * math.floor(max(0.94 * inner_km - source.ruptures.extent_km, 0) / 10)
+        farthest_km = 20 * math.ceil((request.reach_km(source) + extent_km + 1) / 20)
+        rows = step, farthest_km, int(math.sqrt(nearest_km) / step)
+        if set(DISTANCES).isdisjoint(_needs(source, (channel.model for channel, _, _ in parts))):
+            return self.of_shapes(source, layer, *rows)
+        # Far from a rupture, even models that read several distances mind only one.
+        distance_km = _row_distances_km(*rows)
+        rays = np.array([self._along_ray(source, layer, turn, distance_km) for turn in _RAYS])
+        if np.ptp(rays, axis=0).max() > _ALIKE:
+            return None
+        return ShapeTables(*self._tabulated(layer, rays.mean(axis=0)), rows[2])
+
+    def _along_ray(
+        self, source: Source, layer: int, turn: float, distance_km: np.ndarray
+    ) -> np.ndarray:
+        """Predictions in one direction from the epicentre: (parts, 2, shapes, distances)."""
+        self._progress.check()
+        ruptures, metric = source.ruptures, self._columns.layers[layer][1]
+        radius_km = np.linspace(0, math.sqrt(1.06 * distance_km[-1] + ruptures.extent_km), 400) ** 2
+        sight = Sight(source, ruptures, *(radius_km * d for d in _direction(np.array(turn))))
+        seen_km = np.maximum.accumulate(sight.value(metric), axis=0).T
+        return np.array(
+            [
+                [
+                    [np.interp(distance_km, *shape) for shape in zip(seen_km, values.T)]
+                    for values in sight.unshifted(channel.model, channel.imt, self._ground)
+                ]
+                for channel, _, _ in self._columns.parts[layer]
+            ]
+        )
 
     def _summing(
         self, source: Source, layer: int, step: float, reach_km: float
@@ -149,7 +210,7 @@ class Tables:
             return by_models
         if ruptures.any_strike and len(_kinds(ruptures, needs)[0]) == len(ruptures.mw):
             return by_models  # each table would be read once
-        tables, which = self.of_shapes(source, layer, step, reach_km)
+        tables, which, _ = self.of_shapes(source, layer, step, reach_km)
         stacked, first_row = np.vstack(tables), which * len(tables[0])
 
         def by_tables(sight: Sight, weight: np.ndarray) -> np.ndarray:
@@ -161,11 +222,11 @@ class Tables:
     def of_epicentre(self, source: Source, layer: int, step: float, extent_km: float) -> Rings:
         """All of a zone's shapes summed, against distance and direction from one epicentre."""
         ruptures, request = source.ruptures, self._columns.request
-        radius_km = (step * np.arange(math.sqrt(request.reach_km(source)) / step + 2)) ** 2
+        radius_km = _row_distances_km(step, request.reach_km(source))
         summed = self._summing(source, layer, step, radius_km[-1] + extent_km + 1)
-        # The kernels apply one cut-off sharply. Others are smoothed here over a ring.
+        # The kernels apply one cut-off sharply. Those of the fringe are smoothed here over a ring.
         limits_km = request.limits_km(source, ruptures.mw)
-        is_cut = request.zones_cut_at_rupture or np.ptp(limits_km) > 0 or limits_km[0] < 0
+        is_cut = request.zones_cut_at_rupture or fringe_km(source, request, step) < math.inf
 
         def evaluate(rings: np.ndarray, turns: np.ndarray) -> np.ndarray:
             result = np.empty((len(rings), len(turns), self._columns.width), np.float32)
@@ -174,11 +235,11 @@ class Tables:
                 self._progress.check()
                 radii = radius_km[rings[start : start + at_once], None]
                 sight = Sight(source, ruptures, *((radii * d).ravel() for d in _direction(turns)))
-                weight = np.tile(ruptures.weight, (len(sight.x_km), 1))
+                weight = np.tile(ruptures.weight * (limits_km > 0), (len(sight.x_km), 1))
                 if is_cut:
                     radius = np.hypot(sight.x_km, sight.y_km)[:, None]
                     distance_km = sight.value("rrup") if request.zones_cut_at_rupture else radius
-                    ring_km = 2 * step * np.sqrt(radius) + step**2
+                    ring_km = ring_width_km(radius, step)
                     weight *= np.clip((limits_km - distance_km) / ring_km + 0.5, 0, 1)
                 columns = summed(sight, weight)
                 result[start : start + at_once] = columns.reshape(len(radii), len(turns), -1)
