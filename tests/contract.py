@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ikata_hazard_plugin import api
 from ikata_hazard_plugin.analyses.hazard.parameters import SECTION
 from ikata_hazard_plugin.analyses.hazard.plan import Recipe, make_plan
 from ikata_hazard_plugin.engine.geometry import sphere
@@ -19,6 +20,7 @@ from ikata_hazard_plugin.engine.sources.fault import Fault
 from ikata_hazard_plugin.engine.sources.linked import Linked
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation
 from ikata_hazard_plugin.formats.inputs import open_input
+from support import manifest_of, raster, rows_of
 
 YEARS = 50.0
 
@@ -165,3 +167,72 @@ def misfit_of_national(folder, places, count, varied_ground, **options):
     assert not fast.exact_names
     assert fast.backend.name == options.get("kernels", "numba"), fast.backend.failure
     return Misfit.of(of_probability, of_level)
+
+
+def _sampled(values, count, rng):
+    """Flat indices of a stack of maps: where any bends most, near its least, and anywhere."""
+    chosen = [rng.integers(values[0].size, size=count // 2)]
+    each = max(count // (4 * len(values)), 1)
+    for logs in np.log(np.maximum(np.nan_to_num(values), 1e-30)):
+        bend = np.abs(np.diff(logs, 2, axis=0, prepend=logs[:1], append=logs[-1:]))
+        chosen.append(rng.choice(bend.ravel().argsort()[-20 * each :], each))
+        chosen.append(
+            rng.choice(np.where(logs > -60, logs, 0).ravel().argsort()[: 50 * each], each)
+        )
+    return np.unique(np.concatenate(chosen))
+
+
+def _numbers(rows, name):
+    return np.array([float(row[name] or "nan") for row in rows])
+
+
+def _probability_errors(found, expected, years):
+    counts = expected >= -np.expm1(-1e-5 * years)
+    # Hazard where there is none is as wrong.
+    invented = ~counts & (found > -1.02 * np.expm1(-1e-5 * years))
+    return list(np.abs(found[counts] / expected[counts] - 1)) + [np.inf] * int(invented.sum())
+
+
+def _stored_maps(folder, plan):
+    """Levels off the curve are at its ends."""
+    for map_ in plan.model.maps:
+        values, transform = raster(folder / f"{map_.name}.tif")
+        if (flags := folder / f"{map_.name}_off_curve.tif").exists():
+            flag, levels = raster(flags)[0], map_.scale.levels
+            values = np.select([flag == 1, flag == 2], [levels[0], levels[-1]], values)
+        yield values, transform
+
+
+def misfit_of_run(study, folder, count=400, **options):
+    """What a run stores, against the exact path at some of its cells and at all its sites."""
+    api.run(study, folder / "fast", **options)
+    plan = make_plan(Recipe(SECTION), open_input(str(study)), {}, bool, Progress())
+    stored, transforms = zip(*_stored_maps(folder / "fast", plan))
+    stored, (west, width, _, north, _, height) = np.array(stored), transforms[0]
+    cells = _sampled(stored, count, np.random.default_rng(0))
+    row, column = np.unravel_index(cells, stored[0].shape)
+    lon, lat = west + (column + 0.5) * width, north + (row + 0.5) * height
+    true = np.full((len(stored), len(cells)), np.nan)
+    order = plan.order(Means(exact=True))
+    exact = order.calculators(Progress())
+    for batch in site_batches(lon, lat, plan.model.ground_at(lon, lat)):
+        true[:, batch.index] = order.values(exact, batch)
+
+    of_probability, of_level = [], []
+    for map_, found, expected in zip(plan.model.maps, stored[:, row, column], true):
+        if map_.is_level:
+            of_level += list(np.abs(found / np.clip(expected, *_ends(map_)) - 1))
+        else:
+            of_probability += _probability_errors(found, expected, map_.product.years)
+    if len(plan.sites):
+        api.run(study, folder / "exact", exact=True, region="none")
+        found, expected = (rows_of(folder / name / "curves.csv") for name in ("fast", "exact"))
+        of_probability += _probability_errors(
+            *(_numbers(rows, "probability") for rows in (found, expected)),
+            _numbers(expected, "years"),
+        )
+    return Misfit.of(of_probability or [0.0], of_level or [0.0]), manifest_of(folder / "fast")
+
+
+def _ends(map_):
+    return map_.scale.levels[0], map_.scale.levels[-1]

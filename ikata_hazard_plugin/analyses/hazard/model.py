@@ -15,7 +15,6 @@ from ...engine.geometry import sphere
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.fast import LEAST_TRUNCATION
 from ...engine.hazard.request import Request
-from ...engine.hazard.tables import CONTRACT_RATE
 from ...engine.hazard.total import Means
 from ...engine.hazard.whole import Hazard, hazard_of, on_national_path
 from ...engine.messages import tr
@@ -158,10 +157,9 @@ class Model:
         return [self.settings["years"]] if is_national else self.passes(sources)
 
     def means(self, uniform: Ground | None, places: float, kernels: str = "") -> Means:
-        products = [map_.product for map_ in self.maps]
-        rates = [-np.log1p(-p.probability) / p.years for p in products if p.probability]
-        kernels, floor_rate = kernels or self.settings["kernels"], min(rates, default=CONTRACT_RATE)
-        return Means(self.is_exact, uniform, places, self.threads, kernels, floor_rate)
+        products = tuple(map_.product for map_ in self.maps)
+        kernels = kernels or self.settings["kernels"]
+        return Means(self.is_exact, uniform, places, self.threads, kernels, products)
 
     def calculator(self, sources: Sequence[Source], means: Means, progress: Progress) -> Hazard:
         return hazard_of(sources, self.request, means, progress)

@@ -12,6 +12,7 @@ import numpy as np
 from ..ground_motion import measures
 from ..ground_motion.japan import Position
 from ..ground_motion.model import AMPLIFICATION_LIMITS, BASIN_LIMITS_M, VS30_LIMITS_M_S, Ground
+from .curves import least_slope
 from .request import Channel, Product, Request
 
 SIMD_WIDTH = 32  # what one turn of a vectorised loop takes; a remainder costs as much again
@@ -43,6 +44,7 @@ class Readout(NamedTuple):
     product_years: np.ndarray
     product_probability: np.ndarray  # 0 for the probability of a level
     product_level: np.ndarray
+    product_least_slope: np.ndarray  # see `curves.is_flat`; where it is, the value is NaN
 
 
 class Anomaly(NamedTuple):
@@ -120,12 +122,16 @@ class Columns:
                 shifts[:, index] += np.clip(slope * anomaly.below_km[index], *anomaly.limits[index])
         return shifts / self._step
 
-    def readout(self, products: Sequence[Product]) -> Readout:
-        return readout_of(self.request, self.channel_layer, self.position, products)
+    def readout(self, products: Sequence[Product], marks_flat: bool = False) -> Readout:
+        return readout_of(self.request, self.channel_layer, self.position, products, marks_flat)
 
 
 def readout_of(
-    request: Request, channel_layer: np.ndarray, position: np.ndarray, products: Sequence[Product]
+    request: Request,
+    channel_layer: np.ndarray,
+    position: np.ndarray,
+    products: Sequence[Product],
+    marks_flat: bool = False,
 ) -> Readout:
     channels = request.channels
     groups = [(channel.measure, channel.model_set) for channel in channels]
@@ -149,6 +155,9 @@ def readout_of(
         np.array([product.years for product in products], float),
         np.array([product.probability or 0 for product in products], float),
         np.array(levels, int),
+        np.array(
+            [least_slope(p.probability) if marks_flat and p.probability else 0.0 for p in products]
+        ),
     )
 
 

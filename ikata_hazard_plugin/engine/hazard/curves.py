@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,9 @@ from .request import Product, Request
 BELOW_CURVE, ABOVE_CURVE = -np.inf, np.inf
 # A truncated curve falls to zero, where its logarithm is no guide; it is read as falling this far.
 STEEPEST_DROP = 0.05
+# A level errs by the rate's error over the curve's slope, -d ln(rate) / d ln(level). Where the slope
+# is less than this within a factor NEAR of the wanted probability, no lattice is accurate enough.
+LEAST_SLOPE, NEAR = 0.5, 1.01
 
 
 def mean_rates(request: Request, rates: np.ndarray, years: float) -> np.ndarray:
@@ -55,6 +59,38 @@ def invert(
     return levels
 
 
+def sensitivity(probability: float) -> float:
+    """d ln(probability) / d ln(rate)."""
+    return -(1 - probability) * math.log1p(-probability) / probability
+
+
+def least_slope(probability: float) -> float:
+    """LEAST_SLOPE for a curve of probabilities."""
+    return LEAST_SLOPE * sensitivity(probability)
+
+
+def is_flat(axis: np.ndarray, curves: np.ndarray, probability: float, slope: float) -> np.ndarray:
+    """Whether each curve falls by less than `slope` anywhere near the probability."""
+    high, low = curves[:, : len(axis) - 1], curves[:, 1 : len(axis)]
+    is_near = (high * NEAR >= probability) & (low <= probability * NEAR)
+    return (is_near & (high < low * np.exp(slope * np.diff(axis)))).any(axis=1)
+
+
+def flat_places(
+    request: Request, annual_rates: np.ndarray, products: Sequence[Product]
+) -> np.ndarray:
+    """Whether `is_flat` for any map of levels, from the `mean_rates` of the maps' time window."""
+    flat = np.zeros(len(annual_rates), bool)
+    for product in products:
+        if product.probability:
+            measure = request.measures[product.measure]
+            axis = measures.axis(measure.imt, np.array(measure.curve_levels))
+            # In rates, which saves turning every curve into probabilities.
+            rate = -math.log1p(-product.probability) / product.years
+            flat |= is_flat(axis, annual_rates[:, product.measure], rate, LEAST_SLOPE)
+    return flat
+
+
 def map_value(request: Request, annual_rates: np.ndarray, product: Product) -> np.ndarray:
     """At each site, from the `mean_rates` of the product's time window."""
     measure = request.measures[product.measure]
@@ -65,7 +101,12 @@ def map_value(request: Request, annual_rates: np.ndarray, product: Product) -> n
     return invert(axis, measure.imt != "JMA", curve, product.probability)
 
 
-def map_values(request: Request, rates: np.ndarray, products: Sequence[Product]) -> np.ndarray:
-    """From the rates of the channels: (sites, products)."""
+def map_values(
+    request: Request, rates: np.ndarray, products: Sequence[Product], marks_flat: bool = False
+) -> np.ndarray:
+    """From the rates of the channels: (sites, products). The mark of a flat curve is NaN."""
     mean = {years: mean_rates(request, rates, years) for years in {p.years for p in products}}
-    return np.column_stack([map_value(request, mean[p.years], p) for p in products])
+    values = np.column_stack([map_value(request, mean[p.years], p) for p in products])
+    for column, product in enumerate(products if marks_flat else ()):
+        values[flat_places(request, mean[product.years], [product]), column] = np.nan
+    return values

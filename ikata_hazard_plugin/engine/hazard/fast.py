@@ -75,7 +75,7 @@ class FastHazard:
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         arguments = self._arguments(batch, years, products, self._direct)
         self.backend.code(*arguments)
-        self._progress.advance(len(batch))
+        self._progress.advance(0 if batch.pointwise else len(batch))  # those are counted already
         return arguments[-2]
 
     def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
@@ -106,6 +106,8 @@ class FastHazard:
     def _stack(self, batch: Batch, years: float) -> lattice.Stack:
         """The pieces of a tile come one after another, and share the boxes above them."""
         key, last = (batch.tile, years), self._last
+        if batch.pointwise:
+            return lattice.new_stack(self._packed, len(self._columns.layers))
         if not batch.is_grid or getattr(last, "key", None) != key:
             last.key = key if batch.is_grid else None
             last.stack = lattice.new_stack(self._packed, len(self._columns.layers))
@@ -122,6 +124,7 @@ class FastHazard:
             1 / batch.tile.mesh.columns_per_degree,
             1 / batch.tile.mesh.rows_per_degree,
             batch.is_grid,
+            batch.pointwise,
             self._floor_rate,
             np.searchsorted(batch.z_rank, np.arange(leaves + 1) * (TILE_CELLS**2 // leaves)),
             batch.column,
@@ -132,7 +135,7 @@ class FastHazard:
         return (
             self._packed,
             self._rules_for(years),
-            self._columns.readout(products),
+            self._columns.readout(products, marks_flat=not batch.pointwise),
             predict_direct(direct, self._request, batch, years, self._progress),
             tile,
             self._stack(batch, years),

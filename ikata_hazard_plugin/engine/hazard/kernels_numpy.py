@@ -11,7 +11,7 @@ from ..ground_motion.interpolation import weighted_rows
 from ..ground_motion.model import exceedance
 from ..occurrence.rules import counted_rate
 from .columns import Readout, aligned_zeros
-from .curves import invert
+from .curves import invert, is_flat
 from .direct import Direct
 from .packing import Packed, Rules
 from .tables import turns_of
@@ -287,8 +287,13 @@ def read_out(
                 of_type[:] = 0
         if readout.product_probability[product]:
             axis = readout.axis[measure, : readout.curve_length[measure]]
-            out[start : start + n, product] = invert(
-                axis, readout.logarithmic[measure], curves, readout.product_probability[product]
+            wanted, slope = (
+                readout.product_probability[product],
+                readout.product_least_slope[product],
             )
+            levels = invert(axis, readout.logarithmic[measure], curves, wanted)
+            if slope:
+                levels[is_flat(axis, curves, wanted, slope)] = np.nan
+            out[start : start + n, product] = levels
         else:
             out[start : start + n, product] = curves[:, readout.product_level[product]]

@@ -54,6 +54,7 @@ class Tile(NamedTuple):
     cell_lon: float
     cell_lat: float
     is_grid: bool
+    pointwise: bool
     floor_rate: float  # errors are relative to the total hazard, or to this where that is less
     first_place: np.ndarray  # of each leaf box, in Z order
     column: np.ndarray
@@ -119,7 +120,7 @@ def walk(
         if last > first:
             size = TILE_CELLS >> depth
             # A grid never asks how many places there are, so no cell depends on its neighbours.
-            crowded = tile.is_grid or last - first > WIDTH
+            crowded = not tile.pointwise and (tile.is_grid or last - first > WIDTH)
             if stack.open_box[depth] != leaf // leaves:
                 for deeper in range(depth, DEPTHS):
                     stack.open_box[deeper] = -1

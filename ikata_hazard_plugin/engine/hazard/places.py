@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,15 +36,16 @@ class Batch:
     row: np.ndarray
     points: np.ndarray  # (3, places): unit vectors
     ground: Ground
+    pointwise: bool = False  # nothing is interpolated between places
 
     def __len__(self) -> int:
         return len(self.index)
 
     def __getitem__(self, some: np.ndarray) -> Batch:
         """`some` must rise, to keep the order."""
-        lists = (values[some] for values in (self.index, self.z_rank, self.column, self.row))
+        lists = {name: getattr(self, name)[some] for name in ("index", "z_rank", "column", "row")}
         points = np.ascontiguousarray(self.points[:, some])
-        return Batch(self.tile, self.is_grid, *lists, points, self.ground[some])  # type: ignore[call-arg]
+        return replace(self, points=points, ground=self.ground[some], **lists)
 
 
 def cell_batch(part: Grid, ground: Ground) -> Batch:

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..occurrence.rules import ALMOST_CERTAIN
 from .columns import Readout
-from .curves import ABOVE_CURVE, BELOW_CURVE, STEEPEST_DROP
+from .curves import ABOVE_CURVE, BELOW_CURVE, NEAR, STEEPEST_DROP
 from .direct import Direct
 
 _ROOT_HALF = math.sqrt(0.5)
-# These write infinities, which full fastmath would be free to drop.
+# These write infinities and NaN, which full fastmath would be free to drop.
 kernel = numba.njit(
     fastmath={"contract", "arcp"}, nogil=True, error_model="numpy", no_cpython_wrapper=True
 )
@@ -86,9 +86,11 @@ def read_out(
         first, last = readout.first_channel[measure], readout.first_channel[measure + 1]
         target, length = readout.product_probability[product], readout.curve_length[measure]
         level = length // 2 if target else readout.product_level[product]
+        slope = readout.product_least_slope[product]
         for k in range(n):
             # Step along the curve from the neighbour's answer, which is seldom far off.
             reached, missed, high, low = -1, length, 0.0, 0.0
+            is_flat, beside = False, 0  # it looks at the next level too, if one is near the target
             while True:
                 p, of_type = 0.0, 0.0
                 for channel in range(first, last):
@@ -103,22 +105,42 @@ def read_out(
                     of_type += weights[channel] * chance
                     if ends_type[channel]:
                         p, of_type = p + of_type * (1 - p), 0.0
-                if p >= target:
+                if beside < 0:
+                    is_flat = p < high * math.exp(
+                        slope * (axis[measure, reached] - axis[measure, level])
+                    )
+                elif beside > 0:
+                    is_flat = low < p * math.exp(
+                        slope * (axis[measure, level] - axis[measure, missed])
+                    )
+                elif p >= target:
                     reached, high = level, p
                 else:
                     missed, low = level, p
-                if target == 0 or missed - reached == 1:
+                if target == 0 or beside:
                     break
-                level += 1 if p >= target else -1
+                if missed - reached > 1:
+                    level += 1 if p >= target else -1
+                elif slope and reached > 0 and high <= target * NEAR:
+                    level, beside = reached - 1, -1
+                elif slope and missed < length - 1 and low * NEAR >= target:
+                    level, beside = missed + 1, 1
+                else:
+                    break
             if target == 0:
                 value = p
+            elif is_flat:
+                value = math.nan
             elif reached < 0:
                 value = BELOW_CURVE
             elif missed == length:
                 value = ABOVE_CURVE
             else:
                 low = max(low, STEEPEST_DROP * target)
-                share = math.log(high / target) / math.log(high / low)
+                drop = math.log(high / low)
+                share = math.log(high / target) / drop
                 value = axis[measure, reached] * (1 - share) + axis[measure, missed] * share
                 value = math.exp(value) if readout.logarithmic[measure] else value
+                if drop < slope * (axis[measure, missed] - axis[measure, reached]):
+                    value = math.nan
             out[start + k, product] = value

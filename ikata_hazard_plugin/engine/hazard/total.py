@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -21,21 +22,21 @@ from ..sources.ruptures import Source
 from . import curves
 from .backend import Backend
 from .columns import Anomaly
-from .corrected import Lattice, RatesAt, with_ladder
+from .corrected import TOLERANCE, USUAL_VS30_M_S, Lattice, Tree
 from .exact import ExactHazard, is_small
 from .fast import FastHazard
 from .linearised import first_order, is_branched, linearised
 from .places import Batch
+from .ratios import RatioScale, first_steps, with_ladder
 from .request import Product, Request
 from .sight import chunks
 from .soil import SoilHazard, is_linear
 from .tables import CONTRACT_RATE, can_tabulate, is_quicker_untabulated
-from .terms import Term, channel_rates
+from .terms import Term, channel_rates, shared_nodes
 
 Calculator = Union[ExactHazard, FastHazard, SoilHazard]
 _VALUES_AT_ONCE = 8_000_000
-_FEW_PLACES = 200
-_USUAL_VS30_M_S = 400.0
+_FEW_PLACES, _FEW_SITES = 200, 20
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,14 @@ class Means:
     places: float = np.inf
     threads: int = 1
     kernels: str = "auto"
-    floor_rate: float = CONTRACT_RATE
+    products: tuple[Product, ...] = ()  # that will be read from the rates
     is_rough: bool = False  # coarse tables, for a ratio in which their errors cancel
+
+    @property
+    def floor_rate(self) -> float:
+        """The least annual rate at which the curves must be accurate."""
+        wanted = (-math.log1p(-p.probability) / p.years for p in self.products if p.probability)
+        return min([CONTRACT_RATE, *wanted])
 
 
 class _Part(NamedTuple):
@@ -162,7 +169,7 @@ class _Sum:
                 progress,
                 threads=means.threads,
                 kernels=means.kernels,
-                floor_rate=min(means.floor_rate, CONTRACT_RATE) / parts,  # their errors add up
+                floor_rate=means.floor_rate / parts,  # their errors add up
                 node=node,
                 anomaly=anomaly,
                 is_rough=means.is_rough,
@@ -196,8 +203,10 @@ class _Sum:
     ) -> Iterator[tuple[list[Term], int]]:
         """The terms of a few places at a time, and how many those are."""
         request = self._request
-        values = request.most_levels * sum(len(request.indices[s.model_set]) for s in self._sources)
-        for some in chunks(len(points), min(_VALUES_AT_ONCE // max(values, 1), 64)):
+        each = [request.most_levels * len(request.indices[s.model_set]) for s in self._sources]
+        by_shape = sum(values * len(s.ruptures) for values, s in zip(each, self._sources))
+        at_once = np.clip(_VALUES_AT_ONCE // max(by_shape, 1), 64, 1024)
+        for some in chunks(len(points), min(_VALUES_AT_ONCE // max(sum(each), 1), at_once)):
             yield self.terms(points[some], ground[some], years), len(some)
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
@@ -208,14 +217,20 @@ class _Sum:
             rates = np.vstack([channel_rates(self._request, *piece, years) for piece in pieces])
         else:
             rates = reduce(np.add, (part.calculator.rates(batch, years) for part in self._parts))
-        self._progress.advance(len(batch))
+        self._progress.advance(0 if batch.pointwise else len(batch))  # those are counted already
         return rates
+
+    @property
+    def interpolates(self) -> bool:
+        """Between places."""
+        return bool(self.fast) and not self._is_branched
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         calculator = self._parts[0].calculator
         if self._is_plain and not isinstance(calculator, SoilHazard):
             return calculator.maps(batch, years, products)
-        return maps_by_rates(self._request, self.rates, batch, years, products)
+        marks_flat = self.interpolates and not batch.pointwise
+        return maps_by_rates(self._request, self.rates, batch, years, products, marks_flat)
 
 
 def _pieces(request: Request, batch: Batch) -> Iterator[Batch]:
@@ -236,9 +251,79 @@ def maps_by_rates(
     batch: Batch,
     years: float,
     products: Sequence[Product],
+    marks_flat: bool = False,
 ) -> np.ndarray:
     each = (rates(piece, years) for piece in _pieces(request, batch))
-    return np.vstack([curves.map_values(request, found, products) for found in each])
+    return np.vstack([curves.map_values(request, found, products, marks_flat) for found in each])
+
+
+class _TreeAtNodes:
+    """Evaluates a whole tree and its first order at a few places, on ladders of levels."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        request: Request,
+        means: Means,
+        years: float,
+        progress: Progress,
+    ) -> None:
+        self._sources, self._request, self._means = sources, request, means
+        self._years, self._progress = years, progress
+        self._lock, self._sums = threading.Lock(), dict[tuple[float, float], tuple[Request, _Sum]]()
+        # A Poisson source is its own first order. The others get twins, which cost little.
+        is_own = [
+            (isinstance(s.occurrence, Poisson) and not s.setting.aftershocks) or not is_branched(s)
+            for s in sources
+        ]
+        others = [source for source, own in zip(sources, is_own) if not own]
+        self._twins = first_order(others, request.nodes, years)
+        self._weights = [
+            weight_of(request.nodes, source.setting.when) if own else 0.0
+            for source, own in zip(sources, is_own)
+        ] + [1.0] * len(self._twins)
+
+    def tree(self) -> Tree:
+        request, means, sources = self._request, self._means, self._sources
+        most_ratio = 100 if any(source.setting.aftershocks for source in sources) else 2
+        likeliest = max((p.probability or 0 for p in means.products), default=0)
+        minds_ground = shared_nodes(sources) or not is_linear(c.model for c in request.channels)
+        return Tree(
+            rates=self._rates,
+            scale=RatioScale(self._years, means.floor_rate / 10, most_ratio),
+            ladder_steps=first_steps(request),
+            tolerance=TOLERANCE * curves.sensitivity(max(likeliest, 0.01)),
+            cutoff_radius_km=min(map(self._cutoff_radius_km, sources)),
+            minds_ground=bool(minds_ground) and not means.uniform,
+        )
+
+    def _cutoff_radius_km(self, source: Source) -> float:
+        """On the ground, a deep rupture's is tighter than the cut-off itself."""
+        limits_km = self._request.limits_km(source, source.ruptures.mw)
+        limit_km = limits_km[limits_km > 0].min(initial=self._request.max_distance_km)
+        return max(limit_km**2 - source.ruptures.depth_km.max() ** 2, limit_km**2 / 16) ** 0.5
+
+    def _rates(
+        self, points: np.ndarray, step: float, vs30_m_s: float = USUAL_VS30_M_S
+    ) -> tuple[np.ndarray, np.ndarray]:
+        uniform, years = self._means.uniform, self._years
+        ground = uniform or Ground(np.array([vs30_m_s]))
+        with self._lock:
+            if (step, vs30_m_s) not in self._sums:
+                # The ground moves a curve along the levels, and so does the way between two nodes.
+                ladder = with_ladder(self._request, step, margin=0.3 if uniform else 1.5)
+                few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2, is_rough=True)
+                both = _Sum([*self._sources, *self._twins], ladder, few, self._progress)
+                self._sums[step, vs30_m_s] = ladder, both
+            ladder, both = self._sums[step, vs30_m_s]
+        true, linear = [], []
+        for terms, places in both.in_pieces(points, ground[np.zeros(len(points), int)], years):
+            true.append(channel_rates(ladder, terms[: len(self._sources)], places, years))
+            linear.append(ladder.zero_rates(places))
+            for term, weight in zip(terms, self._weights):
+                if weight:
+                    linear[-1][:, ladder.indices[term.model_set]] += weight * term.rates
+        return np.vstack(true), np.vstack(linear)
 
 
 class HazardSum:
@@ -263,51 +348,41 @@ class HazardSum:
         means = replace(self._means, places=1) if self._is_corrected else self._means
         return self._once("own", lambda: _Sum(self._sources, self._request, means, self._progress))
 
-    def _linearised(self, years: float) -> tuple[_Sum, RatesAt]:
+    def _at_each_place(self, batch: Batch) -> _Sum:
+        """What needs no lattice. For a few sites, a tree's tables would cost more than they save."""
+        if not self._is_corrected or not (batch.is_grid or len(batch) > _FEW_SITES):
+            return self._own()
+        return self._once(
+            "each", partial(_Sum, self._sources, self._request, self._means, self._progress.quiet())
+        )
+
+    def _linearised(self, years: float) -> tuple[_Sum, Tree]:
         """The fast sum, and what corrects it."""
-        sources, nodes, quiet = self._sources, self._request.nodes, self._progress.quiet()
+        request, means, quiet = self._request, self._means, self._progress.quiet()
         plain = _Sum(
-            linearised(sources, nodes, years, rounded=True), self._request, self._means, quiet
+            linearised(self._sources, request.nodes, years, rounded=True), request, means, quiet
         )
         self._main.append(plain)
-        ground = self._means.uniform or Ground(np.array([_USUAL_VS30_M_S]))
-        few = replace(self._means, uniform=ground, places=_FEW_PLACES / 2, is_rough=True)
-        # A Poisson source is its own first order. The others get twins, which cost little.
-        is_own = [
-            (isinstance(s.occurrence, Poisson) and not s.setting.aftershocks) or not is_branched(s)
-            for s in sources
-        ]
-        twins = first_order([s for s, own in zip(sources, is_own) if not own], nodes, years)
-        weights = [own * weight_of(nodes, s.setting.when) for s, own in zip(sources, is_own)]
-        ladder = with_ladder(self._request)
-        both = _Sum([*sources, *twins], ladder, few, quiet)
-
-        def rates_at(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            true, linear = [], []
-            for terms, places in both.in_pieces(points, ground[np.zeros(len(points), int)], years):
-                true.append(channel_rates(ladder, terms[: len(sources)], places, years))
-                linear.append(ladder.zero_rates(places))
-                for term, weight in zip(terms, weights + [1.0] * len(twins)):
-                    if weight:
-                        linear[-1][:, ladder.indices[term.model_set]] += weight * term.rates
-            return np.vstack(true), np.vstack(linear)
-
-        return plain, rates_at
+        return plain, _TreeAtNodes(self._sources, request, means, years, quiet).tree()
 
     def _rates_within(self, batch: Batch, years: float) -> Callable[[Batch, float], np.ndarray]:
         """What gives the rates of its pieces."""
         if not self._is_corrected:
             return self._own().rates
-        plain, rates_at = self._once(years, partial(self._linearised, years))
-        has_aftershocks = any(source.setting.aftershocks for source in self._sources)
-        lattice = Lattice(batch, rates_at, years, 100 if has_aftershocks else 2)
+        plain, tree = self._once(years, partial(self._linearised, years))
+        lattice = Lattice(batch, tree)
 
         def rates(piece: Batch, years: float) -> np.ndarray:
-            found = lattice.apply(piece, plain.rates(piece, years).astype(np.float32, copy=False))
+            found = plain.rates(piece, years).astype(np.float32, copy=False)
+            if len(left := lattice.apply(piece, found)):
+                found[left] = self._pointwise_rates(piece[left], years)
             self._progress.advance(len(piece))
             return found
 
         return rates
+
+    def _pointwise_rates(self, batch: Batch, years: float) -> np.ndarray:
+        return self._at_each_place(batch).rates(replace(batch, pointwise=True), years)
 
     @property
     def exact_names(self) -> list[str]:
@@ -323,15 +398,28 @@ class HazardSum:
         return [name for each in self._main for fast in each.fast for name in fast.beyond_contract]
 
     def rates(self, batch: Batch, years: float) -> np.ndarray:
-        rates = self._rates_within(batch, years)
-        return np.vstack([rates(piece, years) for piece in _pieces(self._request, batch)])
+        request, rates_of = self._request, self._rates_within(batch, years)
+        rates = np.vstack([rates_of(piece, years) for piece in _pieces(request, batch)])
+        products = [p for p in self._means.products if p.probability]
+        if products and (self._is_corrected or self._own().interpolates):
+            is_flat = curves.flat_places(
+                request, curves.mean_rates(request, rates, years), products
+            )
+            if len(flat := np.flatnonzero(is_flat)):
+                rates[flat] = self._pointwise_rates(batch[flat], years)
+        return rates
 
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
-        if not self._is_corrected:
-            return self._own().maps(batch, years, products)
-        return maps_by_rates(
-            self._request, self._rates_within(batch, years), batch, years, products
-        )
+        if self._is_corrected:
+            rates = self._rates_within(batch, years)
+            values = maps_by_rates(self._request, rates, batch, years, products, marks_flat=True)
+        else:
+            values = self._own().maps(batch, years, products)
+        self._progress.check()  # a cancelled kernel leaves anything in its values
+        if len(flat := np.flatnonzero(np.isnan(values).any(axis=1))):
+            again = replace(batch[flat], pointwise=True)
+            values[flat] = self._at_each_place(again).maps(again, years, products)
+        return values
 
     def terms_at(self, lon: float, lat: float, ground: Ground, years: float) -> list[Term]:
         """One for each source."""
