@@ -47,7 +47,7 @@ def seconds(plan: Plan) -> float:
         fast *= (1 + bool(plan.categories)) / len(model.passes(plan.sources))
     if is_corrected(sources, means):
         exact = _TREE_PER_VALUE * columns * (len(sources) * places**0.5 + places)
-        sources = linearised(sources, request.nodes, years, rounded=True)
+        sources = linearised(sources, request, years, for_tables=True)
     for way, pieces in routes(sources, request, means).items():
         if way is None:
             exact += _EXACT_PER_VALUE * places * columns * sum(len(s.ruptures) for _, s in pieces)

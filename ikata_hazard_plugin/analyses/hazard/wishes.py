@@ -134,6 +134,7 @@ def request_of(
         settings["distance_limits"] or {},
         settings["min_mw"] or 0.0,
         {**nodes, **exclusive},
+        max(settings["years"]),
     )
 
 

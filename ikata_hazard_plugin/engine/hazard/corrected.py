@@ -126,9 +126,9 @@ class Lattice:
         if self._tree.minds_ground and boxes:
             places = self._on_fitting_ground(batch, np.concatenate([own for _, own in boxes]))
             boxes = self._worth_nodes(batch, places, size)
-        # Against a box's corners. Its quarters, which are used, err by a fourth of that if the ratio
-        # is smooth, which it is if the parent's misfit was that much larger. At a step, by twice it.
-        allowed = [tolerance / 2] * len(boxes)
+        # The misfit is against a box's corners. Its quarters, which are used, err by twice that at
+        # a step, and by a fourth if the ratio is smooth: if the parent's was that much larger.
+        allowed = [tolerance] * len(boxes)
         while boxes and size >= _LEAST_CELLS:
             self._learn(node for corner, _ in boxes for node in _nine(corner, size))
             quarters, their_allowed = [], []
@@ -144,7 +144,7 @@ class Lattice:
                 else:
                     own = self._worth_nodes(batch, inside, max(size // 2, 1))
                     quarters += own
-                    their_allowed += [np.clip(misfit / 3, tolerance / 2, 3 * tolerance)] * len(own)
+                    their_allowed += [np.clip(misfit / 3, tolerance, 3 * tolerance)] * len(own)
             boxes, allowed, size = quarters, their_allowed, size // 2
 
 

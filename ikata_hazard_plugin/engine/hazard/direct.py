@@ -48,7 +48,7 @@ NO_DIRECT = Direct(
 
 def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
     """The most frequent of those that would need finer tables, as many as there is room for."""
-    needed = [fineness(source, request.truncation) for source in sources]
+    needed = [fineness(source, request) for source in sources]
     chosen, room = [], np.array([_MOST_PREDICTIONS, _MOST_PATCHES])
     for index in sorted(range(len(sources)), key=lambda k: -needed[k]):
         source = sources[index]

@@ -152,7 +152,7 @@ class Disaggregator:
         # With every rule as a Poisson rate, ruptures count by their own rates.
         sources = [
             replace(source, occurrence=Poisson(mean_annual_count(source.occurrence, years)))
-            for source in linearised(self.sources, request.nodes, years, rounded=False)
+            for source in linearised(self.sources, request, years, for_tables=False)
         ]
         linear = {name: np.full(count, 1e-300) for name in own}
         found = ExactHazard(sources, request, progress).by_source(point, ground, years)

@@ -54,7 +54,7 @@ class FastHazard:
         self._direct = list(compress(sources, self._is_direct))
         self._sources = sources = list(compress(sources, ~self._is_direct))
         self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
-        needed = [fineness(source, request.truncation) for source in sources]
+        needed = [fineness(source, request) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / min(max(needed, default=1), FINEST)
         self._columns = Columns(request, uniform, step, anomaly, skipped)

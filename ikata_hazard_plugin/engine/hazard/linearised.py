@@ -15,10 +15,12 @@ from ..occurrence.branches import Nodes, When, weight_of
 from ..occurrence.linkage import RunRates
 from ..occurrence.rules import Poisson, mean_annual_count
 from ..sources.ruptures import Ruptures, Source
+from .request import Request
+from .tables import fineness
 
-_MAGNITUDE_STEP = 0.05
+_MAGNITUDE_STEP = 0.025  # sharing adds to the scatter, and so to the tail: about 0.3 % here
 _DEPTH_STEP_KM = 2.0
-_FEW_MAGNITUDES, _MANY_DEPTHS = 2, 12
+_MANY_KINDS, _MANY_DEPTHS = 100, 12
 
 
 def is_branched(source: Source) -> bool:
@@ -33,19 +35,19 @@ def _annual_rates(source: Source, years: float) -> np.ndarray:
     return source.ruptures.weight * mean_annual_count(source.occurrence, years)
 
 
-def _on_grid(ruptures: Ruptures) -> Ruptures:
+def _on_grid(ruptures: Ruptures, finer: int) -> Ruptures:
     """Each shape shared between two round magnitudes, so that versions can share tables."""
-    position = ruptures.mw / _MAGNITUDE_STEP
+    position = ruptures.mw / (_MAGNITUDE_STEP / finer)
     below = np.floor(position)
     twice = ruptures.take(np.tile(np.arange(len(below)), 2))
     weight = twice.weight * np.concatenate([1 + below - position, position - below])
-    mw = (np.concatenate([below, below + 1]) * _MAGNITUDE_STEP).round(6)
+    mw = (np.concatenate([below, below + 1]) * (_MAGNITUDE_STEP / finer)).round(6)
     twice = replace(twice, mw=mw, weight=weight)
-    if ruptures.epicentral or len(np.unique(ruptures.depth_km)) < _MANY_DEPTHS:
+    if len(np.unique(ruptures.depth_km)) < _MANY_DEPTHS:
         return twice
     # Like depths take their mean: a round one would shift a frequent source's tail by per cents.
     is_crustal = ruptures.depth_km.max() < 24  # deeper, some models step
-    step_km = _DEPTH_STEP_KM if is_crustal else _DEPTH_STEP_KM / 4
+    step_km = _DEPTH_STEP_KM / finer / (1 if is_crustal else 4)
 
     def means_km(depth_km: np.ndarray) -> np.ndarray:
         _, which = np.unique(np.round(depth_km / step_km), return_inverse=True)
@@ -54,6 +56,25 @@ def _on_grid(ruptures: Ruptures) -> Ruptures:
 
     tops_km = tuple(np.unique(means_km(twice.ztor_km)).tolist())
     return replace(twice, depth_km=means_km(twice.depth_km), top_nodes_km=tops_km)
+
+
+def _kind_count(ruptures: Ruptures) -> int:
+    return len(np.unique(np.column_stack([ruptures.mw, ruptures.depth_km]), axis=0))
+
+
+def _rounded(source: Source, request: Request) -> Source:
+    """With fewer magnitudes and depths, if its versions would need very many tables."""
+    kinds = _kind_count(source.ruptures)
+    if source.ruptures.epicentral or kinds < _MANY_KINDS:
+        return source
+    merged = replace(source, ruptures=_on_grid(source.ruptures, 1))
+    if (finer := fineness(merged, request)) > 1:
+        merged = replace(source, ruptures=_on_grid(source.ruptures, finer))
+    # A cut-off that depends on magnitude would move with it.
+    is_cut_alike = not np.ptp(request.limits_km(source, merged.ruptures.mw))
+    if not is_cut_alike or 2 * _kind_count(merged.ruptures) > kinds:
+        return source
+    return replace(source, ruptures=_distinct(merged.ruptures))
 
 
 def _distinct(ruptures: Ruptures) -> Ruptures:
@@ -86,11 +107,11 @@ def first_order(sources: Sequence[Source], nodes: Nodes, years: float) -> list[S
 
 
 def linearised(
-    sources: Sequence[Source], nodes: Nodes, years: float, rounded: bool
+    sources: Sequence[Source], request: Request, years: float, for_tables: bool
 ) -> list[Source]:
     """One for all the versions of a source. Sources without branches stay as they are."""
     kins = defaultdict(list)
-    for source in first_order(list(filter(is_branched, sources)), nodes, years):
+    for source in first_order(list(filter(is_branched, sources)), request.nodes, years):
         kins[source.name, source.kin].append(source)
     found = [source for source in sources if not is_branched(source)]
     for versions in kins.values():
@@ -101,9 +122,7 @@ def linearised(
             weighted = [
                 replace(s.ruptures, weight=each / total) for s, each in zip(versions, rates)
             ]
-            ruptures = Ruptures.stacked(weighted)
-            if rounded and len(np.unique(ruptures.mw)) > _FEW_MAGNITUDES:
-                ruptures = _on_grid(ruptures)
-            rule = Poisson(float(total))
-            found.append(replace(versions[0], ruptures=_distinct(ruptures), occurrence=rule))
+            ruptures, rule = _distinct(Ruptures.stacked(weighted)), Poisson(float(total))
+            whole = replace(versions[0], ruptures=ruptures, occurrence=rule)
+            found.append(_rounded(whole, request) if for_tables else whole)
     return found

@@ -114,7 +114,7 @@ def pack(
     ]
     # The first to settle find the error budget unspent, so the dearest to evaluate go first.
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
-    steps = [ROOT_KM_STEP / min(fineness(s, request.truncation), FINEST) for s in sources]
+    steps = [ROOT_KM_STEP / min(fineness(s, request), FINEST) for s in sources]
     steps = [_ROUGH_STEP] * len(sources) if is_rough else steps
     built: dict[tuple[int, int], tuple[Rings | None, ShapeTables | None]] = {}
 

@@ -83,21 +83,28 @@ class RatioScale:
         found = self._floored(self.corrected(linear, tables))
         return np.abs(found / self._floored(true) - 1).max(axis=(1, 2))
 
-    def tabulated(
-        self, true: np.ndarray, linear: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Tables, the rates reached, and how far each ladder is from straight between its rungs."""
+    def tabulated(self, true: np.ndarray, linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Tables from rates on a ladder, and whether the place reaches each of their rates."""
         # Rising along the last axis, as interpolation needs.
-        xs = np.maximum.accumulate(self.position(linear)[..., ::-1], axis=2)
-        ys = (self._floored(true) / self._floored(linear))[..., ::-1]
+        xs = np.maximum.accumulate(_with_thirds(self.position(linear)[..., ::-1]), axis=2)
+        ys = _with_thirds((self._floored(true) / self._floored(linear))[..., ::-1])
         wanted = np.arange(self.count)
-        tables = np.array(
-            [[np.interp(wanted, x, y) for x, y in zip(*place)] for place in zip(xs, ys)], np.float32
-        )
-        share = (xs[..., 1:-1] - xs[..., :-2]) / np.maximum(xs[..., 2:] - xs[..., :-2], 1e-9)
-        between = ys[..., :-2] * (1 - share) + ys[..., 2:] * share
-        bend = np.abs(between / ys[..., 1:-1] - 1).max(axis=(1, 2))
-        return tables, xs[..., -1:] + 1 > wanted, bend
+        tables = [[np.interp(wanted, x, y) for x, y in zip(*place)] for place in zip(xs, ys)]
+        return np.array(tables, np.float32), xs[..., -1:] + 1 > wanted
+
+    def misfit_between_rungs(self, true: np.ndarray, linear: np.ndarray) -> np.ndarray:
+        """Of tables made from every other rung, at the rest."""
+        tables, _ = self.tabulated(true[..., ::2], linear[..., ::2])
+        return self.misfit(tables, true[..., 1:-1:2], linear[..., 1:-1:2])
+
+
+def _with_thirds(values: np.ndarray) -> np.ndarray:
+    """Two more between each two along the last axis, on the cubic through the nearest four."""
+    padded = np.concatenate([values[..., :1], values, values[..., -1:]], axis=-1)
+    four = np.lib.stride_tricks.sliding_window_view(padded, 4, axis=-1)
+    weights = np.array([[0, 81, 0, 0], [-5, 60, 30, -4], [-4, 30, 60, -5]]) / 81
+    between = (four @ weights.T).reshape(*values.shape[:-1], -1)
+    return np.concatenate([between, values[..., -1:]], axis=-1)
 
 
 def first_steps(request: Request) -> tuple[float, ...]:
@@ -122,10 +129,10 @@ def ratios_at(
         is_rough = np.zeros(len(points), bool)
         for some in np.array_split(left, len(left) // at_once + 1):
             true, linear = rates(points[some], step)
-            tables, reached, bend = scale.tabulated(true, linear)
+            tables, reached = scale.tabulated(true, linear)
             is_close = scale.misfit(tables, true, linear) <= tolerance
-            # Between rungs the error is a fourth of the bend, and at a kink up to all of it.
-            is_rough[some] = is_close & (bend > 2 * tolerance)
+            # With every rung the error is at most half of this, at a kink, and mostly far less.
+            is_rough[some] = is_close & (scale.misfit_between_rungs(true, linear) > 3 * tolerance)
             is_sure = is_close & ~is_rough[some]
             found |= zip(some.tolist(), map(Ratios, tables, reached, is_sure.tolist()))
         if not len(left := np.flatnonzero(is_rough)):

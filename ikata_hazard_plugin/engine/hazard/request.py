@@ -70,6 +70,7 @@ class Request:
     distance_limits: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
     min_mw: float = 0.0
     nodes: Nodes = field(default_factory=dict)
+    longest_years: float = 50.0  # of the time windows
 
     def branches(self, model_set: str, imt: str) -> Branches:
         keys = [(model_set, name) for name in (imt, imt.partition("(")[0])]
@@ -110,6 +111,10 @@ class Request:
 
     def models_of(self, source: Source) -> list[GroundMotionModel]:
         return list({c.model.name: c.model for _, c in self.channels_of(source)}.values())
+
+    def least_sigma_factor(self, source: Source) -> float:
+        """At most 1."""
+        return min([1.0, *(c.model.sigma_factor for _, c in self.channels_of(source))])
 
     def limits_km(self, source: Source, mw: np.ndarray) -> np.ndarray:
         """The cut-off for each magnitude; negative for one that is left out."""

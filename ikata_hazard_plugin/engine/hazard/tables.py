@@ -28,6 +28,7 @@ LADDER_STEP = 0.05
 FINEST = 8  # the most that either step is divided by
 
 _KINK_SIGMAS = 0.025  # a step is up to 0.14 sigma, and interpolation misses a kink by 3/16 of one
+_LEAST_SIGMA_FACTOR = 0.7  # for which the steps suffice as they are
 _AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: about 1 % as kept
 _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
 _MOST_KINDS = 3000  # of one source, each with a table
@@ -37,24 +38,29 @@ _RAYS = (0.0, 0.2, 0.4, 0.6, 0.8)  # in turns
 _ALIKE = 0.003  # in the mean and in sigma: predictions this close may share a table
 
 
-def fineness(source: Source, truncation: float) -> int:
-    """By how much to divide the steps, for the kink of truncation to cost 1 % of CONTRACT_RATE."""
-    ruptures = source.ruptures
+def fineness(source: Source, request: Request) -> int:
+    """By how much to divide the steps, for the kink of truncation to cost 1 % of CONTRACT_RATE.
+
+    A narrowed scatter needs them finer in proportion, with or without a kink.
+    """
+    ruptures, truncation = source.ruptures, request.truncation
     _, magnitude = np.unique(ruptures.mw, return_inverse=True)
     share = np.bincount(magnitude, ruptures.weight).max() * ruptures.anchor_weight.max()
     slight = np.full(1, 1e-6)
-    rates = [source.occurrence.exceedance_rate(slight, years) / slight for years in (1, 30, 100)]
+    windows = {1, 30, 100, max(request.longest_years, 100)}
+    rates = [source.occurrence.exceedance_rate(slight, years) / slight for years in windows]
     rate = share * float(np.max(rates))
     density = (
         math.exp(-0.5 * truncation**2) / math.sqrt(2 * math.pi) / math.erf(truncation / 2**0.5)
     )
-    return max(math.ceil(_KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)), 1)
+    for_kink = _KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)
+    return math.ceil(max(for_kink, _LEAST_SIGMA_FACTOR) / request.least_sigma_factor(source))
 
 
 def is_quicker_untabulated(source: Source, request: Request, places: float) -> bool:
     """Whether a zone has fewer distances to the places than its table would have rows."""
     rows = math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
-    rows *= min(fineness(source, request.truncation), FINEST)
+    rows *= min(fineness(source, request), FINEST)
     return source.ruptures.epicentral and places * len(source.ruptures.anchor_weight) < rows
 
 
@@ -85,7 +91,7 @@ def can_tabulate(source: Source, request: Request, places: float) -> bool:
     kinds = len(_kinds(ruptures, needs)[0])
     if not ruptures.epicentral:
         rows = kinds * math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
-        rows *= min(fineness(source, request.truncation), FINEST)
+        rows *= min(fineness(source, request), FINEST)
         is_wasted = rows * columns > _LARGE_TABLE and places * len(ruptures) < rows
         if is_wasted or np.ptp(request.limits_km(source, ruptures.mw)):
             return False

@@ -360,7 +360,7 @@ class HazardSum:
         """The fast sum, and what corrects it."""
         request, means, quiet = self._request, self._means, self._progress.quiet()
         plain = _Sum(
-            linearised(self._sources, request.nodes, years, rounded=True), request, means, quiet
+            linearised(self._sources, request, years, for_tables=True), request, means, quiet
         )
         self._main.append(plain)
         return plain, _TreeAtNodes(self._sources, request, means, years, quiet).tree()
