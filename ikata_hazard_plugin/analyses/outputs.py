@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timezone
@@ -19,12 +19,15 @@ from ..engine.messages import tr
 from ..engine.problems import Problem, warning
 from ..engine.progress import Progress, for_each
 from ..formats import gis, results
+from ..formats.fingerprints import Fingerprints
+from ..formats.memo import Stamp, stamp_of, stamp_of_file
+from ..formats.openquake.ground_motion import files_named_in
 from ..formats.rasters import MapRaster, write_style
 from ..formats.study import Study, to_text, with_absolute_slip_files
 from ..plots import legends
 from .analysis import MapLayer, Outcome
 from .settings import CHOSEN_ANALYSIS, Section
-from .wording import duration
+from .wording import duration, listed
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
 Styled = list[tuple[Path, list[legends.ColourClass]]]
@@ -58,6 +61,10 @@ def off_curve_warnings(raster: Raster, below: int, above: int, places: str) -> l
     return [warning(message, raster.title) for message, count in messages.items() if count]
 
 
+def files_in_settings(section: Section, texts: Mapping[str, str]) -> list[Path]:
+    return [*section.files(texts), *files_named_in(texts.get("openquake_models", ""))]
+
+
 @dataclass
 class Job:
     """One run, from its checked inputs to its published folder."""
@@ -74,9 +81,32 @@ class Job:
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # by raster, once written
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
-        self._started = time.perf_counter()
-        files = dict.fromkeys([*self.study.files, *other_inputs, *self.section.files(self.texts)])
-        self.inputs = {str(path): results.sha256(path) for path in files if os.path.isfile(path)}
+        self._started, self._fingerprints = time.perf_counter(), Fingerprints()
+        self._record = self._fingerprints.record(self.study.inputs)
+        self._stamps: set[Stamp] = set()
+        self.contents: dict[str, str] = {}  # a hash for each input that the snapshot does not hold
+        self.add_inputs([*other_inputs, *files_in_settings(self.section, self.texts)])
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        return self._record["inputs"]
+
+    def add_inputs(self, paths: Iterable[Path]) -> None:
+        paths = [p for p in dict.fromkeys(paths) if os.path.exists(p)]
+        # QGIS touches these for merely showing a layer, and the study may be saved during a run.
+        self._stamps |= {
+            stamp
+            for path in set(paths).difference(self.study.files)
+            for stamp in stamp_of(path)
+            if not stamp[0].name.endswith((".aux.xml", "-wal"))
+        }
+        for key, entries in self._fingerprints.record(paths).items():
+            self._record[key] |= entries
+        self.contents |= {str(path): self._fingerprints.contents(path) for path in paths}
+
+    def touched_inputs(self) -> list[Path]:
+        """Files that were written to after they were hashed. A raster is read all along."""
+        return sorted(stamp[0] for stamp in self._stamps if stamp_of_file(stamp[0]) != stamp)
 
     def write_rasters(
         self,
@@ -125,7 +155,7 @@ class Job:
         """Where the study is, and its own settings before any override."""
         if not self.study.files:
             return None
-        files = list(map(str, self.study.files))
+        files = list(map(str, self.study.inputs))
         nearby = files[0]
         with suppress(ValueError):  # it is on another drive
             nearby = Path(os.path.relpath(nearby, folder.resolve())).as_posix()
@@ -138,6 +168,16 @@ class Job:
             maximum = tr("National model {name}: the maximum case, not the usual average one.")
             about = maximum if case.endswith("MAX") else tr("National model {name}.")
             self.findings.insert(0, about.format(name=case))
+        touched = [
+            str(p) for p in self.touched_inputs() if not self._fingerprints.was_only_viewed(p)
+        ]
+        if touched:
+            message = tr(
+                "{names} changed during the run, so the results may mix old values and new. "
+                "Run it again.",
+                names=listed(touched),
+            )
+            self.warnings.insert(0, warning(message))
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
         study = with_absolute_slip_files(self.study)
         snapshot = to_text(replace(study, settings=self.further_settings | settings))
@@ -147,7 +187,7 @@ class Job:
             "version": version(),
             "analysis": self.analysis,
             "finished_utc": datetime.now(timezone.utc).isoformat(timespec="seconds"),
-            "inputs": self.inputs,
+            **self._record,
             "study": self._origin(folder),
             "settings": self.texts,
             "seed": None,  # unless the analysis draws anything

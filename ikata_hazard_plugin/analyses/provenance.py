@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+import os
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, raise_if_fatal, warning
 from ..engine.progress import Progress
 from ..formats import results
+from ..formats.fingerprints import Fingerprints
 from ..formats.gis import RasterReader
 from ..formats.inputs import open_input
 from ..formats.parameters import File, Parameter
@@ -28,6 +30,7 @@ from .analysis import OUT, Analysis, Outcome
 from .catalogue import run as catalogue
 from .computations import COMPUTATIONS
 from .differences import unlike_features, unlike_settings
+from .outputs import files_in_settings
 from .scenario.choice import only_fault
 from .scenario.run import SCENARIO
 from .simulate.run import SIMULATE
@@ -56,11 +59,20 @@ def study_file(folder: Path, manifest: dict[str, Any]) -> Path | None:
 
 def _changed_files(
     manifest: dict[str, Any], progress: Progress, but: Collection[str] = ()
-) -> Iterator[str]:
-    for name, digest in manifest["inputs"].items():
+) -> list[str]:
+    """`but` are files of the study. One still counts if a setting names a layer of it."""
+    section, texts = _SECTIONS.get(manifest["analysis"]), manifest.get("settings", {})
+    named = list(map(str, files_in_settings(section, texts))) if section else []
+    own = manifest["study"]["files"] if manifest.get("study") else []
+    names = list(manifest.get("inputs", ()))
+    if "input_parts" not in manifest:  # version 0.1.0 left folders out
+        names += filter(os.path.isdir, (*own, *named))
+    fingerprints, changed = Fingerprints(), []
+    for name in names:
         progress.check()
-        if name not in but and not (Path(name).is_file() and results.sha256(Path(name)) == digest):
-            yield name
+        if name in named or name not in but:
+            changed += fingerprints.changed(Path(name), manifest)
+    return list(dict.fromkeys(changed))
 
 
 def changes(folder: Path, progress: Progress, study: Study | None = None) -> list[str]:
@@ -70,7 +82,7 @@ def changes(folder: Path, progress: Progress, study: Study | None = None) -> lis
     if not study and path and path.is_file() and (is_geopackage_study(path) or is_text_study(path)):
         study = open_input(str(path))
     if not (study and origin and manifest["analysis"] in _SECTIONS):
-        return list(_changed_files(manifest, progress))
+        return _changed_files(manifest, progress)
     section, then = _SECTIONS[manifest["analysis"]], origin["settings"]
     now = section.own(study.settings)
     defaults = {parameter.name: parameter.default for parameter in section.parameters}

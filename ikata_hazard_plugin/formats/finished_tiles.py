@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import shutil
@@ -24,15 +25,19 @@ def has_tiles(folder: Path) -> bool:
 
 
 class FinishedTiles:
-    """`basis` names all that the values rest on, each with a text or a hash."""
+    """`basis` names all that the values rest on, each with a text or a hash.
+
+    Only for a run that holds the folder: see `results.drafting`.
+    """
 
     def __init__(self, folder: Path, basis: Mapping[str, str], resume: bool) -> None:
         self._home, self._basis = folder / FOLDER, dict(basis)
+        # Each tile bears it, so one that a run on other inputs has left is never taken.
+        self._mark = hashlib.sha256(json.dumps(self._basis, sort_keys=True).encode()).hexdigest()
+        self._resumes = resume and has_tiles(folder)
         self.reused: list[Grid] = []
-        if resume and has_tiles(folder):
+        if self._resumes:
             self._check()
-            for draft in folder.glob(".partial-*"):  # of a run that was killed
-                shutil.rmtree(draft, ignore_errors=True)
         else:
             self.discard()
 
@@ -54,14 +59,19 @@ class FinishedTiles:
         return self._home / f"{part.column}_{part.row}.npz"
 
     def read(self, part: Grid, shape: tuple[int, int]) -> np.ndarray | None:
-        """None if it is absent, or fails its checksum as after a power cut."""
+        """None if it is absent, is of other inputs, or fails its checksum after a power cut."""
+        if not self._resumes:
+            return None
         try:
             with open(self._path(part), "rb") as file:
-                values = np.load(file)["values"]
+                stored = np.load(file)
+                values, mark = stored["values"], str(stored["basis"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
-        self.reused += [part] * (values.shape == shape)
-        return values if values.shape == shape else None
+        if (values.shape, mark) != (shape, self._mark):
+            return None
+        self.reused.append(part)
+        return values
 
     def write(self, part: Grid, values: np.ndarray) -> None:
         self._home.mkdir(exist_ok=True)
@@ -71,7 +81,7 @@ class FinishedTiles:
                 draft.write_text(json.dumps(self._basis, indent=1), encoding="utf-8")
                 os.replace(draft, self._home / _BASIS)
             with open(draft, "wb") as file:
-                np.savez(file, values=values)
+                np.savez(file, values=values, basis=self._mark)
             os.replace(draft, self._path(part))
         finally:
             draft.unlink(missing_ok=True)

@@ -23,6 +23,7 @@ def open_input(text: str, rules: ImportRules | None = None, geometry_only: bool 
     path, layer = gis.split_layer(text)
     if path.is_dir() and path.suffix.lower() != ".gdb" and not any(path.glob("*.shp")):
         result = read_folder(path)
+        result.read_from_folder = path.resolve()
     elif path.suffix.lower() == ".ini":
         result = read_job(path)
     elif study.is_text_study(path):

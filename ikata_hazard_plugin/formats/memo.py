@@ -9,9 +9,11 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
+from .companions import files_of
 from .gis import Feature
 
 Made = TypeVar("Made")
+Stamp = tuple[Path, int, int]
 _MOST_ENTRIES = 6000
 
 
@@ -19,10 +21,17 @@ def content_of(*features: Feature) -> str:
     return json.dumps([(f.id, f.geometry, repr(f.values)) for f in features])
 
 
-def stamp_of(path: Path) -> tuple[Path, int, int]:
-    """It changes with the file."""
-    status = path.stat()
-    return path, status.st_mtime_ns, status.st_size
+def stamp_of_file(file: Path) -> Stamp:
+    try:
+        status = file.stat()
+    except OSError:  # it has gone
+        return file, 0, 0
+    return file, status.st_mtime_ns, status.st_size
+
+
+def stamp_of(path: Path) -> tuple[Stamp, ...]:
+    """It changes with any file that is read through this one."""
+    return tuple(map(stamp_of_file, files_of(path)))
 
 
 class Memo:

@@ -15,10 +15,12 @@ from typing import Any
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
+from .folder_lock import LOCK, holding
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 SNAPSHOT = "study_snapshot.json"
+_DRAFT, _EARLIER = ".partial-", "earlier"
 
 
 def sha256(path: Path) -> str:
@@ -59,6 +61,7 @@ def check_folder(
         raise InputError(
             tr("This is not a folder that can be written. Choose another."), str(existing)
         )
+    clear_dead_run(folder)
     ours = _earlier_files(folder)
     for path in {path.resolve() for path in inputs} & {(folder / n).resolve() for n in ours}:
         raise InputError(
@@ -82,23 +85,61 @@ def check_folder(
         raise InputError(message, str(folder))
 
 
+def _undo_publishing(draft: Path, folder: Path) -> None:
+    """Puts an earlier run back, if the draft's files had begun to take its place."""
+    if (draft / _EARLIER).is_dir() and not (folder / MANIFEST).exists():
+        for name in _earlier_files(draft):
+            if (folder / name).exists() and not (draft / name).exists():
+                os.replace(folder / name, draft / name)
+        for path in sorted((draft / _EARLIER).iterdir(), key=lambda path: path.name == MANIFEST):
+            os.replace(path, folder / path.name)
+
+
+def _remove_drafts(folder: Path) -> None:
+    """Only for the holder of the folder, who knows that no other run is at work on one."""
+    for draft in folder.glob(f"{_DRAFT}*"):
+        if os.access(draft, os.R_OK):  # another user's may not be
+            _undo_publishing(draft, folder)
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def clear_dead_run(folder: Path) -> None:
+    """Removes what a killed run left, but for its tiles. Raises InputError if it is alive."""
+    if (folder / LOCK).exists() or any(folder.glob(f"{_DRAFT}*")):
+        with holding(folder):
+            _remove_drafts(folder)
+
+
+def clear_dead_runs(home: Path) -> None:
+    """Where each run has a folder of its own, no later one comes to clear it."""
+    for folder in {path.parent for name in (LOCK, f"{_DRAFT}*") for path in home.glob(f"*/{name}")}:
+        with suppress(InputError, OSError):
+            clear_dead_run(folder)
+            folder.rmdir()  # if nothing else is in it
+
+
 @contextmanager
 def drafting(folder: Path) -> Iterator[Path]:
-    """A scratch folder inside `folder`. What is not published from it leaves no trace."""
+    """A scratch folder inside `folder`, which no other run can use meanwhile.
+
+    What is not published from it leaves no trace.
+    """
     is_new = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    draft = Path(tempfile.mkdtemp(dir=folder, prefix=".partial-"))
     try:
-        yield draft
+        with holding(folder):
+            _remove_drafts(folder)
+            try:
+                yield Path(tempfile.mkdtemp(dir=folder, prefix=_DRAFT))
+            finally:
+                _remove_drafts(folder)
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
         if is_new:
             with suppress(OSError):
                 folder.rmdir()
 
 
 def publish(draft: Path, folder: Path, manifest: dict[str, Any]) -> list[Path]:
-    """Swaps an earlier run's files for the draft's, or leaves them if that fails halfway.
+    """Swaps an earlier run's files for the draft's. If that stops halfway, `drafting` undoes it.
 
     The manifest leaves first and arrives last, so it only ever stands beside its own files.
     """
@@ -106,20 +147,13 @@ def publish(draft: Path, folder: Path, manifest: dict[str, Any]) -> list[Path]:
     header = {"program": "ikata-hazard", "format_version": FORMAT_VERSION}
     text = json.dumps(header | manifest | {"files": names}, indent=2, ensure_ascii=False)
     (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
-    (draft / "earlier").mkdir()
+    (draft / _EARLIER).mkdir()
     # QGIS caches statistics beside a raster, and would show them for the new one.
-    earlier = [name + suffix for name in _earlier_files(folder) for suffix in ("", ".aux.xml")]
-    moves = [(folder / n, draft / "earlier" / n) for n in earlier if (folder / n).exists()]
-    moves += [(draft / name, folder / name) for name in (*names, MANIFEST)]
-    done = []
-    try:
-        for source, target in moves:
-            os.replace(source, target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            os.replace(target, source)
-        raise
+    for name in (name + end for name in _earlier_files(folder) for end in ("", ".aux.xml")):
+        if (folder / name).exists():
+            os.replace(folder / name, draft / _EARLIER / name)
+    for name in (*names, MANIFEST):
+        os.replace(draft / name, folder / name)
     return [folder / name for name in (*names, MANIFEST)]
 
 

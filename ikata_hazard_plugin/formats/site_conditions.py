@@ -19,6 +19,7 @@ from ..engine.ground_motion.model import AMPLIFICATION_LIMITS, VS30_LIMITS_M_S, 
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from . import gis, mesh_codes
+from .companions import AMPLIFICATION_TILES
 from .tables import read_table
 from .text_files import read_bytes
 
@@ -206,7 +207,7 @@ def open_site_conditions(setting: float | str, d1400_m: float | None) -> SiteCon
         return UniformGround(setting, d1400_m)
     paths = []
     for path in map(Path, setting.split(";")):
-        found = sorted(path.glob("Z-*AMP*.[cC][sS][vV]")) if path.is_dir() else [path]
+        found = sorted(path.glob(AMPLIFICATION_TILES)) if path.is_dir() else [path]
         if not found:
             message = tr("The folder has no J-SHIS tiles named Z-...-AMP-....csv. Unzip them here.")
             raise InputError(message, str(path))

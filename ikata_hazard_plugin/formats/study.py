@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -25,6 +28,7 @@ from .text_files import read_text
 FORMAT_VERSION = 1
 TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
+_DRAFT = ".study-draft-"
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
     "fault_zones": "",
@@ -50,10 +54,15 @@ class Study:
     files: list[Path] = field(default_factory=list)  # what it was read from, the main one first
     notes: list[Problem] = field(default_factory=list)  # from converting another format
     memo: Memo | None = None  # kept by an editor, which reads the study again at every change
+    read_from_folder: Path | None = None  # where a new file would have been read too
 
     @property
     def is_national(self) -> bool:
         return any(self.layers.get(name) for name in NATIONAL_FIELDS)
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.files, self.read_from_folder] if self.read_from_folder else self.files
 
     @property
     def folder(self) -> Path:
@@ -236,6 +245,14 @@ def _write_geopackage(study: Study, path: Path) -> None:
     gis.write_geopackage(path, layers)
 
 
+def _remove_old_drafts(folder: Path) -> None:
+    """Those of a program that was killed, as no study takes a day to write."""
+    for draft in folder.glob(f"{_DRAFT}*"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > 24 * 3600:
+                shutil.rmtree(draft)
+
+
 def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
     """In the form that the suffix names. The file appears whole or not at all."""
     if path.suffix.lower() not in (".gpkg", ".json"):
@@ -244,7 +261,8 @@ def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
         message = tr("The file exists already. Choose another name, or allow overwriting.")
         raise InputError(message, str(path))
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder:
+    _remove_old_drafts(path.parent)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=_DRAFT) as folder:
         draft = Path(folder) / path.name
         if path.suffix.lower() == ".json":
             draft.write_bytes(to_text(study).encode("utf-8"))

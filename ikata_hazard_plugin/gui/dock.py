@@ -24,7 +24,7 @@ from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from ..formats.finished_tiles import has_tiles
 from ..formats.parameters import parse_all
-from ..formats.results import unused
+from ..formats.results import clear_dead_runs, unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import profile, styles
 from .analysis_pages import AnalysisPages
@@ -207,6 +207,10 @@ class Dock(QgsDockWidget):
             self.status.start(tr("Checking"), work, self._tell)
 
     def run(self) -> None:
+        def work(progress: Progress) -> Outcome:
+            clear_dead_runs(home)
+            return computation.run(study, {}, folder, progress)
+
         def done(outcome: Outcome) -> None:
             self.results.add(folder)
             self.tabs.setCurrentWidget(self.results)
@@ -228,7 +232,7 @@ class Dock(QgsDockWidget):
                 and parse_all([RUN_SETTINGS["resume"]], study.settings)[0]["resume"]
             ):
                 folder = max(filter(has_tiles, home.glob("*")), default=folder)
-            self.status.start(computation.title, partial(computation.run, study, {}, folder), done)
+            self.status.start(computation.title, work, done)
 
     def _finished_study(self) -> OpenStudy:
         """With the entry that is still being typed: on macOS a button takes no focus."""

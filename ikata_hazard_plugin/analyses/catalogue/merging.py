@@ -19,7 +19,7 @@ from ...formats import gis
 from ...formats.catalogues.columns import Conventions
 from ...formats.catalogues.reading import read_catalogue
 from ...formats.catalogues.scales import PUBLISHED
-from ...formats.memo import stamp_of
+from ...formats.memo import Stamp, stamp_of
 from ...formats.text_files import line_of
 from ..wording import listed
 
@@ -82,14 +82,9 @@ def entries_of(text: str) -> list[str]:
     return [entry.strip() for entry in text.split(";") if entry.strip()]
 
 
-def stamps_of(text: str) -> list[tuple[Path, int, int]]:
+def stamps_of(text: str) -> list[Stamp]:
     """They change with the files."""
-    stamps = []
-    for entry in entries_of(text):
-        for name in map(str, sorted(Path(entry).iterdir())) if Path(entry).is_dir() else [entry]:
-            if (path := Path(gis.split_layer(name)[0])).is_file():
-                stamps.append(stamp_of(path))
-    return stamps
+    return [stamp for entry in entries_of(text) for stamp in stamp_of(gis.split_layer(entry)[0])]
 
 
 def _unusable(events: Events) -> np.ndarray:

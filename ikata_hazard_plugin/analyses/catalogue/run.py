@@ -180,7 +180,7 @@ def analyse(
     job.begin()
     catalogue = prepare(settings, study.layers["plates"], progress)
     paths = [gis.split_layer(file)[0] for file in catalogue.merged.files]
-    job.inputs |= {str(path): results.sha256(path) for path in paths}
+    job.add_inputs(paths)
     results.check_folder(
         folder, names, _BYTES_PER_BYTE * sum(p.stat().st_size for p in paths), paths
     )

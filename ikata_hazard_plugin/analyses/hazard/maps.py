@@ -45,7 +45,8 @@ def write_rasters(
         if (found := tiles.read(part, (len(maps), len(batch)))) is None:
             found = values_of(batch)
             progress.check()  # a cancelled kernel leaves its tile half done
-            tiles.write(part, found)
+            if not job.touched_inputs():  # or the tile may rest on other inputs than it says
+                tiles.write(part, found)
         else:
             progress.advance(len(batch) * passes)
         values = np.full((len(maps), part.size), np.nan, np.float32)

@@ -21,6 +21,7 @@ from ...engine.problems import InputError, raise_if_fatal
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source
 from ...formats import results
+from ...formats.fingerprints import Fingerprints
 from ...formats.mesh_codes import code_at
 from ...formats.site_tables import Curve, write_curves
 from ...formats.sites import Place
@@ -86,11 +87,11 @@ class FinishedRun:
             study,
             self.recipe.read(study, {**texts, **self.overrides}, progress)[0],
         )
+        fingerprints = Fingerprints()
         for path in self.model.files:
-            if manifest["inputs"].get(str(path)) != results.sha256(path):
-                raise InputError(
-                    tr("This file has changed since the run. Run it again."), str(path)
-                )
+            if changed := fingerprints.changed(path, manifest):
+                message = tr("This file has changed since the run. Run it again.")
+                raise InputError(message, changed[0])
         bounds = manifest["bounds"]
         self._grid: Grid | None = self.model.settings["mesh"].covering(*bounds) if bounds else None
         self._near: tuple[np.ndarray, list[Source]] | None = None

@@ -42,8 +42,7 @@ _JSHIS_CREDIT = (
 
 def _basis(plan: Plan, job: Job) -> dict[str, str]:
     """What the tiles rest on. The study counts by its content, as saving it changes its file."""
-    own = set(map(str, plan.study.files))
-    basis = {Path(path).name: digest for path, digest in job.inputs.items() if path not in own}
+    basis = dict(job.contents)
     for layer, features in plan.study.layers.items():
         text = to_text(Study({layer: [replace(f, id=None) for f in features]}))
         basis[layer] = hashlib.sha256(text.encode()).hexdigest()
@@ -53,12 +52,10 @@ def _basis(plan: Plan, job: Job) -> dict[str, str]:
 
 def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
     settings, job, calculators = plan.model.settings, plan.job("run", SECTION), dict[str, Hazard]()
-    tiles, order = (
-        FinishedTiles(folder, _basis(plan, job), settings["resume"]),
-        plan.order(plan.map_means),
-    )
+    order = plan.order(plan.map_means)
     remote, used = Report(), list[Hazard]()
     with results.drafting(folder) as draft:
+        tiles = FinishedTiles(folder, _basis(plan, job), settings["resume"])
         progress.begin(tr("Tabulating ground motion"))
         if plan.grid and settings["scheduler"]:
             with connected(settings["scheduler"], order, progress) as cluster:
@@ -81,7 +78,7 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
                 warning(tr("There was nothing to resume, so it was all computed."))
             )
         outcome = job.publish(draft, folder, account(plan, used, remote), progress)
-    tiles.discard()
+        tiles.discard()
     return outcome
 
 

@@ -66,6 +66,8 @@ def name_for_gdal(path: Path, is_vector: bool) -> str:
         raise InputError(tr("There is no such file. Check the path."), str(path))
     if is_vector and path.is_file():
         check_size(path.stat().st_size, path)
+    # Closing a GeoPackage here would drop the locks that QGIS has on it, in this same process.
+    if is_vector and path.is_file() and path.suffix.lower() not in (".gpkg", ".sqlite"):
         with (
             suppress(OSError, ValueError, zipfile.BadZipFile, NotImplementedError),
             zipfile.ZipFile(path) as archive,

@@ -6,6 +6,7 @@ import ast
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,6 +78,16 @@ def _definition(model: Node, folder: Path) -> str:
         return match[1] + json.dumps(str(path.resolve())) if path.exists() else match[0]
 
     return re.sub(r"""(\w+_(?:file|table)\s*=\s*)["'](.*?)["']""", whole, "\n".join(lines))
+
+
+def files_named_in(setting: str) -> list[Path]:
+    """The tables that OpenQuake's models read. `setting` is JSON, from names to definitions."""
+    files = []
+    with suppress(ValueError, AttributeError, TypeError):  # which reading the setting reports
+        for definition in json.loads(setting).values():
+            for quote, name in re.findall(r"""_(?:file|table)\s*=\s*(["'])(.*?)\1""", definition):
+                files.append(Path(json.loads(f'"{name}"') if quote == '"' else name).absolute())
+    return files
 
 
 def _weights(branch: Node) -> dict[str, float]:
