@@ -36,6 +36,8 @@ def environment(**values):
 
 def run_inside(plugin_zip, folder, language="en", screen="1600x1000", before=(), **values):
     report, verdict = folder / "report.txt", folder / "verdict.txt"
+    # If it is missing at start-up, Python passes it by and takes the editable install for the zip.
+    (folder / "設定 1/profiles/default/python/plugins").mkdir(parents=True)
     command = [*before, "xvfb-run", "-a", "-s", f"-screen 0 {screen}x24"]
     command += ["timeout", "-s", "KILL", "800", "qgis", "--nologo", "--lang", language]
     command += [

@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import os
 import shutil
+import sqlite3
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -245,6 +246,22 @@ def _write_geopackage(study: Study, path: Path) -> None:
     gis.write_geopackage(path, layers)
 
 
+def checkpoint(path: Path, wait_s: float = 0) -> bool:
+    """Moves saved edits from SQLite's log, `NAME-wal`, into the file. False if some remain."""
+    if not (path.exists() and Path(f"{path}-wal").exists()):
+        return True
+    try:
+        with closing(sqlite3.connect(path, timeout=wait_s)) as database:
+            # Only the second waits for readers, and they matter only if the first falls short.
+            for mode in ("PASSIVE", "FULL"):
+                _, logged, moved = database.execute(f"PRAGMA wal_checkpoint({mode})").fetchone()
+                if logged == moved >= 0:
+                    return True
+    except sqlite3.Error:
+        return False
+    return False
+
+
 def _remove_old_drafts(folder: Path) -> None:
     """Those of a program that was killed, as no study takes a day to write."""
     for draft in folder.glob(f"{_DRAFT}*"):
@@ -259,6 +276,12 @@ def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
         raise InputError(tr("Give a name that ends in .gpkg, or .json for text."), str(path))
     if path.exists() and not overwrite:
         message = tr("The file exists already. Choose another name, or allow overwriting.")
+        raise InputError(message, str(path))
+    checkpoint(path)  # which also removes a log that nothing has open
+    if path.exists() and Path(f"{path}-wal").exists():  # it would be applied to the new file
+        message = tr(
+            "The study is open in QGIS or another program. Close it, or choose another name."
+        )
         raise InputError(message, str(path))
     path.parent.mkdir(parents=True, exist_ok=True)
     _remove_old_drafts(path.parent)

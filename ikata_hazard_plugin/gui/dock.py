@@ -33,6 +33,7 @@ from .map_tools import zoom_to
 from .open_study import OpenStudy
 from .results_tab import ResultsTab
 from .run_tab import region_geometry
+from .saving import Saving
 from .sources_tab import SourcesTab
 from .speed_notice import SpeedNotice
 from .status import Status
@@ -123,7 +124,11 @@ class Dock(QgsDockWidget):
         self.status.busy_changed.connect(self._enable)
         self.status.problem_chosen.connect(self._go_to)
         self.pages.entered.connect(self._set_setting)
+        self._saving = Saving(iface.mainWindow())
         self._connections = (
+            (self._saving.failed, self._not_saved),
+            (self._saving.caught_up, lambda: self.status.say(tr("The study is saved."))),
+            (QgsProject.instance().projectSaved, self._save_with_project),
             (QgsProject.instance().layersWillBeRemoved, self._layers_leaving),
             (QgsProject.instance().cleared, self.status.abandon),
             (iface.projectRead, self._resume),
@@ -135,6 +140,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         for signal, slot in self._connections:
             signal.disconnect(slot)
+        self._saving.shut_down()
         self._set_study(None)
         self.pages.shut_down()
         self.results.shut_down()
@@ -166,8 +172,18 @@ class Dock(QgsDockWidget):
             self.status.say(tr("An example is no assessment. Press Run."))
 
     def save(self) -> None:
-        with self.status.reporting():
-            self._finished_study().save()
+        if self.study is not None:
+            self.pages.finish_typing()
+            self._saving.save(list(self.study.layers.values()))
+
+    def _save_with_project(self) -> None:
+        if self.study is not None:
+            self.pages.finish_typing()
+        self._saving.save(list(QgsProject.instance().mapLayers().values()))
+
+    def _not_saved(self, problems: list[Problem]) -> None:
+        self.status.say(tr("The study's file is not up to date."), problems)
+        self.setUserVisible(True)
 
     def export(self, folder: Path) -> None:
         with self.status.reporting():

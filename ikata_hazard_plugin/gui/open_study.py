@@ -1,7 +1,7 @@
 """A study as layers of the QGIS project.
 
-Every change, to settings too, goes through a layer's edit buffer. So undo, saving and the
-question before closing are QGIS's own.
+Every change, to settings too, goes through a layer's edit buffer. So undo is QGIS's own, and
+so are saving and the question before closing, which `saving` widens to the whole study.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ TITLES = {
 _HIDDEN = ("national_clouds", "national_grids", "national_zones")  # they would cover the map
 
 
-def _path_of(layer: Any) -> Path:
+def path_of(layer: Any) -> Path:
     return Path(layer.source().partition("|")[0]).resolve()
 
 
@@ -68,7 +68,7 @@ def _studies_in_project() -> dict[Path, dict[str, Any]]:
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         layer = node.layer()
         if layer is not None and layer.isValid() and layer.customProperty(ROLE) in TITLES:
-            found.setdefault(_path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
+            found.setdefault(path_of(layer), {}).setdefault(layer.customProperty(ROLE), layer)
     return found
 
 
@@ -310,11 +310,3 @@ class OpenStudy(QObject):
             self.update(SETTINGS_TABLE, rows[-1].id or 0, {"value": text})
         else:
             self.add(SETTINGS_TABLE, [Feature(None, {"key": name, "value": text})], name)
-
-    def save(self) -> None:
-        for layer in self.layers.values():
-            if layer.isModified() and not layer.commitChanges(False):
-                message = tr(
-                    "It could not be saved: {reason}", reason=" ".join(layer.commitErrors())
-                )
-                raise InputError(message, layer.name())
