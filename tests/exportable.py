@@ -59,6 +59,12 @@ STUDIES = {
         "zone_spacing_km": 0.4,
         "magnitude_bin": 0.5,
     },
+    "no bottom": {
+        "zones": [zone(SMALL, mechanisms="60/90/180", scaling_law="leonard2014")],
+        "points": [points([132.3, 33.5], mechanisms="0/40/90", max_magnitude=7.5)],
+        "zone_spacing_km": 0.4,
+        "magnitude_bin": 0.5,
+    },
     "any strike": {
         "points": [
             points(

@@ -18,7 +18,7 @@ from ..formats.parameters import File, Parameter
 from ..formats.sites import Place
 from ..formats.study import Study, read_text_study
 from ..formats.tables import read_table
-from ..formats.vectors import write_table
+from ..formats.vectors import from_cell, write_table
 from ..plots import legends
 from .analysis import OUT, Analysis, Outcome
 from .differences import unlike_features, unlike_settings
@@ -42,7 +42,7 @@ def _curves(folder: Path) -> dict[Key, float]:
         raise InputError(message.format(names=", ".join(lost)), str(table.path))
     for name in ("years", "level"):  # matched as texts, but drawn as numbers
         table.numbers(table.header.index(name), name)
-    keys = zip(*(table.texts(table.header.index(name)) for name in _KEYS))
+    keys = zip(*(map(from_cell, table.texts(table.header.index(name))) for name in _KEYS))
     return dict(
         zip(keys, table.numbers(table.header.index("probability"), "probability", True).tolist())
     )

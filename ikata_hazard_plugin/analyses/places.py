@@ -11,6 +11,7 @@ from ..engine.geometry import sphere
 from ..engine.geometry.mesh import JIS_MESHES, Grid
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
+from ..formats.disk import size_text
 from ..formats.regions import Region, read_region
 from ..formats.sites import Sites, read_sites, sites_from_features
 from ..formats.study import Study
@@ -70,10 +71,10 @@ def resolved(
 def grid_problems(grid: Grid, maps: int) -> list[Problem]:
     if grid.size > _MOST_CELLS:
         message = tr(
-            "The grid has {cells:,} cells, {size:,.0f} GB on disk, which is too many. Choose a "
+            "The grid has {cells:,} cells, {size} on disk, which is too many. Choose a "
             "smaller region or a coarser mesh.",
             cells=grid.size,
-            size=4 * maps * grid.size / 1e9,
+            size=size_text(4 * maps * grid.size),
         )
         return [Problem(message, tr("Region"))]
     west, south, east, north = np.subtract(grid.bounds, _JIS_BOUNDS)

@@ -13,7 +13,7 @@ from ..engine.messages import tr
 from ..engine.problems import InputError
 from ..engine.progress import Progress
 from ..formats.sites import Place
-from ..formats.vectors import write_table
+from ..formats.vectors import from_cell, write_table
 
 Rows = list[dict[str, str]]
 
@@ -21,7 +21,8 @@ Rows = list[dict[str, str]]
 def read_rows(path: Path) -> Iterator[dict[str, str]]:
     try:
         with open(path, encoding="utf-8", newline="") as file:
-            yield from csv.DictReader(file)
+            for row in csv.DictReader(file):
+                yield {k: from_cell(x) if isinstance(x, str) else x for k, x in row.items()}
     except (OSError, ValueError, csv.Error):
         raise InputError(tr("The file is missing or damaged. Run again."), str(path)) from None
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from ..engine.messages import tr
 from ..engine.problems import InputError
+from .disk import size_text, writing_in
 from .folder_lock import LOCK, holding
 
 FORMAT_VERSION = 1
@@ -77,10 +78,10 @@ def check_folder(
     free = shutil.disk_usage(existing).free
     if size_bytes > free:
         message = tr(
-            "The results need about {needed:,.1f} GB, and the disk has {free:,.1f} GB free. Choose "
+            "The results need about {needed}, and the disk has {free} free. Choose "
             "a smaller region, a coarser mesh, fewer maps or another disk.",
-            needed=size_bytes / 1e9,
-            free=free / 1e9,
+            needed=size_text(size_bytes),
+            free=size_text(free),
         )
         raise InputError(message, str(folder))
 
@@ -126,10 +127,11 @@ def drafting(folder: Path) -> Iterator[Path]:
     """
     is_new = not folder.exists()
     try:
-        with holding(folder):
+        with writing_in(folder), holding(folder):
             _remove_drafts(folder)
             try:
-                yield Path(tempfile.mkdtemp(dir=folder, prefix=_DRAFT))
+                with writing_in(folder):  # while the draft still fills the disk
+                    yield Path(tempfile.mkdtemp(dir=folder, prefix=_DRAFT))
             finally:
                 _remove_drafts(folder)
     finally:

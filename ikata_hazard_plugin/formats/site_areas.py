@@ -13,7 +13,7 @@ from . import gis, shapes
 from .fields import SITE_AREA_FIELDS
 from .gis import Feature
 from .parameters import parse_all
-from .sites import Sites, read_sites, sites_from_features, with_site_fields
+from .sites import Sites, read_sites, sites_from_features, told_apart, with_site_fields
 from .source_records import located
 from .tables import is_table
 
@@ -50,8 +50,9 @@ def from_features(
         problems += located(found, "site_areas", feature, name)
     lon, lat = np.vstack([np.column_stack([sites.lon, sites.lat]), *centres]).T
     no_vs30, blank = np.full(len(lon), np.nan), [""] * len(lon)
-    both = Sites(sites.names + names, lon, lat, no_vs30, sites.status + statuses, blank, blank)
-    return SitesAndAreas(both, outlines, np.arange(len(lon))), problems
+    names, notes = told_apart(sites.names + names)
+    both = Sites(names, lon, lat, no_vs30, sites.status + statuses, blank, blank)
+    return SitesAndAreas(both, outlines, np.arange(len(lon))), problems + notes
 
 
 def read_site(layer: str, feature: Feature) -> tuple[Sites, list[Problem]]:
@@ -74,5 +75,5 @@ def read_sites_and_areas(text: str) -> tuple[SitesAndAreas, list[Problem]]:
     found, problems = from_features(points, areas)
     order = np.argsort(np.argsort(is_area, kind="stable"))
     return replace(found, input_order=order), notes + [
-        Problem(p.message, f"{path}, {p.where}") for p in problems
+        Problem(p.message, f"{path}, {p.where}", p.fatal) for p in problems
     ]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from .site_parameters import USUAL, site_parameters
 from .source_records import located
 from .tables import Table, column_key, is_table, read_table
 from .units import check_unit
+from .vectors import from_cell
 
 _NAME: tuple[str, ...] = (
     "name",
@@ -71,6 +73,24 @@ class Sites:
         return len(self.names)
 
 
+def told_apart(names: Sequence[str]) -> tuple[list[str], list[Problem]]:
+    """Results know a site by its name, so each that shares one gets its number in the list too."""
+    counts, distinct = Counter(names), list(names)
+    if len(counts) == len(names):
+        return distinct, []
+    for index, name in enumerate(names):
+        while counts[distinct[index]] > (distinct[index] == name):
+            distinct[index] += f" #{index + 1}"
+    shared = [name for name, count in counts.items() if count > 1]
+    message = tr(
+        "Several sites have the same name: {names}. The results add each one's number in the list, "
+        "as in '{example}'. Give each a name of its own.",
+        names=", ".join(shared[:5] if len(shared) <= 5 else [*shared[:5], "…"]),
+        example=distinct[names.index(shared[0])],
+    )
+    return distinct, [warning(message, tr("Sites"))]
+
+
 def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
     names, rows, others, problems = [], [], [], []
     for number, feature in enumerate(features, 1):
@@ -89,7 +109,8 @@ def sites_from_features(features: list[Feature]) -> tuple[Sites, list[Problem]]:
         problems += located(found, "sites", feature, name)
     lon, lat, vs30_m_s = np.array(rows, float).reshape(-1, 3).T
     columns = ([row[k] for row in others] for k in range(len(_OTHERS)))
-    return Sites(names, lon, lat, vs30_m_s, *columns), problems
+    names, notes = told_apart(names)
+    return Sites(names, lon, lat, vs30_m_s, *columns), problems + notes
 
 
 def with_site_fields(features: list[Feature], where: str) -> list[Problem]:
@@ -160,7 +181,7 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
 
     name_column = next((table.header.index(key) for key in _NAME if key in table.header), None)
     given = [""] * len(lon) if name_column is None else table.texts(name_column)
-    names = [name or str(number) for number, name in enumerate(given, 1)]
+    names, notes = told_apart([from_cell(name) or str(k) for k, name in enumerate(given, 1)])
     other_columns = [table.column([key]) for key in _OTHERS]
     status, only, parameters = (
         [""] * len(lon) if k is None else table.texts(k) for k in other_columns
@@ -182,4 +203,4 @@ def _from_table(table: Table) -> tuple[Sites, list[Problem]]:
         except ValueError as error:
             raise InputError(str(error), table.where(row)) from None
     table.note_unused((*coordinates, vs30_column, name_column, *other_columns, *usual.values()))
-    return Sites(names, lon, lat, vs30_m_s, status, only, parameters), table.notes
+    return Sites(names, lon, lat, vs30_m_s, status, only, parameters), table.notes + notes

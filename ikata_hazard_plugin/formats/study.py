@@ -19,6 +19,7 @@ from typing import Any
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
 from . import gis
+from .disk import writing_in
 from .fields import FIELDS, SOURCE_LAYERS
 from .gis import Feature
 from .memo import Memo
@@ -283,9 +284,11 @@ def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
             "The study is open in QGIS or another program. Close it, or choose another name."
         )
         raise InputError(message, str(path))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    _remove_old_drafts(path.parent)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=_DRAFT) as folder:
+    with writing_in(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _remove_old_drafts(path.parent)
+        scratch = tempfile.TemporaryDirectory(dir=path.parent, prefix=_DRAFT)
+    with scratch as folder, writing_in(path.parent):
         draft = Path(folder) / path.name
         if path.suffix.lower() == ".json":
             draft.write_bytes(to_text(study).encode("utf-8"))

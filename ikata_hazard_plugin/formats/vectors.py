@@ -39,11 +39,17 @@ _SIZING = (
 
 
 def as_cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    is_formula = (
-        isinstance(value, str) and value.startswith(_FORMULA) and not _NUMBER.fullmatch(value)
-    )
-    return f"'{value}" if is_formula else value
+    """An apostrophe keeps a spreadsheet from running text as a formula.
+
+    Text that looks as if it had one already gets another, so that `from_cell` can tell them apart.
+    """
+    bare = value.lstrip("'") if isinstance(value, str) else ""
+    return f"'{value}" if bare.startswith(_FORMULA) and not _NUMBER.fullmatch(bare) else value
+
+
+def from_cell(text: str) -> str:
+    """As it was before `as_cell`."""
+    return text[1:] if text.startswith("'") and as_cell(text[1:]) == text else text
 
 
 def write_table(path: Path, header: str, rows: Iterable[Sequence[Any]], progress: Progress) -> None:

@@ -15,6 +15,7 @@ from ..engine.messages import tr
 from ..engine.problems import Problem
 from ..engine.progress import Progress
 from ..formats import mesh_codes
+from ..formats.disk import writing_in
 from ..formats.sites import Place
 from ..plots.hazard_curves import SITE_COLOURS
 from .features import WGS84, transform
@@ -210,10 +211,12 @@ class CurvePanel(QgsDockWidget):
     def export(self, path: Path) -> None:
         """The plot, or as CSV its numbers for every listed site."""
         try:
-            if path.suffix.lower() == ".csv":
-                self._probe.export(path, self.plots.currentData(), [e.result for e in self.entries])
-            else:
-                self.plot.figure.savefig(path, dpi=200)
+            with writing_in(path.parent):
+                if path.suffix.lower() == ".csv":
+                    sites = [entry.result for entry in self.entries]
+                    self._probe.export(path, self.plots.currentData(), sites)
+                else:
+                    self.plot.figure.savefig(path, dpi=200)
             self.message.setText(tr("Wrote {name}.", name=path.name))
         except OSError as error:
             self.message.setText(str(error))

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from ..engine.messages import tr
 from ..engine.problems import Problem, warning
+from ..formats.disk import lacks_room, no_room
 from ..formats.study import checkpoint
 from . import ROLE
 from .open_study import path_of
@@ -30,7 +31,10 @@ def _commit(layers: list[Any]) -> list[Problem]:
     problems = []
     for layer in layers:
         if not layer.commitChanges(False):
-            message = tr("It could not be saved: {reason}", reason=" ".join(layer.commitErrors()))
+            reason, folder = " ".join(layer.commitErrors()), path_of(layer).parent
+            if lacks_room(folder, reason):
+                reason = no_room(folder)
+            message = tr("It could not be saved: {reason}", reason=reason)
             problems.append(Problem(message, layer.name()))
     return problems
 

@@ -14,6 +14,7 @@ from ..analyses.hazard.library import further_options
 from ..engine.ground_motion import MODELS
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
+from ..formats.disk import writing_in
 from .forms import ParameterForm
 from .widgets import ask_export_path, button, column, figure_canvas, note, problems_html, scrolling
 
@@ -79,9 +80,10 @@ class TrellisDialog(QDialog):
 
     def export(self, path: Path) -> None:
         try:
-            if self.shown and path.suffix.lower() == ".csv":
-                self.shown.write(path)
-            else:
-                self.plot.figure.savefig(path, dpi=200)
+            with writing_in(path.parent):
+                if self.shown and path.suffix.lower() == ".csv":
+                    self.shown.write(path)
+                else:
+                    self.plot.figure.savefig(path, dpi=200)
         except OSError as error:
             self.problems.setText(problems_html([Problem(str(error))]))

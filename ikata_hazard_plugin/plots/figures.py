@@ -1,4 +1,4 @@
-"""Figures that can show Japanese, without changing the settings that QGIS shares."""
+"""Figures that show any name as typed, without changing the settings that QGIS shares."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _FAMILIES = (
     "TakaoGothic",
     "MS Gothic",
 )
+_DOLLAR = re.compile(r"(?<!\\)\$")
 _FILES = re.compile("NotoSans(CJK|JP).*Regular|YuGothR|meiryo|ipaexg|ipag|msgothic", re.IGNORECASE)
 
 
@@ -40,6 +41,9 @@ def japanese_font() -> str:
 class _Figure(Figure):
     def draw(self, renderer: Any) -> Any:
         for text in self.findobj(Text):
+            # The only mathematics here is that of matplotlib's own axes. Any other $ is a name's.
+            if r"\mathdefault" not in text.get_text():
+                text.set_text(_DOLLAR.sub(r"\\$", text.get_text()))
             if JAPANESE.search(text.get_text()) and japanese_font():
                 font = text.get_fontproperties().copy()
                 font.set_file(japanese_font())

@@ -29,7 +29,8 @@ def level_label(imt: str, unit: str) -> str:
 
 def literal(label: str) -> str:
     """Matplotlib reads $ as mathematics, and hides labels that begin with _."""
-    return label.replace("$", r"\$").lstrip("_")
+    label = label.replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
 
 
 def side_legend(axes: Any) -> None:
@@ -102,7 +103,7 @@ def draw_curves(
             axes.plot([], [], " ", label=literal(tr("Sources at {site}:", site=sources_at)))
     for index, (label, probabilities, _) in enumerate(fractiles):
         shown = np.maximum(probabilities, floor / 100)
-        axes.plot(levels, shown, label=label, **fractile_style(index, len(fractiles)))
+        axes.plot(levels, shown, label=literal(label), **fractile_style(index, len(fractiles)))
     axes.set(yscale="log", ylim=(floor, min(3 * highest, 1.3)), xlabel=level_label(imt, unit))
     axes.set_ylabel(tr("Probability of exceedance\nin {years:g} years", years=years))
     if imt != "JMA":

@@ -44,7 +44,9 @@ def hazard_map(
         index = np.searchsorted([entry.upper for entry in classes], values)
         colours = to_rgba_array([*(entry.colour for entry in classes), "none"])
         axes.imshow(colours[index], extent=(west, east, south, north), interpolation="nearest")
-        handles += [Patch(color=entry.colour, label=entry.label) for entry in classes[::-1]]
+        handles += [
+            Patch(color=entry.colour, label=literal(entry.label)) for entry in classes[::-1]
+        ]
     in_view = (line for line in coasts if _meets(line, bounds))
     axes.add_collection(LineCollection(list(in_view), colors="0.45", linewidths=0.5))
     width = 1.2 if east - west < 8 else 0.3

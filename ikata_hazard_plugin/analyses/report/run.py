@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...engine.installation import version
 from ...engine.messages import language, tr
@@ -52,6 +55,8 @@ def _sites(runs: Sequence[Run], wanted: str | None) -> list[Place]:
     for run in runs:
         known = run.places | known
     names = [name.strip() for name in wanted.split(";")] if wanted else list(known)
+    if wanted in known:  # a name may hold a semicolon
+        names = [wanted]
     if unknown := [name for name in names if name not in known]:
         message = tr("No run has the site {names}. They have: {known}.")
         raise InputError(message.format(names=listed(unknown), known=listed(known, 20) or "-"))
@@ -59,6 +64,25 @@ def _sites(runs: Sequence[Run], wanted: str | None) -> list[Place]:
         message = tr("The runs have {count:,} sites. Name those to report in site: {known}.")
         raise InputError(message.format(count=len(names), known=listed(known, 20)))
     return [known[name] for name in names]
+
+
+def _doubts_about_sites(runs: Sequence[Run], sites: Sequence[Place]) -> Iterator[str]:
+    """The report knows a site by its name alone."""
+    for run, site in itertools.product(runs, sites):
+        here = (site.lon, site.lat)
+        others = [
+            f"{place.lon:.5f}, {place.lat:.5f}"
+            for place in run.all_places
+            if place.name == site.name and not np.allclose(place[1:3], here, rtol=0, atol=1e-5)
+        ]
+        if others:
+            yield tr(
+                "{title}: results under the name {name} are for {places}, which is not the "
+                "position listed here. Give each site a name of its own, and run again.",
+                title=run.title,
+                name=site.name,
+                places="; ".join(others),
+            )
 
 
 def _cautions(runs: Sequence[Run], progress: Progress) -> Iterator[str]:
@@ -79,6 +103,7 @@ def _blocks(runs: Sequence[Run], maps: Maps, every: bool, progress: Progress) ->
     study, today = runs[0].study, datetime.now(timezone.utc).date().isoformat()
     yield Paragraph(tr("Made by Ikata Hazard {version} on {date}.", version=version(), date=today))
     yield from (Paragraph(text, True) for text in _cautions(runs, progress))
+    yield from (Paragraph(text, True) for text in _doubts_about_sites(runs, maps.sites))
     if maps.sites:
         rows = [[site.name, f"{site.lon:.5f}", f"{site.lat:.5f}"] for site in maps.sites]
         yield Table([tr("Site"), tr("Longitude (°E)"), tr("Latitude (°N)")], rows)

@@ -61,16 +61,23 @@ class Run:
         return read_rows(self.folder / name) if name in self.manifest["files"] else ()
 
     @cached_property
-    def places(self) -> dict[str, Place]:
+    def all_places(self) -> list[Place]:
+        """In results of version 0.1.0, several may have one name."""
         each = (places_of(r for r in self._rows(name) if r.get("lon")) for name in _WITH_PLACES)
-        return {place.name: place for place in next(filter(None, each), ())}
+        return next(filter(None, each), [])
+
+    @cached_property
+    def places(self) -> dict[str, Place]:
+        return {place.name: place for place in self.all_places}
 
     def _tables(self, names: Collection[str]) -> Iterator[Block]:
         for file, title in _TABLES.items():
             rows = [row for row in self._rows(file) if not row.get("site") or row["site"] in names]
             if not rows:
                 continue
-            hidden = ("lon", "lat", *["site"] * (len(names) == 1))
+            hidden = ["site"] if len(names) == 1 else []
+            if len(self.places) == len(self.all_places):  # or only these tell the rows apart
+                hidden += ["lon", "lat"]
             columns = [k for k in rows[0] if k not in hidden and any(row[k] for row in rows)]
             yield Heading(f"{title} ({file})", 3)
             if len(rows) <= 2 and len(columns) > 5:
@@ -85,7 +92,11 @@ class Run:
 
     def _plots(self, names: Collection[str], every: bool, progress: Progress) -> Iterator[Block]:
         probe = PROBES[self.manifest["analysis"]](self.folder, progress)
-        for place in (site for site in probe.sites() if not site.name or site.name in names):
+        positions = {place[1:3] for place in self.all_places if place.name in names}
+        for place in probe.sites():
+            is_renamed = place.name not in self.places and place[1:3] in positions
+            if place.name and place.name not in names and not is_renamed:
+                continue
             found = probe.at(place, progress)
             plots, kinds = probe.plots(), dict[Any, Any]()
             for key in plots:

@@ -26,11 +26,10 @@ from ...engine.sources.scaling import ScalingLaw
 from ...engine.sources.zone import Epicentres, Zone
 from ..source_records import Spec
 from .geometries import CORNERS, DEPTHS
-from .sources import SCALING_LAWS
+from .sources import BOTTOMLESS_KM, SCALING_LAWS
 
 _THEIR_LAWS = {OUR_LAWS[ours]: theirs for theirs, ours in SCALING_LAWS.items()}
 _STRIKES = 16  # stand for any strike
-_DEEPEST_KM = 1000  # for a layer without a bottom
 
 
 def _text(value: Any) -> str:
@@ -212,7 +211,7 @@ def _of_zone(
                 left, right, top, bottom = zone.bounds_km(each, zone.depths_km[0][0], mechanism)
                 shape = _sized(each, right - left, bottom - top)
                 parts.append((one, shape, _distribution(each, rate * weight)))
-    layer = list(map(node, DEPTHS, (zone.top_km, min(zone.bottom_km, _DEEPEST_KM))))
+    layer = list(map(node, DEPTHS, (zone.top_km, min(zone.bottom_km, BOTTOMLESS_KM))))
     depths = [node("hypoDepth", probability=weight, depth=km) for km, weight in zone.depths_km]
     for one, shape, distribution in parts:
         geometry = node(f"{kind}Geometry", place, *layer)

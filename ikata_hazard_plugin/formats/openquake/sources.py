@@ -16,6 +16,7 @@ from ..parameters import as_text, split_weights
 from . import distributions, geometries
 from .xml_tree import Node
 
+BOTTOMLESS_KM = 1000  # NRML needs a depth for a layer without a bottom; no rupture gets so far
 SCALING_LAWS = {
     "WC1994": "wells1994",
     "Leonard2014_Interplate": "leonard2014",
@@ -101,6 +102,8 @@ def _zones(node: Node, bin_width: float) -> Iterator[Placed]:
     values = geometries.depths(geometry) | _rupture_shape(
         node, SCALING_LAWS | {"PointMSR": "point"}
     )
+    if values["bottom_km"] >= BOTTOMLESS_KM:
+        values["bottom_km"] = None
     values["depths_km"] = _weighted(node.child("hypoDepthDist"), "hypoDepth", "depth")
     planes = node.child("nodalPlaneDist")
     values["mechanisms"] = _weighted(planes, "nodalPlane", "strike", "dip", "rake")

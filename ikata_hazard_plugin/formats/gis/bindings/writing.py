@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 from osgeo import gdal, ogr
 
@@ -38,36 +38,43 @@ def table_as_points(table: Path, types: str, path: Path, report: Callable[[float
     sidecar.unlink()
 
 
+def _write_layer(
+    dataset: Any, name: str, kind: str, text_fields: Sequence[str], features: Sequence[Feature]
+) -> None:
+    shape = getattr(ogr, f"wkb{kind or None}")
+    if (layer := dataset.CreateLayer(name, wgs84() if kind else None, shape)) is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    types = dict.fromkeys(text_fields, ogr.OFTString)
+    for key in dict.fromkeys(key for feature in features for key in feature.values):
+        types.setdefault(key, _TYPES[field_type([f.values.get(key) for f in features])])
+    for key, stored_as in types.items():
+        layer.CreateField(ogr.FieldDefn(key, stored_as))
+    for feature in features:
+        row = ogr.Feature(layer.GetLayerDefn())
+        if feature.geometry:
+            geometry = ogr_geometry(feature.geometry)
+            multi = kind.startswith("Multi")
+            row.SetGeometry(ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry)
+        for key, value in feature.values.items():
+            if value is not None and value != "":
+                row.SetField(key, value)
+        if feature.id is not None and feature.id > 0:
+            row.SetFID(feature.id)
+        if layer.CreateFeature(row):
+            raise RuntimeError(gdal.GetLastErrorMsg())
+
+
 def write_geopackage(
     path: Path, layers: Mapping[str, tuple[str, Sequence[str], Sequence[Feature]]]
 ) -> None:
     """Each layer is (geometry type or "", text fields, features). Other values get fields too."""
     with errors(path, writing=True):
         dataset = opened(ogr.GetDriverByName("GPKG").CreateDataSource(str(path)))
-        dataset.StartTransaction()
-        for name, (kind, text_fields, features) in layers.items():
-            layer = dataset.CreateLayer(
-                name, wgs84() if kind else None, getattr(ogr, f"wkb{kind or None}")
-            )
-            types = dict.fromkeys(text_fields, ogr.OFTString)
-            for key in dict.fromkeys(key for feature in features for key in feature.values):
-                types.setdefault(key, _TYPES[field_type([f.values.get(key) for f in features])])
-            for key, stored_as in types.items():
-                layer.CreateField(ogr.FieldDefn(key, stored_as))
-            for feature in features:
-                row = ogr.Feature(layer.GetLayerDefn())
-                if feature.geometry:
-                    geometry = ogr_geometry(feature.geometry)
-                    multi = kind.startswith("Multi")
-                    row.SetGeometry(
-                        ogr.ForceTo(geometry, layer.GetGeomType()) if multi else geometry
-                    )
-                for key, value in feature.values.items():
-                    if value is not None and value != "":
-                        row.SetField(key, value)
-                if feature.id is not None and feature.id > 0:
-                    row.SetFID(feature.id)
-                if layer.CreateFeature(row):
-                    raise RuntimeError(gdal.GetLastErrorMsg())
-        dataset.CommitTransaction()
-        del layer, dataset
+        try:
+            dataset.StartTransaction()
+            for name, contents in layers.items():
+                _write_layer(dataset, name, *contents)
+            if dataset.CommitTransaction():
+                raise RuntimeError(gdal.GetLastErrorMsg())
+        finally:
+            dataset.Destroy()  # here, or after a failure it would close later and print its SQL
