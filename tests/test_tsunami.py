@@ -134,14 +134,20 @@ def test_the_slip_of_2011(shared):
     )
 
 
-def test_the_tsunami_of_2011_reaches_the_buoys_on_time(shared, tmp_path):
-    """On a grid three times coarser than that of the docs. Its peaks are too high; see there."""
+def test_the_tsunami_of_2011_matches_the_buoys(shared, tmp_path):
+    """From Satake's slip, on a grid three times coarser than that of the docs."""
     peak, ours, late = tohoku2011.misfits(tohoku2011.simulated(shared, tmp_path, 3)).T
     assert peak == pytest.approx(
         [5.777, 6.674, 5.681, 6.3, 2.62, 4.021, 0.664, 0.774, 1.873, 0.54], abs=1e-3
     )
-    assert np.median(np.abs(late)) < 3
-    assert np.corrcoef(np.log(peak), np.log(ours))[0, 1] > 0.9
+    assert tohoku2011.aida(peak, ours) == pytest.approx((1.19, 1.13), abs=0.03)
+    assert np.sum(np.abs(ours / peak - 1) <= 0.3) >= 8
+    assert np.abs(late).max() < 3
+
+
+def test_ucsb_s_slip_overshoots_as_it_does_in_geoclaw(shared, tmp_path):
+    ours = tohoku2011.peaks_as_in_geoclaw(shared, tmp_path)
+    assert ours == pytest.approx(tohoku2011.GEOCLAW_M, rel=0.1)
 
 
 def test_a_raster_of_depths_is_that_of_elevations(tmp_path):

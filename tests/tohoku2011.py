@@ -6,9 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ikata_hazard_plugin import api
+from ikata_hazard_plugin.formats.slip_models import read_slip
 from support import REPOSITORY, SHARED, column_of, fault, rows_of, site, write_study
 
 GPS_CLOCK_S = 24  # those files count from 05:46:00, and the earthquake from 05:46:24
+# The first was inverted from tsunami records, so it tests the code and predicts nothing. The
+# second comes from seismic waves.
+SATAKE, UCSB = "slip_satake2013.csv", "slip_ucsb_native.txt"
+# The peaks of GeoClaw 5.9.2 from UCSB's slip, as instant and vertical uplift on a grid of 1′.
+GEOCLAW_M = {"801": 15.21, "802": 6.55, "803": 10.73, "804": 3.72}
 
 
 def aida(observed, computed):
@@ -29,7 +35,7 @@ def peak_and_arrival(seconds, metres):
     return metres.max(), seconds[np.argmax(metres >= metres.max() / 2)]
 
 
-def simulated(shared, folder, cell_arcmin, **options):
+def simulated(shared, folder, cell_arcmin, slip=SATAKE, only=None, **options):
     """By buoy: seconds and metres, observed and computed."""
     data = shared / "data/tohoku2011"
     source = fault(
@@ -41,8 +47,8 @@ def simulated(shared, folder, cell_arcmin, **options):
         bottom_km=42,
     )
     source["properties"] |= {"trace_is": "top_edge", "magnitude": 9.1, "tsunami": "imported"}
-    source["properties"]["slip_file"] = str(data / "slip_ucsb_native.txt")
-    buoys = rows_of(data / "stations.csv")
+    source["properties"]["slip_file"] = str(data / slip)
+    buoys = [row for row in rows_of(data / "stations.csv") if not only or row["name"] in only]
     sites = [
         site(float(row["longitude"]), float(row["latitude"]), name=row["name"]) for row in buoys
     ]
@@ -51,10 +57,8 @@ def simulated(shared, folder, cell_arcmin, **options):
         write_study(folder / "s.json", [source], sites=sites),
         folder / "out",
         bathymetry=";".join(str(shared / f"data/bathymetry/{name}.tif") for name in grids),
-        domain="138, 27, 159, 47",
         cell_arcmin=cell_arcmin,
-        hours=2,
-        **options,
+        **{"domain": "138, 27, 159, 47", "hours": 2} | options,
     )
     table = folder / "out/gauges.csv"
     return {
@@ -64,6 +68,17 @@ def simulated(shared, folder, cell_arcmin, **options):
         )
         for row in buoys
     }
+
+
+def peaks_as_in_geoclaw(shared, folder):
+    """Ours from the same uplift. The peaks come early and close by, so a small run holds them."""
+    subfaults, slip_m, _ = read_slip(shared / "data/tohoku2011" / UCSB)
+    header = "lon,lat,depth_km,strike,dip,rake,length_km,width_km,slip_m"
+    table = np.column_stack([*subfaults[:8], slip_m])
+    np.savetxt(instant := folder / "instant.csv", table, "%.6f", ",", header=header, comments="")
+    options = {"corrections": "none", "domain": "140, 34.5, 146, 42", "hours": 0.75}
+    found = simulated(shared, folder, 1, instant, GEOCLAW_M, waves="nonlinear", **options)
+    return {name: ours[1].max() for name, (_, ours) in found.items()}
 
 
 def draw(found, path):
@@ -87,17 +102,22 @@ def misfits(found):
 
 
 VARIANTS = {
-    "The defaults": {},
-    "Nonlinear": {"waves": "nonlinear"},
-    "Depths from sea level": {"depths_from": "sea_level"},
-    "No horizontal correction": {"corrections": "kajiura"},
-    "Nonlinear, no horizontal correction": {"waves": "nonlinear", "corrections": "kajiura"},
+    "Satake, the defaults": {},
+    "Satake, nonlinear": {"waves": "nonlinear"},
+    "Satake, no horizontal correction": {"corrections": "kajiura"},
+    "UCSB, the defaults": {"slip": UCSB},
+    "UCSB, nonlinear, no horizontal correction": {
+        "slip": UCSB,
+        "waves": "nonlinear",
+        "corrections": "kajiura",
+    },
 }
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         runs = {k: simulated(SHARED, Path(scratch), 1, **each) for k, each in VARIANTS.items()}
-    draw(usual := runs["The defaults"], REPOSITORY / "docs/images/tohoku2011.png")
+        like_geoclaw = peaks_as_in_geoclaw(SHARED, Path(scratch))
+    draw(usual := runs["Satake, the defaults"], REPOSITORY / "docs/images/tohoku2011.png")
     print("| Buoy | Observed (m) | Computed (m) | Misfit | Later by (min) |\n|---|--:|--:|--:|--:|")
     for name, (peak, ours, late) in zip(usual, misfits(usual)):
         misfit = 100 * (ours / peak - 1)
@@ -107,3 +127,6 @@ if __name__ == "__main__":
         peak, ours, late = misfits(found).T
         counts = f"{np.sum(abs(ours / peak - 1) <= 0.3)} | {np.sum(abs(late) <= 3)}"
         print("| {} | {:.2f} | {:.2f} | {} |".format(name, *aida(peak, ours), counts))
+    print("\n| Buoy | GeoClaw (m) | Here (m) |\n|---|--:|--:|")
+    for name, peak in like_geoclaw.items():
+        print(f"| {name} | {GEOCLAW_M[name]:.2f} | {peak:.2f} |")
