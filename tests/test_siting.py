@@ -85,7 +85,9 @@ def test_table_1(tmp_path, km, rank, case, ds507, ssg9, existing):
     assert [row["verdict"] for row in rows] == [ds507, ssg9, existing, existing]
     assert {row["case"] for row in rows} == {case}
     assert float(rows[0]["distance_km"]) == pytest.approx(km, abs=1e-3)
-    assert ",".join(rows[0]) == "site,lon,lat,nearest_fault,distance_km,case,verdict,reason"
+    assert (
+        ",".join(rows[0]) == "site,lon,lat,nearest_fault,distance_km,case,verdict,reason,left_out"
+    )
     assert ("engineering" in rows[0]["reason"]) == (ds507 == "exclusionary")
     assert ("foundations" in rows[2]["reason"]) == (case != "3")
 
@@ -116,7 +118,7 @@ def test_only_capable_decides_whether_a_fault_counts(tmp_path):
     ]
     (row,) = judged(tmp_path, faults)
     assert (row["nearest_fault"], row["case"]) == ("Off", "3")
-    assert "not capable: Dead" in row["reason"]
+    assert "Dead (marked as not capable, at 1.000 km)" in row["reason"]
 
 
 def test_area_vicinity_and_status_can_be_changed(tmp_path):

@@ -104,7 +104,7 @@ def _magnitude_rates(text: str) -> tuple[tuple[float, float], ...]:
         raise ValueError(tr("Give each magnitude its annual rate: 6.0 (0.01), 6.5 (0.002)."))
     rates = sorted((Number(2, 10)(value), Number(0, 1e5)(rate)) for value, rate in parts)
     if not any(rate for _, rate in rates):
-        raise ValueError(tr("Every rate is 0. Give one above 0, or set include to no."))
+        raise ValueError(tr("Every rate is 0. Give the rates of its earthquakes."))
     return tuple(rates)
 
 

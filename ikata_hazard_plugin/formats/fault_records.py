@@ -98,7 +98,7 @@ def _rate_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
     elif rate is not None and interval and abs(rate * interval - 1) > 0.01:
         yield Problem(tr("annual_rate and recurrence_years disagree. Clear one of them."))
     elif rate == 0:
-        yield Problem(tr("annual_rate is 0. Clear it to use the slip rate, or set include to no."))
+        yield Problem(tr("annual_rate is 0. Give its rate, or clear it to use the slip rate."))
     elif slip and (rate or interval):
         yield warning(tr("The slip rate is not used, as a recurrence or annual rate is given."))
     elif slip and v["slip_method"] not in (None, "moment"):
@@ -151,9 +151,11 @@ def _size_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
     if v["tsunami"] == "imported" and floats:
         yield Problem(tr("Imported slip is one earthquake. Make the model characteristic."))
     if v["shakes"] is False and v["tsunami"] == "none":
-        yield Problem(tr("It makes neither shaking nor waves. Set tsunami, or include to no."))
+        yield Problem(tr("It makes neither shaking nor waves. Set tsunami, or shakes to yes."))
     if v["small_max_magnitude"] and v.get("shape", "edges") != "edges":
-        yield Problem(tr("Ruptures float between edges only. Clear small_max_magnitude."))
+        yield Problem(
+            tr("Smaller events float between edges only. Give it as edges, or move them to a zone.")
+        )
     if None not in (v.get("area_top_km"), v["top_km"]) and v["area_top_km"] > v["top_km"]:
         yield Problem(tr("area_top_km is below top_km. Make it the smaller, or clear it."))
     if v["centre_depths_km"] and (np.diff(v["centre_depths_km"]) <= 0).any():
@@ -308,7 +310,7 @@ def _magnitude_problems(fault: Fault) -> Iterator[Problem]:
     if fault.model in margin and fault.min_magnitude >= magnitude - margin[fault.model]:
         yield Problem(
             tr(
-                "min_magnitude must be below {scale} {limit:.2f}. Lower it, or use characteristic.",
+                "min_magnitude must be below {scale} {limit:.2f}. Lower it.",
                 scale=scale,
                 limit=magnitude - margin[fault.model],
             )

@@ -203,7 +203,8 @@ class FaultZone:
                     allocated([probability_of_event(rule, years) for rule in rules], runs)
                 except ValueError as error:
                     message = tr(
-                        "Its links take more than half the probability of {name}. Drop some."
+                        "Its links take more than half the probability of {name}. Clear links, "
+                        "so that every run of neighbours gets its share."
                     )
                     raise ValueError(message.format(name=faults[error.args[0]].name)) from None
         return Linkage(v["linkage"], rules, runs, v["link_probability"])

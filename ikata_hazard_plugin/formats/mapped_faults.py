@@ -53,4 +53,4 @@ def national_left_out(study: Study) -> list[Problem]:
     message = tr(
         "The national model's planes are no mapped traces, and are not used. Import those."
     )
-    return [warning(message)] * study.is_national
+    return [warning(message)] if study.is_national else []

@@ -36,7 +36,9 @@ def entry_problems(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
     ):
         yield Problem(tr("interplate_ratio needs a plate_surface, the type slab and no model_set."))
     if v["interplate_ratio"] and "magnitude_rates" not in blank:
-        yield Problem(tr("interplate_ratio needs a Gutenberg-Richter law. Clear magnitude_rates."))
+        yield Problem(
+            tr("interplate_ratio needs a Gutenberg-Richter law. Give one, or a zone for each kind.")
+        )
     if v["interplate_max_magnitude"] and "interplate_ratio" in blank:
         yield warning(tr("interplate_max_magnitude is not used. Give interplate_ratio too."))
     if v["interplate_max_magnitude"] and v["interplate_max_magnitude"] <= (v["min_magnitude"] or 0):
@@ -100,7 +102,11 @@ def _outline_problems(zone: Zone) -> Iterator[Problem]:
 def _off_plate(zone: Zone) -> Iterator[Problem]:
     if zone.plate and np.isnan(zone.plate.depth_km(sphere.unit_vectors(*zone.outline.T))).any():
         yield Problem(
-            tr("It reaches beyond the plate '{name}'. Draw it smaller.", name=zone.plate.name)
+            tr(
+                "It reaches beyond the plate '{name}'. Extend the plate, or make "
+                "the rest a zone of its own.",
+                name=zone.plate.name,
+            )
         )
 
 

@@ -221,7 +221,7 @@ def _empirical_model(
         raise InputError(message, tr("Settings"))
     if not all(model.predicts(f"SA({float(period)})") for period in settings["periods"]):
         message = tr(
-            "It has {has} only. Change the periods, or leave out its route.",
+            "It has {has} only. Change the periods, or the model of its route.",
             has=model.measures_text,
         )
         raise InputError(message, model.name)

@@ -176,7 +176,8 @@ def _fit(
     )
     if (share := _covered_share(fitter, rings)) < _LEAST_COVER and zone.is_fitted:
         message = tr(
-            "The catalogue covers {share:.0%} of it, so its rate is too low. Draw it smaller."
+            "The catalogue covers {share:.0%} of it, so its rate is too low. Use a catalogue and "
+            "a region that cover all of it."
         )
         cautions.append(message.format(share=share))
     if tectonic_type == "slab" and catalogue.plate_names:

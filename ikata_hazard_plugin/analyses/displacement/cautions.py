@@ -106,7 +106,8 @@ def model_problems(tree: Tree, faults: Sequence[Fault], footprint_m: float) -> I
         if has["distributed"]:
             message = tr(
                 "It predicts the aggregate of principal and distributed displacement, so adding a "
-                "distributed model would count that twice. Set distributed to none."
+                "distributed model would count that twice. Choose a principal model that is no "
+                "aggregate. With distributed = none, the hazard off the trace would be 0."
             )
         else:
             message = tr("It puts all displacement on the trace, so off the trace the hazard is 0.")

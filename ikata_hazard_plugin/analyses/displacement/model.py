@@ -20,6 +20,7 @@ from ...engine.hazard.curves import invert
 from ...engine.messages import tr
 from ...engine.problems import Problem, raise_if_fatal, warning
 from ...engine.progress import Progress
+from ...engine.siting.survey import MappedFault
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH
@@ -30,7 +31,9 @@ from ...formats.sites import Place
 from ...formats.source_records import Entry, SourceReader, located
 from ...formats.study import Study
 from ...formats.versions import is_included
+from .. import omissions
 from ..hazard.model_parameters import exclusive_of
+from ..omissions import Omission, Omitted
 from ..wording import listed
 from .cautions import model_problems, tree_of
 
@@ -51,6 +54,7 @@ class Model:
     settings: dict[str, Any]
     setup: Setup
     left_out: list[str]
+    omissions: list[Omission]
 
     @property
     def is_from_faults(self) -> bool:
@@ -97,6 +101,26 @@ class Model:
                 (name, lon, lat), self.setup.tree, paths, self.settings["fractiles"], reference
             )
 
+    def omitted_at(self, places: Sequence[Place], progress: Progress) -> list[list[Omitted]]:
+        """For each place, the faults within the cut-off that add nothing to its hazard."""
+        if not self.is_from_faults:
+            return [[] for _ in places]
+        unchosen, candidates = tr("not in only_faults"), list(self.omissions)
+        if any(place.only_faults for place in places):
+            faults = (source.fault for source in self.setup.faults)
+            candidates += [Omission(f.name, (f.plane.trace,), unchosen) for f in faults]
+        lon, lat = np.array([(place.lon, place.lat) for place in places]).T
+        near = omissions.in_range(candidates, lon, lat, [], self.setup.max_distance_km, progress)
+        return [
+            [
+                each
+                for each in near[index]
+                if each.reason != unchosen
+                or (place.only_faults and each.name not in place.only_faults)
+            ]
+            for index, place in enumerate(places)
+        ]
+
     def _from_evidence(self) -> np.ndarray:
         s = self.settings
         offsets = Offsets(
@@ -132,14 +156,18 @@ def _surface_faults(
     for entry in entries:
         values, fault = parse_all(_FIELDS, entry.feature.values)[0], entry.spec
         if isinstance(fault, Linked) and values["capable"]:
-            message = tr("Linked segments serve shaking only. Use faults, or set capable to no.")
+            message = tr(
+                "Linked segments serve shaking only. For displacement, draw their ruptures as "
+                "faults, each with its rate, in a copy of the study."
+            )
             problems += located([Problem(message)], *entry[:3])
         if (
             not isinstance(fault, Fault)
             or fault.tectonic_type != "crustal"
             or not values["capable"]
         ):
-            left_out += [entry.name] * (fault is not None or not is_included(entry.feature))
+            if fault is not None or not is_included(entry.feature):
+                left_out.append(entry.name)
             continue
         for_shaking = {
             f"model = {fault.model}": fault.model in ("normal", "tabulated"),
@@ -151,7 +179,9 @@ def _surface_faults(
         }
         if given := [name for name, value in for_shaking.items() if value]:
             message = tr(
-                "{name} serves shaking only. Change it, or set capable to no.", name=given[0]
+                "{name} serves shaking only. For displacement, give the fault a plain model in a "
+                "copy of the study, with any branches in magnitude_offsets and rate_factors.",
+                name=given[0],
             )
             problems += located([Problem(message)], "faults", entry.feature, entry.name)
         elif fault.model not in ("characteristic", "floating") and (
@@ -163,7 +193,8 @@ def _surface_faults(
             message = tr("The lowest magnitude branch falls below min_magnitude. Lower that.")
             problems += located([Problem(message)], "faults", entry.feature, entry.name)
         accuracy = values["mapping_accuracy"] if settings["trace_location"] == "uncertain" else ""
-        unplaced += [entry.name] * (accuracy is None)
+        if accuracy is None:
+            unplaced.append(entry.name)
         faults.append(SurfaceFault(fault, MAPPING_SIGMA_M.get(accuracy, 0.0)))
     if left_out:
         message = tr(
@@ -181,6 +212,26 @@ def _surface_faults(
         )
         problems.append(warning(message))
     return faults, left_out
+
+
+def _omissions(
+    reader: SourceReader, mapped: Sequence[MappedFault], counted: Sequence[SurfaceFault]
+) -> Iterator[Omission]:
+    members = (member for member in reader.members if member.layer in ("faults", "segments"))
+    names = {source.fault.name for source in counted}
+    for member, fault in zip(members, mapped):
+        if not fault.is_capable:
+            reason = omissions.NOT_CAPABLE
+        elif member.is_segment:
+            reason = tr("a segment of a fault zone")
+        elif not is_included(member.feature):
+            is_secondary = fault.rank == "secondary"
+            reason = tr("secondary, with no earthquakes") if is_secondary else tr("switched off")
+        elif fault.name not in names:
+            reason = tr("not crustal")
+        else:
+            continue
+        yield Omission(fault.name, fault.strands, reason)
 
 
 def read_model(
@@ -228,4 +279,6 @@ def read_model(
     how = (
         settings[name] for name in ("footprint_m", "years", "max_distance_km", "floating_step_km")
     )
-    return Model(settings, Setup(faults, [f for f in mapped if f.is_capable], tree, *how), left_out)
+    setup = Setup(faults, [f for f in mapped if f.is_capable], tree, *how)
+    omitted = [*_omissions(reader, mapped, faults), *omissions.without_trace(study)]
+    return Model(settings, setup, left_out, omitted)

@@ -140,7 +140,8 @@ class _Plan:
 
     def _write_sites(self, sites: list[SiteHazard], folder: Path, progress: Progress) -> None:
         model, rasters = self.model, _rasters(self.model)
-        tables.write_all(folder, model, sites, progress)
+        omitted = model.omitted_at(self.sites.places(), progress)
+        tables.write_all(folder, model, sites, omitted, progress)
         if rasters:
             values = model.map_values(np.array([site.curves["total", "mean"] for site in sites]))
             columns = (
@@ -154,10 +155,12 @@ class _Plan:
                     raster, 0, int((row == np.inf).sum()), tr("sites")
                 )
         if len(sites) <= _MOST_PLOTTED_SITES:
-            self.job.findings += [tables.finding(model, site) for site in sites]
+            self.job.findings += [tables.finding(model, *each) for each in zip(sites, omitted)]
             for number, site in enumerate(sites if model.settings["picture"] else (), 1):
                 progress.check()
                 _draw_site(model, site, folder / f"site_{number}.png")
+        else:
+            self.job.findings += tables.omitted_anywhere(omitted)
 
     def _details(self) -> dict[str, Any]:
         model, faults = self.model, [source.fault for source in self.model.setup.faults]

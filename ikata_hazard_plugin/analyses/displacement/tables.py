@@ -9,10 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.displacement.summary import SiteHazard
+from ...engine.displacement.tree import KINDS, NONE
 from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...formats.site_tables import CURVES, Curve, write_curves
 from ...formats.vectors import write_table
+from .. import omissions
+from ..omissions import Omitted
+from ..wording import listed
 from .model import Model
 
 BY_MODEL, TORNADO, PROFILES = "curves_by_model.csv", "tornado.csv", "profiles.csv"
@@ -27,6 +31,7 @@ class Comparison(NamedTuple):
     annual_rate: float
     return_period_years: float | str
     verdict: str
+    left_out: str
 
 
 def _curve(model: Model, site: SiteHazard, kind: str, rates: np.ndarray, **labels: str) -> Curve:
@@ -98,40 +103,70 @@ def write_profiles(
     write_table(path, "site,fault,offset_km,lon,lat,level,annual_rate", rows, progress)
 
 
-def comparisons(model: Model, site: SiteHazard) -> Iterator[Comparison]:
+def comparisons(model: Model, site: SiteHazard, omitted: Sequence[Omitted]) -> Iterator[Comparison]:
     """It is exceeded at a return period if it is exceeded more often than once in that time."""
-    level = model.settings["permissible_m"]
+    level, left_out = model.settings["permissible_m"], omissions.as_column(omitted)
     for (kind, statistic), rates in site.curves.items():
         rate = float(f"{rates[model.levels_m.index(level)]:.6e}")
         if kind == "total":
             for years in model.settings["return_periods"] or [None]:
                 verdict = "" if years is None else "exceeded" if rate * years > 1 else "within"
                 yield Comparison(
-                    site.name, level, statistic, rate, f"{years:.0f}" if years else "", verdict
+                    site.name,
+                    level,
+                    statistic,
+                    rate,
+                    f"{years:.0f}" if years else "",
+                    verdict,
+                    left_out,
                 )
 
 
-def finding(model: Model, site: SiteHazard) -> str:
+def finding(model: Model, site: SiteHazard, omitted: Sequence[Omitted]) -> str:
     rate = site.curves["total", "mean"][model.levels_m.index(model.reference_m)]
     text = tr(
-        "{site}: {level:g} m is exceeded at a mean rate of {rate:.2e} a year.",
+        "{site}: {level:g} m is exceeded at a mean rate of {rate:.2e} a year",
         site=site.name,
         level=model.reference_m,
         rate=rate,
     )
+    verdicts = []
     for years in model.settings["return_periods"] if model.settings["permissible_m"] else ():
         if rate * years > 1:
-            text += " " + tr(
-                "At {years:,.0f} years the displacement is above the permissible.", years=years
-            )
+            verdict = tr("At {years:,.0f} years the displacement is above the permissible")
         else:
-            text += " " + tr(
-                "At {years:,.0f} years the displacement is within the permissible.", years=years
-            )
-    return text
+            verdict = tr("At {years:,.0f} years the displacement is within the permissible")
+        verdicts.append(_with_kinds(model, verdict.format(years=years)))
+    left_out = omissions.described(omitted)
+    sentences = [omissions.sentence(text, "" if verdicts else left_out)]
+    return " ".join(sentences + [omissions.sentence(each, left_out) for each in verdicts])
 
 
-def write_all(folder: Path, model: Model, sites: Sequence[SiteHazard], progress: Progress) -> None:
+def _with_kinds(model: Model, verdict: str) -> str:
+    """With no model for one kind of rupture, a site that only that kind reaches always passes."""
+    has = {k: any(name != NONE for name, _ in getattr(model.setup.tree, k)) for k in KINDS}
+    if has["principal"] and not has["distributed"]:
+        return tr("{verdict}, counting no displacement off the trace", verdict=verdict)
+    if has["distributed"] and not has["principal"]:
+        return tr("{verdict}, counting no principal displacement", verdict=verdict)
+    return verdict
+
+
+def omitted_anywhere(omitted: Sequence[Sequence[Omitted]]) -> list[str]:
+    """What stands for the findings of sites that are too many to have one each."""
+    names = [each.name for at_site in omitted for each in at_site]
+    message = tr("At {count:,} sites, faults in range are left out: {names}.")
+    count = sum(map(bool, omitted))
+    return [message.format(count=count, names=listed(names, len(names)))] if names else []
+
+
+def write_all(
+    folder: Path,
+    model: Model,
+    sites: Sequence[SiteHazard],
+    omitted: Sequence[Sequence[Omitted]],
+    progress: Progress,
+) -> None:
     progress.begin(tr("Writing the curves"), sum(len(s.curves) + len(s.by_model) for s in sites))
     write_site_curves(folder / CURVES, model, sites, progress)
     if sites[0].by_model:
@@ -141,5 +176,5 @@ def write_all(folder: Path, model: Model, sites: Sequence[SiteHazard], progress:
     if any(site.profile for site in sites):
         write_profiles(folder / PROFILES, model, sites, progress)
     if model.settings["permissible_m"]:
-        rows = (row for site in sites for row in comparisons(model, site))
+        rows = (row for each in zip(sites, omitted) for row in comparisons(model, *each))
         write_table(folder / PERMISSIBLE, ",".join(Comparison._fields), rows, progress)

@@ -24,7 +24,7 @@ from ...formats.source_records import SourceReader
 from ...formats.study import Study
 from ...formats.versions import is_included
 from ...plots import legends
-from .. import places
+from .. import omissions, places
 from ..analysis import Computation, MapLayer, Outcome, Prepared
 from ..outputs import RASTER_ENDINGS, Job, Raster
 from ..settings import thread_count
@@ -62,9 +62,11 @@ class _Plan:
         job.begin()
         with results.drafting(folder) as draft:
             if count:
-                verdicts.Assessment(self.faults, self.sites, self.settings, progress).write(
-                    job, draft, progress
+                untraced = list(omissions.without_trace(job.study))
+                assessment = verdicts.Assessment(
+                    self.faults, untraced, self.sites, self.settings, progress
                 )
+                assessment.write(job, draft, progress)
             if self.settings["buffers_km"]:
                 self._write_buffers(sorted(self.settings["buffers_km"]), draft, progress)
             if self.region and self.grid:
@@ -157,11 +159,12 @@ def _cautions(plan: _Plan) -> list[Problem]:
     """A site that is far from every fault passes, so a slip in its position must not go unseen."""
     found, sites, features = [], plan.sites.sites, plan.job.study.layers["faults"]
     if switched_off := [
-        fault.name for fault, f in zip(plan.faults, features) if not is_included(f)
+        fault.name
+        for fault, f in zip(plan.faults, features)
+        if fault.is_capable and not is_included(f)
     ]:
         message = tr(
-            "Faults that make no earthquakes count here: {names}. To discount one, set capable "
-            "to no.",
+            "Faults that make no earthquakes count here, as they are capable: {names}.",
             names=listed(switched_off),
         )
         found.append(warning(message))
@@ -201,7 +204,10 @@ def _prepare(
     settings, problems = SECTION.read(texts)
     if not problems and np.pi * settings["vicinity_km"] ** 2 < settings["site_area_km2"]:
         problems.append(
-            Problem(tr("The site area is larger than the vicinity. Lower it."), tr("Settings"))
+            Problem(
+                tr("The site area is larger than the vicinity. Check it, or raise vicinity_km."),
+                tr("Settings"),
+            )
         )
     problems = study.notes + problems + places.idle_sites_file(study, settings["sites"])
     sites, wanted = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from ...engine.siting import criteria
 from ...engine.siting.survey import MappedFault, survey
 from ...formats import vectors
 from ...formats.site_areas import SitesAndAreas
+from .. import omissions
 from ..analysis import MapLayer
 from ..outputs import Job
 from ..wording import listed
@@ -36,6 +37,7 @@ class Verdict(NamedTuple):
     case: int
     verdict: str
     reason: str
+    left_out: str
 
 
 class Listing(NamedTuple):
@@ -53,6 +55,7 @@ class Assessment:
     def __init__(
         self,
         faults: Sequence[MappedFault],
+        untraced: Sequence[omissions.Omission],
         places: SitesAndAreas,
         settings: dict[str, Any],
         progress: Progress,
@@ -61,9 +64,14 @@ class Assessment:
         sites, points = places.sites, len(places.sites) - len(places.rings)
         range_km = max(settings["range_km"], settings["vicinity_km"])
         progress.begin(tr("Measuring distances"), len(sites))
-        self._pairs = pairs = survey(
-            faults, sites.lon[:points], sites.lat[:points], places.rings, range_km, progress
-        )
+        where = sites.lon[:points], sites.lat[:points], places.rings
+        self._pairs = pairs = survey(faults, *where, range_km, progress)
+        discounted = [
+            omissions.Omission(fault.name, fault.strands, omissions.NOT_CAPABLE)
+            for fault in faults
+            if not fault.is_capable
+        ]
+        self._omitted = omissions.in_range([*discounted, *untraced], *where, range_km, progress)
         self._capable = np.array([fault.is_capable for fault in faults])[pairs.fault]
         secondary = np.array([fault.rank == "secondary" for fault in faults])[pairs.fault]
         self._existing = np.array([(s or settings["status"]) == "existing" for s in sites.status])
@@ -91,30 +99,25 @@ class Assessment:
                 round(float(pairs.distance_km[nearest]), 5),
                 int(self._case[governing]),
                 verdict,
-                self._reason(site, verdict),
+                self._reason(site, verdict, omissions.described(self._omitted[site])),
+                omissions.as_column(self._omitted[site]),
             )
 
-    def _reason(self, site: int, verdict: str) -> str:
+    def _reason(self, site: int, verdict: str, left_out: str) -> str:
         pairs, row, nearest = self._pairs, self._governing[site], self._nearest[site]
         fault, case = self._faults[pairs.fault[row]], int(self._case[row])
         if case == criteria.IN_AREA:
-            text = tr("{fault} ({rank}) is in the site area, at {km:.3f} km.")
+            text = tr("{fault} ({rank}) is in the site area, at {km:.3f} km")
         elif case == criteria.IN_VICINITY:
-            text = tr("{fault} ({rank}) is in the site vicinity, at {km:.3f} km.")
+            text = tr("{fault} ({rank}) is in the site vicinity, at {km:.3f} km")
         else:
-            text = tr("No capable fault is in the site vicinity; {fault} is at {km:.3f} km.")
-        parts = [text.format(fault=fault.name, rank=_RANKS[fault.rank], km=pairs.distance_km[row])]
+            text = tr("No capable fault is in the site vicinity; {fault} is at {km:.3f} km")
+        text = text.format(fault=fault.name, rank=_RANKS[fault.rank], km=pairs.distance_km[row])
+        parts = [omissions.sentence(text, left_out)]
         if row != nearest:
             name = self._faults[pairs.fault[nearest]].name
             parts.append(tr("It governs, as the nearer {fault} is secondary.", fault=name))
         parts.append(criteria.condition(verdict, case, fault.rank, self._settings["guide"]))
-        idle = [
-            self._faults[pairs.fault[k]].name
-            for k in range(self._first[site], self._first[site + 1])
-            if not self._capable[k] and self._case[k] != criteria.OUTSIDE
-        ]
-        if idle:
-            parts.append(tr("Near, but marked as not capable: {names}.", names=listed(idle)))
         return " ".join(parts)
 
     def listings(self) -> Iterator[tuple[Listing, list[list[float]]]]:
@@ -161,16 +164,20 @@ class Assessment:
             MapLayer(folder / VERDICT_LAYER, tr("Verdicts")),
             MapLayer(folder / LINES_LAYER, tr("Shortest lines")),
         ]
+        job.findings += self._findings(verdicts)
+
+    def _findings(self, verdicts: Sequence[Verdict]) -> Iterator[str]:
+        by_site = zip(self._places.input_order.tolist(), verdicts)
         if len(verdicts) <= _MOST_FINDINGS:
-            job.findings += [
-                tr(
-                    "{site}: {verdict}, case {case}. {reason}",
-                    **v._asdict() | {"verdict": criteria.TITLES[v.verdict]},
-                )
-                for v in verdicts
-            ]
-        else:
-            counts = Counter(verdict.verdict for verdict in verdicts)
-            job.findings += [
-                f"{criteria.TITLES[name]}: {count:,}" for name, count in counts.items()
-            ]
+            for site, each in by_site:
+                about = each._asdict() | {"verdict": criteria.TITLES[each.verdict]}
+                text = tr("{site}: {verdict}, case {case}", **about)
+                text = omissions.sentence(text, omissions.described(self._omitted[site]))
+                yield f"{text} {self._reason(site, each.verdict, '')}"
+            return
+        left_out = defaultdict(list)
+        for site, each in by_site:
+            left_out[each.verdict] += [omitted.name for omitted in self._omitted[site]]
+        for name, count in Counter(each.verdict for each in verdicts).items():
+            text, names = f"{criteria.TITLES[name]}: {count:,}", left_out[name]
+            yield omissions.sentence(text, listed(names, len(names))) if names else text

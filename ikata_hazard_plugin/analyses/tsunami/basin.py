@@ -116,7 +116,7 @@ def _of_sources(
             message = tr(
                 "The grid is too coarse for its wave, which spans {count:.0f} cells and needs "
                 "{enough}. "
-                "Lower cell_arcmin, or raise tsunami_mw."
+                "Lower cell_arcmin, or use a finer bathymetry."
             )
             yield Problem(
                 message.format(count=count, enough=_ENOUGH_CELLS), where, count < _FEWEST_CELLS

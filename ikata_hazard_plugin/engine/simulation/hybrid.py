@@ -121,8 +121,8 @@ class Simulation:
             for task in group:
                 if (own := size(task.far_km - task.near_km)) > _MOST_TABLE_BYTES:
                     message = tr(
-                        "The Green's functions would take {gb:.1f} GB. Lower crossover_hz, raise "
-                        "cell_km, or leave out the softest layers."
+                        "The Green's functions would take {gb:.1f} GB. Lower crossover_hz, or "
+                        "raise cell_km."
                     )
                     raise InputError(message.format(gb=own / 1e9), tr("Settings"))
                 if band and size(task.far_km - band[0].near_km) > max(_TABLE_BYTES, 1.3 * own):

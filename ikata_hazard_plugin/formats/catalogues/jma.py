@@ -33,7 +33,7 @@ class _Records:
         return line_of(self._path, self._numbers[row])
 
     def refuse(self, is_bad: np.ndarray, what: str) -> None:
-        message = tr("This is no sound JMA record: see {what}. Restore or delete it.", what=what)
+        message = tr("This is no sound JMA record: see {what}. Restore it.", what=what)
         if len(rows := np.flatnonzero(is_bad)[:MOST_PROBLEMS]):
             raise InputError([Problem(message, self.where(row)) for row in rows])
 

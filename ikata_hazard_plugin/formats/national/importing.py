@@ -186,7 +186,7 @@ class _Import:
             self._timing(file.code[4:], ""),
         )
         if len(shapes) > 1 and timing.get("process", "poisson") != "poisson":
-            message = tr("Several domains need a Poisson process. Merge them, or remove the file.")
+            message = tr("Several domains need a Poisson process. Merge them.")
             raise InputError(message, str(file.path))
         for shape in shapes:
             share, values = sum(w for _, w in shape.magnitudes), self._about(file) | timing

@@ -101,7 +101,7 @@ def _grid(feature: Feature, values: Values) -> National:
     if values["max_magnitude"] < values["min_magnitude"]:
         raise ValueError(tr("max_magnitude is below min_magnitude. Raise it."))
     if not lists[0].any():
-        raise ValueError(tr("Every rate is 0. Give one above 0, or set include to no."))
+        raise ValueError(tr("Every rate is 0. Give the rates of its earthquakes."))
     law = values["min_magnitude"], values["max_magnitude"], values["b_value"]
     magnitudes, shares = national.stepped(*law)
     shape = _mw(magnitudes, values), shares, values["rake"], values["rupture"] == "point"
@@ -124,7 +124,7 @@ class NationalReader:
                 self._say("national_sources", feature, values, message)
         for code in self._clouds.keys() - sources.keys():
             message = tr(
-                "No source has the code '{code}'. Correct source, or delete it.", code=code
+                "No source has the code '{code}'. Correct source, or add that source.", code=code
             )
             self._say("national_clouds", *self._clouds[code][0], message)
         self._timetable = Timetable(sources, switches.date, switches.linked_segments)
