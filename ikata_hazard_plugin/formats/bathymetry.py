@@ -114,7 +114,7 @@ def read_sea(
             lat=lat[gaps[0]],
         )
         if not gaps_are_land or len(gaps) == grid.size:
-            cure = tr("Narrow the domain, add a raster, or set no_data to land.")
+            cure = tr("Add a raster that covers them. Only if they are land, set no_data to land.")
             raise InputError(f"{message} {cure}", where)
         notes.append(warning(f"{message} " + tr("They count as high land."), where))
     return Sea(grid, np.nan_to_num(bed_m, nan=_NO_DATA_LAND_M).reshape(grid.rows, -1)), notes

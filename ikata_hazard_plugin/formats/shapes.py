@@ -38,7 +38,7 @@ def _points(coordinates: Any) -> np.ndarray:
 def _parts(geometry: Geometry | None, kind: str, noun: str) -> list[Any]:
     given = isinstance(geometry, dict) and geometry.get("coordinates", geometry.get("geometries"))
     if not (geometry and given and isinstance(given, (list, tuple))):
-        raise ValueError(tr("It has no geometry. Draw it, or delete the row."))
+        raise ValueError(tr("It has no geometry. Draw it."))
     if geometry.get("type") not in (kind, f"Multi{kind}"):
         raise ValueError(
             tr("It is a {found}. Draw it as {noun}.", found=geometry.get("type"), noun=noun)

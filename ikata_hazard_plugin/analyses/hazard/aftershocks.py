@@ -97,6 +97,8 @@ def cautions(sources: Sequence[Source], settings: Mapping[str, Any]) -> Iterator
     if zones := [s.name for s in sources if s.ruptures.epicentral and s.ruptures.mw.max() >= mw]:
         yield warning(tr("Zones get no aftershocks: {names}.", names=listed(zones)))
     if names := [s.name for s in sequenced if s.model_set in settings.get("simulated_models", ())]:
-        yield Problem(tr("A simulation has no aftershocks. Raise mainshock_mw."), listed(names))
+        yield Problem(
+            tr("A simulation has no aftershocks. Clear simulated to keep them."), listed(names)
+        )
     if settings["aftershocks"] == "japan":
         yield warning(tr("The Japanese parameters of aftershocks are recalled, and not checked."))

@@ -48,7 +48,7 @@ class Tabulated(GroundMotionModel):
             if too_low or high > nodes[-1] + 0.011:
                 return tr(
                     "Its table covers {name} {first:g} to {last:g}, and {value:.4g} is needed. "
-                    "Extend the table, or narrow the sources and the distance cut-off.",
+                    "Extend the table, or choose a model that reaches so far.",
                     name=name,
                     first=nodes[0],
                     last=nodes[-1],

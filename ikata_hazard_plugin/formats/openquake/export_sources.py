@@ -234,7 +234,12 @@ def nodes_of(spec: Spec, steps: Discretisation, years: float) -> Iterator[Elemen
     if isinstance(spec, National):
         raise TypeError(spec.name)
     if isinstance(spec, Linked):
-        raise ValueError(tr("OpenQuake has no linked segments. Export a study without them."))
+        raise ValueError(
+            tr(
+                "OpenQuake has no linked segments. In a copy of the study, draw their "
+                "ruptures as faults."
+            )
+        )
     if getattr(spec, "plate", None) or isinstance(getattr(spec, "plane", None), Draped):
         raise ValueError(tr("OpenQuake has no plate surfaces. Give it depths of its own."))
     if isinstance(spec, Fault):

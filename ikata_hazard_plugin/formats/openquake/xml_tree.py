@@ -23,7 +23,7 @@ class Node:
     text: str = ""
 
     def refuse(self, what: str) -> InputError:
-        message = tr("{what} cannot be imported. Remove or replace it in the job.", what=what)
+        message = tr("{what} cannot be imported. Replace it in the job with what can.", what=what)
         return InputError(message, self.where)
 
     def only(self, *tags: str) -> Node:
