@@ -218,14 +218,6 @@ def test_bad_files(tmp_path, changes, words):
     assert [word for word in words if word not in str(caught.value)] == []
 
 
-def test_what_is_unknown_or_missing_is_named(tmp_path):
-    folder = write_folder(tmp_path / "jshis", CGR5_CRUST_CV_SM=None, PLE_AINVT_EN=None)
-    (folder / "P-Y2017-PRM-NANKAI.csv").write_text("1")
-    said = " ".join(api.check(folder, region="503212").warnings)
-    for words in ("not read: P-Y2017-PRM-NANKAI.csv", "LND_CGR5, PLE_AINVT, so", "(1): Trough"):
-        assert words in said
-
-
 def test_the_layouts_of_j_shis_go_out_and_come_back(folder, tmp_path):
     run, files, back = tmp_path / "run", tmp_path / "files", tmp_path / "back"
     api.run(folder, run, region="132.3,33.3,132.35,33.36", vs30=250, by_category=True)

@@ -12,6 +12,7 @@ from ..engine.progress import Progress
 from ..formats.fault_layers import ImportRules
 from ..formats.gis import Feature
 from ..formats.inputs import EXAMPLES, open_input
+from ..formats.national import gaps
 from ..formats.national.records import NationalReader, Switches
 from ..formats.parameters import Choice, File, Parameter, pairs, yes_or_no
 from ..formats.plates import import_plate
@@ -88,6 +89,8 @@ def _import(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Ou
     progress.begin(tr("Reading"))
     rules = ImportRules(values["columns"] or {}, values["defaults"] or {}, values["unusable"])
     study = open_input(values["input"], replace(rules, attributes=values["attributes"] or ""))
+    leave_out = [*(values["leave_out"] or ()), *gaps.stored_names(study.settings)]
+    study.notes += gaps.settle(study.layers, leave_out)
     # A study may be saved unfinished, but not without a word.
     problems = SourceReader(study.layers, exclusive_of(study.settings)).read_all(progress)[1]
     for problem in problems + NationalReader(study.layers, Switches()).read_all(progress)[1]:
@@ -139,6 +142,7 @@ IMPORT = Analysis(
         ),
         ATTRIBUTES,
         UNUSABLE,
+        gaps.LEAVE_OUT,
         _OVERWRITE,
     ),
     (),

@@ -80,6 +80,26 @@ def test_a_cancelled_map_resumes_from_the_dock(user, tmp_path):
     assert len(list(tmp_path.glob("s_results/*"))) == 1
 
 
+def test_a_partial_model_is_imported_only_when_each_gap_is_ticked(user, tmp_path):
+    dock, folder = user.dock, write_folder(tmp_path / "jshis", PLE_AINVT_EN=None)
+    (folder / "P-Y2017-PRM-SHP_TYPE5_PSE_BNEW.csv").write_text("PSE_BNEW, 1")
+    dock.convert(folder, path := tmp_path / "s.gpkg")
+    user.wait_for_job()
+    dialog = dock.gaps_dialog
+    for row in range(2):
+        assert not dialog.ok.isEnabled() and not path.exists()
+        dialog.list.item(row).setCheckState(Qt.CheckState.Checked)
+    user.screenshot("national_gaps", dialog)
+    user.press(dialog.ok)
+    user.wait_for_job()
+    user.fill(user.tab(dock.pages.run).form, region="503212", imt="PGV")
+    user.run()
+    assert "TYPE5_PSE_BNEW.csv, PLE_AINVT." in dock.results.account.toPlainText()
+    options = {"INPUT": str(folder), "REGION": "503212", "OUT": str(tmp_path / "run")}
+    processing.run("ikatahazard:run", options | {"LEAVE_OUT": dialog.leave_out})
+    assert "model is partial" in manifest_of(tmp_path / "run")["findings"][0]
+
+
 def test_from_processing(user, tmp_path):
     options = {"INPUT": str(write_folder(tmp_path / "jshis")), "REGION": "503212"}
     run = processing.run("ikatahazard:run", options | {"OUT": str(tmp_path / "run")})["OUT"]

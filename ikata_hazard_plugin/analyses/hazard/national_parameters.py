@@ -6,6 +6,7 @@ import re
 
 from ...engine.messages import tr
 from ...formats.national.fields import iso_date
+from ...formats.national.gaps import LEAVE_OUT
 from ...formats.parameters import Choice, Number, Parameter, yes_or_no
 
 
@@ -50,6 +51,7 @@ NATIONAL_SETTINGS = (
         tr("For the national model. magnitude takes one cloud at a time, by Gutenberg-Richter."),
         "published",
     ),
+    LEAVE_OUT,
     Parameter(
         "national_model",
         tr("Edition and case"),

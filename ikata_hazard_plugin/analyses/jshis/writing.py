@@ -19,8 +19,10 @@ from ...engine.progress import Progress
 from ...formats import gis, mesh_codes, results
 from ...formats.national import layouts
 from ...formats.national.fields import CATEGORIES, iso_date
+from ...formats.national.gaps import partial_notice
 from ...formats.parameters import File, Parameter, Several, as_text, yes_or_no
 from ...formats.sites import Place
+from ...formats.study import read_text_study
 from ..analysis import OUT, Analysis, Outcome
 from ..hazard.probe import FinishedRun
 from ..hazard.site_curves import curves_at
@@ -135,6 +137,7 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
         _OnBedrock(folder, progress),
         manifest["settings"]["national_model"].split("-"),
     )
+    notes += map(warning, partial_notice(read_text_study(folder / results.SNAPSHOT).layers))
     maps = _rasters(folder, manifest, notes) if values["maps"] and manifest["bounds"] else {}
     cells = values["cells"] or (mesh_codes.code_at(*place[1:3])[:8] for place in run.sites())
     if not (cells := list(filter(None, dict.fromkeys(cells)))) and not maps:

@@ -34,6 +34,7 @@ TITLES = {
     "LND_CJPS": tr("Japan Sea margin background"),
     "LND_CYNG": tr("Yonaguni background"),
     "PSE_CURA": tr("Urakawa background"),
+    "LND_CURA": tr("Urakawa background"),
     "PSE_COUT": tr("Outer rise background"),
     "PSE_CPCF": tr("Pacific plate background"),
     "PSE_CPHL": tr("Philippine Sea plate background"),

@@ -14,6 +14,7 @@ from ..parameters import Choice, Named, Number, Numbers, Parameter, Several, Wei
 
 # Not translated: they name files.
 CATEGORIES = {"PLE": "I great subduction", "PSE": "II other subduction", "LND": "III shallow"}
+UNREAD = "unread"  # the process of a row that stands for what the import could not read
 WITH = " with "  # in printed_for, before the linked ruptures that took a share
 
 
@@ -97,6 +98,7 @@ SOURCE_FIELDS = (
                 "joined": tr("Joined: both segments break, and together"),
                 "rates": tr("A rate for each magnitude"),
                 "none": tr("Events with faint traces only"),
+                UNREAD: tr("Missing or unreadable in J-SHIS's files"),
             }
         ),
         tr("But for Poisson and rates, there is at most one event in the window."),

@@ -1,4 +1,8 @@
-"""The rows and blocks of J-SHIS parameter files, after NIED's specification of April 2017."""
+"""The rows and blocks of J-SHIS parameter files, after NIED's specification of April 2017.
+
+The files of Nankai's patterns came with the 2020 edition, and follow the specification of 2023 as
+another reader of them quotes it.
+"""
 
 from __future__ import annotations
 
@@ -124,7 +128,7 @@ def attenuation(rows: Rows) -> Iterator[tuple[str, tuple[int, ...]]]:
     """The earthquake code; and its types of earthquake, shape, magnitude and correction."""
     while rows:
         code, *cells = rows.cells(5)
-        ranges = (1, 3), (1, 4), (1, 2), (0, 2)
+        ranges = (1, 3), (1, 9), (1, 2), (0, 2)  # a new kind of shape stops only its own file
         yield code, tuple(int(rows.number(x, *r, whole=True)) for x, r in zip(cells, ranges))
 
 
@@ -132,7 +136,9 @@ def activities(rows: Rows) -> Iterator[Activity]:
     while rows:
         code, process, *cells, name = rows.cells(7, has_name=True)
         if process not in ("POI", "BPT", "COM", "BSI", "PSI", "SIM", "XXX"):
-            rows.refuse(tr("The process '{name}' is unknown. Use the 2017 files.", name=process))
+            rows.refuse(
+                tr("The process '{name}' is unknown. Use the file as downloaded.", name=process)
+            )
         interval, elapsed, alpha, *printed = (
             None if text == "-" else rows.number(text, 0, high)
             for text, high in zip(cells, (1e7, 1e7, 5, 1, 1))
@@ -161,7 +167,25 @@ def rectangles(rows: Rows) -> list[Shape]:
 
 
 def clouds(rows: Rows) -> list[Shape]:
-    promised, shapes = rows.count(rows.cells(2)[1]), []
+    return _clouds(rows, rows.count(rows.cells(2)[1]))
+
+
+def pattern(rows: Rows, code: str) -> list[Shape]:
+    """The earthquakes that make up one pattern. Each has a serial number and that of its region."""
+    _, own, count = rows.cells(3)
+    if own.upper() != code:
+        rows.refuse(tr("It holds the pattern {name}. Use the file as downloaded.", name=own))
+    shapes = _clouds(rows, rows.count(count))
+    if len(shapes) > rows.count(count):
+        rows.refuse(tr("There are more rows than the file announces. Use it as downloaded."))
+    return [
+        shape._replace(code=f"{code}_{k}", name=tr("Source region {number}", number=shape.name))
+        for k, shape in enumerate(shapes, 1)
+    ]
+
+
+def _clouds(rows: Rows, promised: int) -> list[Shape]:
+    shapes = []
     while rows:
         code, magnitude, depth, count, name = rows.cells(4, has_name=True)
         magnitudes, depth_km = ((rows.magnitude(magnitude), 1),), rows.number(depth, *_DEPTH)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +15,14 @@ import numpy as np
 from ...engine.geometry import sphere
 from ...engine.ground_motion import japan
 from ...engine.messages import tr
-from ...engine.problems import InputError, warning
-from ...engine.sources.national import MAGNITUDE_STEP, alternative_weights
+from ...engine.problems import InputError, Problem, warning
+from ...engine.sources.national import MAGNITUDE_STEP
 from ..gis import Feature
 from ..parameters import as_text
 from ..study import Study
-from . import fallbacks, grammar, inventory
+from . import fallbacks, gaps, grammar, inventory, patterns
 from .fields import WITH, timing_text
-from .folder import File, sort_files
+from .folder import ALIASES, EQTYPES, WEIGHTS, File, sort_files
 from .grammar import Activity, Faint, Rows, Shape
 
 SETTINGS = {
@@ -36,8 +38,9 @@ SETTINGS = {
 }
 _PROCESSES = {"POI": "poisson", "PSI": "poisson", "BPT": "bpt", "BSI": "bpt", "COM": "mixed"}
 _TECTONIC_TYPES = {1: "crustal", 2: "interface", 3: "slab"}
-_ALIASES = {"PLE_ATKNM": "PLE_ATNI1"}  # the name of its file, and of its attenuation
 _PARTS = {"CRUST": "", "INTER": tr("interplate"), "INTRA": tr("intraplate")}
+_OWN_ACTIVITY = ("LND_A98F", "LND_AGR1")  # all other named sources are in PME_MTTL
+_POINTS, _DISCS = 1, 2  # of SPTYPE
 _SAME_PLANE_KM = 1.0
 _PART_OF_ZONE = r"(?:(?<=zone)|(?<=group)|(?<=fault))(?: part)?(?:\s*\(|/).*|（.*"
 
@@ -82,44 +85,79 @@ def _scale(magnitudes: Iterable[float], where: Path) -> str:
 
 class _Import:
     def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._files, notes = sort_files(folder)
         paths = [file.path.resolve() for each in self._files.values() for file in each]
         self.study = Study(settings=dict(SETTINGS), files=paths, notes=notes)
         self._formulas = defaultdict(list)
         for code, types in grammar.attenuation(Rows(self._files["attenuation"][0].path)):
             self._formulas[code].append(types)
-        self._seen: set[str] = set()
+        self._expected = inventory.expected(self._files, len(self._formulas))
+        own = self._files["weights"]
+        self._weights = patterns.read_weights(own[0].path) if own else {}
+        self._gaps: dict[str, str] = {}  # why each is one, by name
+        self._unread: set[str] = set()  # codes whose rows of activity a gap already stands for
         self._counts = Counter[str]()
         self._activities: dict[str, Activity] = {}
-        for file in self._files["activity"]:
-            rows = Rows(file.path)
-            for row in grammar.activities(rows):
-                if self._activities.setdefault(row.code, row) is not row:
-                    rows.refuse(tr("'{name}' is there twice. Keep one.", name=row.code))
+        self._groups: dict[str, str] = {}  # the code of the file that each row of activity is in
         self._sources: dict[str, Feature] = {}
         self._planes: dict[str, np.ndarray] = {}
         self._first_large: dict[tuple[str, str, int], float] = {}
 
+    @contextmanager
+    def _whole_or_gap(self, name: str, code: str) -> Iterator[None]:
+        """What cannot be read to its end adds nothing, and becomes a gap of that name."""
+        clouds = self.study.layers["national_clouds"]
+        before = dict(self._activities), dict(self._sources), dict(self._planes), list(clouds)
+        try:
+            yield
+        except InputError as error:
+            self._activities, self._sources, self._planes, clouds[:] = before
+            reason = str(error).replace(f"{self._folder}{os.sep}", "")
+            self._gaps[name] = reason.removeprefix(f"{name}: ")
+            self._unread.add(ALIASES.get(code, code))
+
+    def _activity(self, file: File) -> None:
+        rows = Rows(file.path)
+        for row in grammar.activities(rows):
+            if self._activities.setdefault(row.code, row) is not row:
+                rows.refuse(tr("'{name}' is there twice. Keep one.", name=row.code))
+            self._groups[row.code] = file.code
+
     def _formula(self, file: File) -> tuple[int, ...]:
-        code = _ALIASES.get(file.code, file.code)
+        code = ALIASES.get(file.code, file.code)
         rows = self._formulas.get(code, [])
         if len(rows) > 1:
-            rows = [row for row in rows if row[0] == {"INTER": 2, "INTRA": 3}.get(file.part, 1)]
+            rows = [row for row in rows if row[0] == EQTYPES.get(file.part, 1)]
         if len(rows) != 1:
             message = tr("ATTENUATION_FORMULA needs one row for {code}. Use files of one edition.")
             raise InputError(message.format(code=code), str(file.path))
-        self._seen.add(code)
         return rows[0]
 
     def _about(self, file: File, zone: int = 0) -> dict[str, Any]:
         kind, _, conversion, correction = self._formula(file)
         south_west = japan.KYUSHU if zone == fallbacks.KYUSHU_ZONE else japan.SHIKOKU
         return {
-            "earthquake_code": _ALIASES.get(file.code, file.code),
+            "earthquake_code": ALIASES.get(file.code, file.code),
             "tectonic_type": _TECTONIC_TYPES[kind],
             "mj_conversion": "equal" if conversion == 1 else "takemura1990",
             "anomaly": ("", japan.PACIFIC, south_west)[correction],
         }
+
+    def _without_activity(self, code: str, file: File) -> None:
+        group = file.code if file.code in _OWN_ACTIVITY else "PME_MTTL"
+        if all(each.code != group for each in self._files["activity"]):
+            self._gaps[f"ACT_{group}"] = tr("This file of activity is missing. Download it again.")
+        elif group not in self._unread and code not in inventory.UNEVALUATED:
+            message = tr(
+                "{file} has its shape, but no file its activity. Use files of one edition."
+            )
+            self._gaps[code] = message.format(file=file.path.name)
+
+    def _timing_of(self, code: str, name: str, file: File) -> dict[str, Any]:
+        if code not in self._activities and code not in self._sources:
+            self._without_activity(code, file)
+        return self._timing(code, name)
 
     def _timing(self, code: str, name: str) -> dict[str, Any]:
         row = self._activities.pop(code, None)
@@ -144,7 +182,8 @@ class _Import:
 
     def _rectangles(self, file: File) -> None:
         for shape in grammar.rectangles(Rows(file.path)):
-            ((magnitude, _),), values = shape.magnitudes, self._timing(shape.code, shape.name)
+            ((magnitude, _),) = shape.magnitudes
+            values = self._timing_of(shape.code, shape.name, file)
             values |= {
                 "magnitudes": abs(magnitude),
                 "magnitude_type": _scale([magnitude], file.path),
@@ -154,11 +193,10 @@ class _Import:
             self._planes[shape.code] = shape.rows
             self._add(shape.code, _with_planes(shape.rows, self._about(file) | values), file)
 
-    def _clouds(self, file: File) -> None:
-        owners: dict[str, list[Shape]] = defaultdict(list)
-        for shape in grammar.clouds(Rows(file.path)):
-            owner = shape.code if shape.code in self._activities else file.code[4:]
-            owners[owner].append(shape)
+    def _add_clouds(
+        self, file: File, owner: str, shapes: list[Shape], weighted: Iterable[Any], note: str
+    ) -> None:
+        for shape in shapes:
             values = {"name": shape.name, "code": shape.code, "source": owner}
             values |= {
                 "magnitude": as_text(abs(shape.magnitudes[0][0])),
@@ -166,24 +204,34 @@ class _Import:
             }
             geometry = {"type": "MultiPoint", "coordinates": shape.rows.tolist()}
             self.study.layers["national_clouds"].append(Feature(geometry, values))
+        magnitudes = [shape.magnitudes[0][0] for shape in shapes]
+        about = self._about(file) | {"magnitude_type": _scale(magnitudes, file.path)}
+        if note:
+            about |= {"patterns": _weighted(weighted), "note": note}
+        self._add(owner, Feature(None, about | self._timing_of(owner, shapes[0].name, file)), file)
+
+    def _clouds(self, file: File) -> None:
+        owners: dict[str, list[Shape]] = defaultdict(list)
+        for shape in grammar.clouds(Rows(file.path)):
+            owners[shape.code if shape.code in self._activities else file.code[4:]].append(shape)
         for owner, shapes in owners.items():
-            magnitudes, codes = [s.magnitudes[0][0] for s in shapes], [s.code for s in shapes]
-            about = self._about(file) | {"magnitude_type": _scale(magnitudes, file.path)}
-            if {*codes} == {c for pattern in fallbacks.NANKAI_PATTERNS for c in pattern.split("+")}:
-                about["patterns"] = _weighted(sorted(fallbacks.NANKAI_PATTERNS.items()))
-                about["note"] = fallbacks.NANKAI_NOTE
-            elif len(shapes) > 1:
-                weights = alternative_weights(list(map(abs, magnitudes)), None)
-                about |= {
-                    "patterns": _weighted(zip(codes, weights)),
-                    "note": fallbacks.WEIGHTS_NOTE,
-                }
-            self._add(owner, Feature(None, about | self._timing(owner, shapes[0].name)), file)
+            self._add_clouds(file, owner, *patterns.of_clouds(shapes, self._weights))
+
+    def _pattern_sets(self) -> None:
+        """One pattern cannot be left out alone, as the weights would no longer add up."""
+        sets = defaultdict(list)
+        for file in self._files["patterns"]:
+            sets[file.code].append(file)
+        for code, files in sets.items():
+            with self._whole_or_gap(code, code):
+                expected = self._expected.pop(f"SHP_TYPE2_{code}", 0)
+                found = patterns.read_set(files, self._weights, expected)
+                self._add_clouds(files[0], code[4:], *found, patterns.NOTE)
 
     def _domains(self, file: File) -> None:
         shapes, timing = (
             list(grammar.domains(Rows(file.path), False)),
-            self._timing(file.code[4:], ""),
+            self._timing_of(file.code[4:], "", file),
         )
         if len(shapes) > 1 and timing.get("process", "poisson") != "poisson":
             message = tr("Several domains need a Poisson process. Merge them.")
@@ -207,7 +255,6 @@ class _Import:
 
     def _large(self, file: File) -> None:
         shapes = list(grammar.domains(Rows(file.path), True))
-        self._counts[f"SHP_TYPE4_{file.code}_{file.part}"] += 1
         least = min(abs(magnitude) for shape in shapes for magnitude, _ in shape.magnitudes)
         self._first_large[file.code, file.part, int(file.zone)] = least
         for shape in shapes:
@@ -218,8 +265,16 @@ class _Import:
             values["code"] = f"{file.code[4:]}_{file.part}_{file.zone}_{shape.name}"
             self._add(values["code"], _with_planes(shape.rows, values), file)
 
-    def _grid(self, file: File) -> Iterator[Feature]:
-        cells = grammar.grid(Rows(file.path))
+    def _grids(self, file: File) -> None:
+        self.study.layers["national_grids"] += list(self._zones_of_grid(file))
+
+    def _zones_of_grid(self, file: File) -> Iterator[Feature]:
+        cells, shape = grammar.grid(Rows(file.path)), self._formula(file)[1]
+        if shape not in (_POINTS, _DISCS):
+            message = tr(
+                "ATTENUATION_FORMULA gives it SPTYPE {number}, which is unknown for a grid."
+            )
+            raise InputError(message.format(number=shape), str(file.path))
         self._counts[f"ACT_{file.code}_{file.part}"] = len(cells)
         cells = cells[cells[:, 2] > 0]
         for zone, b_value, low in np.unique(cells[:, [5, 3, 4]], axis=0).tolist():
@@ -229,11 +284,16 @@ class _Import:
                 high, note = round(first - MAGNITUDE_STEP, 6), fallbacks.DERIVED
             values = self._background(file, int(zone)) | {"magnitude_type": "Mj", "note": note}
             values |= {"max_magnitude": high, "min_magnitude": low, "b_value": b_value}
-            values["rupture"] = "point" if self._formula(file)[1] == 1 else "disc"
+            values["rupture"] = "point" if shape == _POINTS else "disc"
             values |= {
                 k: _listed(own[:, c]) for k, c in (("annual_rates", 2), ("strike", 7), ("dip", 8))
             }
             yield Feature({"type": "MultiPoint", "coordinates": own[:, [0, 1, 6]].tolist()}, values)
+
+    def _faint_events(self, file: File) -> None:
+        self._formula(file)  # or the first events would be kept, and the file refused
+        for faint in list(grammar.faint_events(Rows(file.path))):
+            self._faint(file, faint)
 
     def _faint(self, file: File, faint: Faint) -> None:
         """With their fault, so that they follow its edits; apart, if they differ from it."""
@@ -280,27 +340,74 @@ class _Import:
                     sharing and WITH + sharing
                 )
 
+    def _find_missing_files(self) -> None:
+        for code, name, reason in inventory.without_files(self._files, self._formulas):
+            self._gaps[name] = reason
+            self._unread.add(code)
+        self._counts.update(f"SHP_TYPE4_{file.code}_{file.part}" for file in self._files["large"])
+        self._gaps |= dict(inventory.shortfalls(self._expected, self._counts, self._gaps))
+
+    def _without_shapes(self) -> Iterator[Feature]:
+        """The rows of activity that are left over."""
+        for code in list(self._activities):
+            values = self._timing(code, "")
+            owners = {self._groups[code], *(each for each in self._unread if each[4:] == code)}
+            if "include" not in values and self._unread.isdisjoint(owners):
+                message = tr(
+                    "{name} has an activity, but no file its shape. Use files of one edition."
+                )
+                self._gaps[code] = message.format(name=values["name"])
+            values.pop("_process", "")
+            yield Feature(None, values | {"include": "no", "note": tr("No file has its shape.")})
+
+    def _read_sources(self) -> None:
+        for file in self._files["unknown"]:
+            self._gaps[file.path.name] = tr(
+                "It may hold sources, but its name or kind is not known here. If it was renamed, "
+                "restore its name."
+            )
+            if file.code:
+                self._unread.add(file.code)
+        readers = {
+            "activity": self._activity,
+            "rectangles": self._rectangles,
+            "clouds": self._clouds,
+            "domains": self._domains,
+            "large": self._large,
+            "faint": self._faint_events,
+            "grid": self._grids,
+        }
+        for kind, reader in readers.items():
+            for file in self._files[kind]:
+                with self._whole_or_gap(file.path.name, "" if kind == "faint" else file.code):
+                    reader(file)
+            if kind == "clouds":
+                self._pattern_sets()
+        self._link()
+        self._find_missing_files()
+        rows = [*self._sources.values(), *self._without_shapes()]
+        self.study.layers[gaps.LAYER] = rows + [gaps.as_row(*gap) for gap in self._gaps.items()]
+
+    def _weighting_notes(self) -> Iterator[Problem]:
+        layers = self.study.layers
+        used = {f.values["code"] for f in layers["national_clouds"]}
+        used |= {file.pattern for file in self._files["patterns"]}
+        idle = [code for code, weight in self._weights.items() if weight and code not in used]
+        if idle and not self._gaps:
+            message = tr("No file has the patterns {names}. Correct their codes.")
+            raise InputError(message.format(names=", ".join(idle)), WEIGHTS)
+        sources = (f.values for f in layers[gaps.LAYER])
+        names = [each["name"] for each in sources if each.get("note") == fallbacks.WEIGHTS_NOTE]
+        if names and self._files["attenuation"][0].edition != "2017":
+            message = tr(
+                "The patterns of {names} are weighted by Gutenberg-Richter. Give NIED's weights "
+                "in {file}."
+            )
+            yield warning(message.format(names="; ".join(names), file=WEIGHTS))
+
     def read(self) -> Study:
         study, files = self.study, self._files
-        readers = {"rectangles": self._rectangles, "clouds": self._clouds, "domains": self._domains}
-        for kind, reader in (readers | {"large": self._large}).items():
-            for file in files[kind]:
-                reader(file)
-        for file in files["faint"]:
-            for faint in grammar.faint_events(Rows(file.path)):
-                self._faint(file, faint)
-        self._link()
-        study.layers["national_sources"] = list(self._sources.values())
-        for code in list(self._activities):
-            values = self._timing(code, "") | {
-                "include": "no",
-                "note": tr("No file has its shape."),
-            }
-            values.pop("_process", "")
-            study.layers["national_sources"].append(Feature(None, values))
-        study.layers["national_grids"] = [
-            grid for file in files["grid"] for grid in self._grid(file)
-        ]
+        self._read_sources()
         for file in files["outline"]:
             title = fallbacks.TITLES.get(file.code, file.code)
             values = {"name": tr("{name}, zone {number}", name=title, number=int(file.zone))}
@@ -310,11 +417,7 @@ class _Import:
         for features in study.layers.values():
             for number, feature in enumerate(features, 1):
                 feature.id = number
-        gaps = sorted(self._formulas.keys() - self._seen) + ["EQTHR"] * (not files["faint"])
-        if gaps:
-            message = tr("No file has the sources of {names}, so the hazard is too low. Add them.")
-            study.notes.append(warning(message.format(names=", ".join(gaps))))
-        study.notes += inventory.shortfalls(files, self._counts, len(self._formulas))
+        study.notes += [*self._weighting_notes(), *inventory.mixed_cases(files)]
         study.notes += inventory.stale_probabilities(study.layers)
         is_maximum = any(file.case == "MAX" for file in files["activity"])
         study.settings["national_model"] = (

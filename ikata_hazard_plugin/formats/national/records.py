@@ -26,6 +26,7 @@ from .. import shapes
 from ..gis import Feature
 from ..parameters import as_text, parse_all
 from ..source_records import Entry, located, names_of
+from . import gaps
 from .fields import CATEGORIES, NATIONAL_FIELDS
 from .timing import Timetable, Values
 
@@ -41,6 +42,7 @@ class Switches(NamedTuple):
     fault_tops: str = "published"
     linked_segments: bool = True
     alternative_weights: str = "published"
+    leave_out: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> Switches:
@@ -112,7 +114,7 @@ def _grid(feature: Feature, values: Values) -> National:
 
 class NationalReader:
     def __init__(self, layers: Mapping[str, list[Feature]], switches: Switches) -> None:
-        self._switches, self._problems = switches, list[Problem]()
+        self._switches, self._problems, self._layers = switches, list[Problem](), layers
         self._rows = {name: list(self._parsed(name, layers[name])) for name in NATIONAL_FIELDS}
         self._clouds = defaultdict(list)
         for feature, values in self._rows["national_clouds"]:
@@ -137,6 +139,8 @@ class NationalReader:
 
     def _parsed(self, layer: str, features: list[Feature]) -> Iterator[tuple[Feature, Values]]:
         for feature, name in zip(features, names_of(layer, features)):
+            if gaps.is_gap(feature):
+                continue
             values, problems = parse_all(NATIONAL_FIELDS[layer], feature.values)
             if values.get("include") is not False:
                 self._problems += located(problems, layer, feature, name)
@@ -276,7 +280,12 @@ class NationalReader:
         return []
 
     def read_all(self, progress: Progress) -> tuple[list[Entry], list[Problem]]:
-        entries = []
+        leave_out = self._switches.leave_out
+        self._problems += gaps.problems_of(self._layers, leave_out)
+        entries = [
+            Entry(gaps.LAYER, gap, as_text(gap.values.get("name")), None)
+            for gap in gaps.gaps_of(self._layers, leave_out)
+        ]
         for layer in ("national_sources", "national_grids"):
             for entry in self.read(layer):
                 progress.check()
@@ -294,6 +303,7 @@ class NationalReader:
 def fallbacks_in(layers: Mapping[str, list[Feature]]) -> list[str]:
     """The notes of what runs, each with how many features bear it."""
     features = (f for name in ("national_sources", "national_grids") for f in layers[name])
+    features = (feature for feature in features if not gaps.is_gap(feature))
     notes = defaultdict(list)
     for values in (f.values for f in features if as_text(f.values.get("include")) != "no"):
         notes[as_text(values.get("note"))].append(
