@@ -19,6 +19,7 @@ from ..engine.messages import tr
 from ..engine.problems import Problem, warning
 from ..engine.progress import Progress, for_each
 from ..formats import gis, results
+from ..formats.national import gaps
 from ..formats.rasters import MapRaster, write_style
 from ..formats.study import Study, to_text, with_absolute_slip_files
 from ..plots import legends
@@ -138,6 +139,8 @@ class Job:
             maximum = tr("National model {name}: the maximum case, not the usual average one.")
             about = maximum if case.endswith("MAX") else tr("National model {name}.")
             self.findings.insert(0, about.format(name=case))
+        if gaps.LEAVE_OUT.name in self.texts:  # other analyses do not use the national model
+            self.findings[:0] = gaps.partial_notice(self.study.layers)
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
         study = with_absolute_slip_files(self.study)
         snapshot = to_text(replace(study, settings=self.further_settings | settings))

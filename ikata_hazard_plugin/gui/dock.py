@@ -23,11 +23,13 @@ from ..engine.messages import tr
 from ..engine.problems import InputError, Problem
 from ..engine.progress import Progress
 from ..formats.finished_tiles import has_tiles
+from ..formats.national.gaps import PartialModel
 from ..formats.parameters import parse_all
 from ..formats.results import unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import profile, styles
 from .analysis_pages import AnalysisPages
+from .gaps_dialog import GapsDialog
 from .joint_wizard import JointWizard
 from .map_tools import zoom_to
 from .open_study import OpenStudy
@@ -149,13 +151,25 @@ class Dock(QgsDockWidget):
         with self.status.reporting():
             self._load(path)
 
-    def convert(self, source: Path, path: Path) -> None:
-        def done(outcome: Outcome) -> None:
-            self._load(path)
-            self._tell(outcome)
+    def convert(self, source: Path, path: Path, leave_out: str = "") -> None:
+        def work(progress: Progress) -> Outcome | PartialModel:
+            texts = {"input": source, "study": path, "leave_out": leave_out}
+            try:
+                return IMPORT.execute(texts, progress)
+            except PartialModel as error:
+                return error
 
-        texts = {"input": source, "study": path}
-        self.status.start(IMPORT.title, lambda progress: IMPORT.execute(texts, progress), done)
+        def done(outcome: Outcome | PartialModel) -> None:
+            if isinstance(outcome, PartialModel):
+                self.status.refuse(outcome.problems)
+                self.gaps_dialog = dialog = GapsDialog(self, outcome.reasons)
+                dialog.accepted.connect(lambda: self.convert(source, path, dialog.leave_out))
+                dialog.open()
+            else:
+                self._load(path)
+                self._tell(outcome)
+
+        self.status.start(IMPORT.title, work, done)
 
     def open_example(self, name: str = "ikata") -> None:
         """A fresh copy each time, as an earlier one may have become someone's work."""
