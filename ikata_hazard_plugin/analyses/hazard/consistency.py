@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,8 +11,9 @@ import numpy as np
 from ...engine.ground_motion.model import Ground, GroundMotionModel
 from ...engine.ground_motion.simulated import Simulated
 from ...engine.hazard.request import Request
-from ...engine.hazard.terms import shared_nodes
+from ...engine.hazard.terms import check_entanglement
 from ...engine.messages import tr
+from ...engine.occurrence.elimination import Entangled
 from ...engine.occurrence.rules import Counted
 from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
@@ -24,7 +24,6 @@ from ...formats.site_parameters import USUAL
 from ...formats.source_records import Entry, Spec, located
 from ..wording import listed
 
-_MOST_PATHS = 2000
 _SHALLOW_M, _ROCK_M_S = 5, 700  # rock so near the surface gives a higher Vs30
 
 
@@ -115,10 +114,19 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
                 refused[model.name, reason].append(source.name)
     for (name, reason), names in list(refused.items())[:5]:
         yield Problem(tr("For {names}: {reason}", names=listed(names), reason=reason), name)
-    shared = shared_nodes(sources)
-    if math.prod(len(request.nodes[node]) for node in shared) > _MOST_PATHS:
-        message = tr("Too many branches span several model sets ({names}). Merge some.")
-        yield Problem(message.format(names=listed(sorted(shared))), tr("Settings"))
+    try:
+        check_entanglement(request, ((s.setting.when, s.model_set) for s in sources))
+    except Entangled as error:
+        yield entangled(error)
+
+
+def entangled(error: Entangled) -> Problem:
+    message = tr(
+        "Sources tie these nodes together in too many ways for an exact mean: {names}. Merge "
+        "those that go together into one node, or let fewer sources share each."
+    )
+    names = [name for name in error.nodes if not name.startswith("@")]
+    return Problem(message.format(names=listed(names, 20)), tr("Logic tree"), layer="tree")
 
 
 def _of_site_parameters(models: Collection[GroundMotionModel], ground: Ground) -> Iterator[Problem]:

@@ -14,7 +14,8 @@ import numpy as np
 from ...engine.geometry import sphere
 from ...engine.hazard.backend import Backend, uses_numba
 from ...engine.messages import tr
-from ...engine.occurrence.branches import Nodes
+from ...engine.occurrence.branches import Nodes, conditions_left
+from ...engine.occurrence.elimination import Entangled
 from ...engine.problems import InputError, Problem, warning
 from ...engine.progress import Progress, for_each
 from ...engine.sources.ruptures import Source
@@ -24,6 +25,7 @@ from ...engine.tsunami.slip import Slips
 from ...engine.tsunami.uplift import Corrections, Uplift, displacement_m, under_sea
 from ...engine.tsunami.waves import load_kernels
 from ...formats.sites import Sites
+from ..hazard.consistency import entangled
 from ..settings import thread_count
 from ..wording import duration, listed
 from .basin import Basin, basin_of
@@ -62,6 +64,10 @@ class TsunamiModel:
         progress: Progress,
     ) -> TsunamiModel:
         """`pairs` are the tsunamigenic sources with their specs."""
+        try:
+            conditions_left(nodes, [source.setting.when for _, source in pairs])
+        except Entangled as error:
+            raise InputError([*problems, entangled(error)]) from None
         sources, basin = tsunamigenic(pairs, settings, problems, progress), None
         if settings["waves"] == "abe":
             message = tr(

@@ -10,11 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.messages import tr
+from ...engine.occurrence.branches import conditions_left
+from ...engine.occurrence.elimination import Entangled
 from ...engine.problems import InputError, Problem, warning
 from ...engine.progress import Progress, for_each
 from ...formats import results
 from ...formats.study import Study
 from ..analysis import Computation, Outcome, Prepared
+from ..hazard.consistency import entangled
 from ..hazard.estimate import describe, size_bytes
 from ..hazard.plan import Plan, make_plan
 from ..hazard.run import account
@@ -126,10 +129,21 @@ def _run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
         return job.publish(draft, folder, details, progress)
 
 
+def _check_tree(plan: Plan) -> None:
+    """Exclusive events are summed out first here, which can take more than the mean does."""
+    nodes, exclusive = plan.model.request.nodes, plan.model.settings["exclusive"] or ()
+    whens = list(dict.fromkeys(source.setting.when for source in plan.sources))
+    try:
+        conditions_left(nodes, conditions_left(nodes, whens, nodes.keys() - {*exclusive}))
+    except Entangled as error:
+        raise InputError([*plan.warnings, entangled(error)]) from None
+
+
 def _prepare(
     study: Study, overrides: Mapping[str, str], folder: Path | None, progress: Progress
 ) -> Prepared:
     plan = make_plan(RECIPE, study, overrides, partial(_check_outputs, folder), progress)
+    _check_tree(plan)
     seconds = plan.known_sites * (1 + _SECONDS_PER_SOURCE * len(plan.sources))
     return Prepared(describe(plan, 0.3, seconds), plan.warnings, partial(_run, plan))
 

@@ -84,14 +84,18 @@ def _bars(model: Model, effects: Iterator[Effect]) -> Iterator[Bar]:
             yield Bar(effect.node, model.tree.nodes[effect.node].group, effect)
 
 
-def _variance(model: Model, tree: SiteTree, measure: int, mean: np.ndarray) -> Variance:
+def _variance(
+    model: Model, tree: SiteTree, measure: int, mean: np.ndarray, progress: Progress
+) -> Variance:
     mean, wanted = (
         mean[: len(model.scales[measure].levels)],
         np.array(model.settings["annual_rates"]),
     )
     levels = levels_at(model, measure, mean)
     is_on_curve = np.where(np.isfinite(levels), 1, np.nan)
-    moments = tree.at_levels(np.interp(-wanted, -np.minimum.accumulate(mean), np.arange(len(mean))))
+    moments = tree.at_levels(
+        np.interp(-wanted, -np.minimum.accumulate(mean), np.arange(len(mean))), progress
+    )
     total, rates = moments.variance(), moments.mean()
     total = np.where(total > _LEAST_SHARE * curves.probabilities(rates, tree.years) ** 2, total, 0)
     bars = list(_bars(model, moments.effects()))
@@ -119,9 +123,9 @@ def spread_at(
         raise InputError(tr("No source in range reaches even the lowest level here."), place[0])
     site = SiteSpread(*place)
     for scope, own in list(scopes.items())[: None if len(scopes) > 2 else 1]:
-        site.means[scope] = mean_curves(request, own, years)
+        site.means[scope] = mean_curves(request, own, years, progress)
         try:
-            own = without_chance(request, own, settings["exclusive"] or (), years)
+            own = without_chance(request, own, settings["exclusive"] or (), years, progress)
         except ValueError as error:
             message = tr(
                 "An exclusive group with several tectonic types has no fractiles. Split it."
@@ -131,8 +135,10 @@ def spread_at(
             progress.check()
             if scope == ALL:
                 draw = settings["fractiles"], settings["samples"], settings["seed"]
-                site.fractiles.append(SiteTree(request, own, k, years).fractiles(*draw))
+                site.fractiles.append(SiteTree(request, own, k, years).fractiles(*draw, progress))
             if scale.imt in settings["main_imts"]:
                 tree = SiteTree(request, own, k, years)
-                site.variances[scale.imt, scope] = _variance(model, tree, k, site.means[scope][k])
+                site.variances[scale.imt, scope] = _variance(
+                    model, tree, k, site.means[scope][k], progress
+                )
     return site

@@ -6,8 +6,9 @@ The ground-motion models of each model set are three nodes more: the model and i
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy import sparse
 from ..occurrence import branches
 from ..occurrence.branches import Nodes, When
 from ..occurrence.fractiles import fractiles_of
+from ..progress import Progress
 from .request import Request
 from .terms import Term, merged
 
@@ -24,7 +26,11 @@ _CONFIDENCE_Z = 1.96
 
 
 def without_chance(
-    request: Request, terms: Sequence[Term], exclusive: Collection[str], years: float
+    request: Request,
+    terms: Sequence[Term],
+    exclusive: Collection[str],
+    years: float,
+    progress: Progress,
 ) -> list[Term]:
     """Averaged over the nodes that stand for exclusive events: those are chance, not doubt.
 
@@ -38,9 +44,8 @@ def without_chance(
             raise ValueError(min(group[0][0])[0])
         parts = [(term.when, term.rates) for _, term in group]
         doubts = {node for when, _ in parts for node, _ in when if node not in exclusive}
-        for path in branches.paths(request.nodes, doubts):
-            rates = branches.mean_rate(request.nodes, branches.given(parts, path), years)
-            found.append(Term(path, rates + 0 * parts[0][1], model_set))
+        left = branches.summed_out(request.nodes, parts, years, doubts, progress=progress)
+        found += [Term(when, rates + 0 * parts[0][1], model_set) for when, rates in left]
     return merged(found)
 
 
@@ -111,7 +116,9 @@ class SiteTree:
         ]
         return np.array(drawn), np.full(samples, 1 / samples), False
 
-    def fractiles(self, fractions: Sequence[float], samples: int, seed: int) -> Fractiles:
+    def fractiles(
+        self, fractions: Sequence[float], samples: int, seed: int, progress: Progress
+    ) -> Fractiles:
         taken, weights, is_exact = self._paths(samples, seed)
         is_on = {
             (name, branch): row == k
@@ -123,6 +130,7 @@ class SiteTree:
         for start in range(0, len(self.terms), 200):  # a few at a time, to bound the memory
             some, rows, columns, first = self.terms[start : start + 200], [], [], 0
             for when, own, model_set in some:
+                progress.check()
                 on = np.logical_and.reduce([weights > 0, *(is_on[pair] for pair in when)])
                 rows.append(np.flatnonzero(on))
                 columns.append(first + models[model_set][rows[-1]].astype(int))
@@ -136,11 +144,11 @@ class SiteTree:
         middle, low, high = np.split(fractiles_of(rates, weights, shares), 3)
         return Fractiles(middle, low, high, len(weights), is_exact)
 
-    def at_levels(self, positions: np.ndarray) -> Moments:
+    def at_levels(self, positions: np.ndarray, progress: Progress) -> Moments:
         """Between the levels of the curve, each given as an index with a fraction."""
         mix = np.maximum(1 - np.abs(np.arange(self._length)[:, None] - positions), 0)
         terms = [term._replace(rates=term.rates @ mix) for term in self.terms]
-        return Moments(self.nodes, terms, self.weights, self.models, self.years)
+        return Moments(self.nodes, terms, self.weights, self.models, self.years, progress)
 
 
 class Moments:
@@ -153,28 +161,42 @@ class Moments:
         weights: Mapping[str, np.ndarray],
         models: Mapping[str, Sequence[tuple[str, float, float]]],
         years: float,
+        progress: Progress | None = None,
     ) -> None:
+        self._progress = progress or Progress()
         self._nodes, self._terms, self._weights, self._models = nodes, terms, weights, models
         self._years, self._axis = years, {name: k for k, name in enumerate(weights)}
         self._groups = branches.independent(terms)
-        self._names = [{node for term in group for node, _ in term.when} for group in self._groups]
+        self._group_of = {
+            node: k for k, group in enumerate(self._groups) for t in group for node, _ in t.when
+        }
         # Model sets that a node ties together are averaged over together.
         sets = [({(t.model_set, "") for t in group}, k) for k, group in enumerate(self._groups)]
         self._clusters = [[k for _, k in cluster] for cluster in branches.independent(sets)]
-        self._known: dict[tuple[int, When, float], np.ndarray] = {}
+        self._cluster_of = {k: c for c, cluster in enumerate(self._clusters) for k in cluster}
+        self._sets = [
+            sorted({term.model_set for k in cluster for term in self._groups[k]})
+            for cluster in self._clusters
+        ]
+        self._known: dict[float, tuple[list[np.ndarray], list[np.ndarray]]] = {}
 
     def _along(self, model_set: str, values: np.ndarray) -> np.ndarray:
         """With an axis for each model set, and then the levels."""
         shape = [len(values) if name == model_set else 1 for name in self._axis]
         return values.reshape(*shape, -1)
 
-    def _of_group(self, index: int, fixed: When, years: float) -> np.ndarray:
-        fixed = When(pair for pair in fixed if pair[0] in self._names[index])
-        if (index, fixed, years) not in self._known:
-            parts = [(t.when, self._along(t.model_set, t.rates)) for t in self._groups[index]]
-            found = branches.mean_rate(self._nodes, branches.given(parts, fixed), years)
-            self._known[index, fixed, years] = np.asarray(found)
-        return self._known[index, fixed, years]
+    def _of_group(self, index: int, nodes: Nodes, years: float) -> np.ndarray:
+        self._progress.check()
+        parts = [(t.when, self._along(t.model_set, t.rates)) for t in self._groups[index]]
+        return np.asarray(branches.mean_rate(nodes, parts, years, self._progress))
+
+    def _free(self, years: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """The rates of each group and of each cluster, with no branch certain."""
+        if years not in self._known:
+            groups = [self._of_group(k, self._nodes, years) for k in range(len(self._groups))]
+            sums = [reduce(np.add, (groups[k] for k in cluster)) for cluster in self._clusters]
+            self._known[years] = groups, sums
+        return self._known[years]
 
     def mean(
         self,
@@ -184,21 +206,29 @@ class Moments:
     ) -> np.ndarray:
         """The rate of the mean probability, with some branches, or `only` some models, certain."""
         years, total = times * self._years, np.zeros(self._terms[0].rates.shape[1])
-        for cluster in self._clusters:
-            rates = sum(self._of_group(index, fixed, years) for index in cluster)
-            lost = np.expm1(-years * rates)
-            for name in {term.model_set for index in cluster for term in self._groups[index]}:
-                weights = self._weights[name] * (only or {}).get(name, 1)
-                lost = (lost * self._along(name, weights / weights.sum())).sum(
-                    self._axis[name], keepdims=True
+        certain = {n: {b: float(b == branch) for b in self._nodes[n]} for n, branch in fixed}
+        nodes: Nodes = ChainMap(certain, self._nodes)  # type: ignore[arg-type]
+        touched = {self._group_of[node] for node in certain if node in self._group_of}
+        groups, sums = self._free(years)
+        for cluster, members in enumerate(self._clusters):
+            rates = sums[cluster]
+            if any(self._cluster_of[k] == cluster for k in touched):
+                each = (
+                    self._of_group(k, nodes, years) if k in touched else groups[k] for k in members
                 )
-            total -= np.log1p(np.maximum(lost.ravel(), -branches.ALMOST_CERTAIN)) / years
+                rates = reduce(np.add, each)
+            for name in self._sets[cluster]:
+                weights = self._weights[name] * (only or {}).get(name, 1)
+                rates = rates + self._along(name, np.zeros((len(weights), len(total))))
+                by_model = np.split(rates, len(weights), self._axis[name])
+                rates = branches.mixed(zip(weights / weights.sum(), by_model), years)
+            total += rates.ravel()
         return total
 
     def variance(self) -> np.ndarray:
         """Of the probability. The mean square of survival is its mean over twice the window."""
         once, twice = self.mean(), self.mean(times=2)
-        return np.exp(-2 * self._years * once) * np.expm1(2 * self._years * (once - twice))
+        return -np.exp(-2 * self._years * twice) * np.expm1(2 * self._years * (twice - once))
 
     def _conditions(self) -> dict[str, When]:
         uses = defaultdict(list)

@@ -131,7 +131,8 @@ class TsunamiHazard:
     ) -> np.ndarray:
         """(fractions, levels), over the scatter's branches and those of the `doubted` nodes."""
         names = sorted({node for part in parts for node, _ in part.when} & {*doubted})
-        pairs, zero = [part[:2] for part in parts], 0 * parts[0].rates
+        pairs = branches.summed_out(self.nodes, [p[:2] for p in parts], self.years, names, False)
+        zero = 0 * parts[0].rates
         paths, shares = zip(*self._paths(names))
         rates = np.vstack(
             [

@@ -85,10 +85,10 @@ def surface_at(
         together.append(Term(source.setting.when, two.reshape(-1, *one.shape), source.model_set))
     shape = len(hazard.scatters), len(hazard.levels_m)
     joint = curves.mean_rates(
-        request, channel_rates(request, together, shape[0] * shape[1], years), years
+        request, channel_rates(request, together, shape[0] * shape[1], years, progress), years
     )
     return Surface(
-        mean_curves(request, alone, years),
+        mean_curves(request, alone, years, progress),
         hazard.mean(hazard.parts(heights_m)),
         hazard.over_scatter(joint.reshape(*shape, *joint.shape[1:])),
     )
