@@ -21,6 +21,15 @@ def events_of(count, seed=1, years=20.0, box=(131, 32, 134, 35), mc=3.0, b=1.0, 
     return events.take(np.argsort(days))
 
 
+def swarm_of(count, seed=1, days=30.0, spread_km=1.0, mc=1.0):
+    """One place and a short time, so that each event has a share of all the others in reach."""
+    rng = np.random.default_rng(seed)
+    east_km, north_km, down_km = rng.normal(0, spread_km, (3, count))
+    magnitude = np.minimum(mc - 0.05 + rng.exponential(1 / np.log(10), count), 6).round(1)
+    when = 10_957 + np.sort(rng.uniform(0, days, count))
+    return Events.of(when, 139 + east_km / 92, 34 + north_km / 111, abs(10 + down_km), magnitude)
+
+
 def write_csv(path, events, scale="Mj"):
     times = np.datetime_as_string((events.days * 864e5).round().astype("datetime64[ms]"))
     columns = (

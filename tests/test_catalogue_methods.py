@@ -13,7 +13,7 @@ from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.formats.catalogues.columns import Conventions
 from ikata_hazard_plugin.formats.catalogues.reading import read_catalogue
 from support import column_of, rows_of
-from synthetic_catalogue import events_of
+from synthetic_catalogue import events_of, swarm_of
 
 METHODS = {
     "gardner_knopoff": lambda events: declustering.gardner_knopoff(events, 1, Progress()),
@@ -82,6 +82,17 @@ def test_the_index_changes_no_flag_anywhere_on_earth(seed, corner, years):
         patch.setattr(neighbours, "MOST_PAIRS", 200)
         assert (METHODS["gardner_knopoff"](events) == plain_gardner_knopoff(events)).all()
         assert (METHODS["reasenberg"](events) == plain_reasenberg(events)).all()
+
+
+@pytest.mark.parametrize("crowd", [0, 10])
+@pytest.mark.parametrize(("days", "spread_km"), [(3, 2), (60, 1), (200, 0.3)])
+def test_passing_over_linked_events_changes_no_flag_in_a_swarm(monkeypatch, crowd, days, spread_km):
+    events = swarm_of(700, days, days, spread_km)
+    monkeypatch.setattr(declustering, "_CROWD", crowd)
+    monkeypatch.setattr(declustering, "_AT_ONCE", 300)
+    expected = plain_reasenberg(events)
+    assert 3 < expected.sum() < 600
+    assert (METHODS["reasenberg"](events) == expected).all()
 
 
 def test_a_larger_follower_stays_under_the_national_rule():

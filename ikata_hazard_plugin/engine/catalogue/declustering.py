@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from .events import Events
 from .neighbours import Neighbours
 
 NATIONAL_MAGNITUDE, NATIONAL_DAYS = 6.0, 90.0
+_CROWD = 1000  # events near one, beyond which it pays to pass over those of its own cluster
+_MOST_REMEMBERED, _AT_ONCE = 50_000_000, 10_000
 
 
 def gardner_knopoff_windows(magnitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,6 +96,44 @@ class _Clusters:
                 self.offer(own, self.largest.pop(other))
 
 
+class _Outsiders:
+    """The later events near one that are not yet of its cluster.
+
+    In a swarm each event is near thousands, nearly all linked already. Events of one cluster and
+    one cube therefore share a list of those around, from which each strikes the linked ones.
+    """
+
+    def __init__(self, index: Neighbours, label: np.ndarray, ahead_days: float) -> None:
+        self._index, self._label, self._ahead_days = index, label, ahead_days
+        self._lists: dict[tuple[float, ...], tuple[np.ndarray, float]] = {}  # with their last day
+        self._size = 0
+
+    def _around(
+        self, centre_km: np.ndarray, radius_km: float, day: float
+    ) -> tuple[np.ndarray, float]:
+        if self._size > _MOST_REMEMBERED:
+            self._lists, self._size = {}, 0
+        first, last = np.array([[day], [day + 2 * self._ahead_days]])
+        ((_, _, events),) = self._index.pairs(centre_km[None], radius_km, first, last)
+        self._size += len(events) + 100
+        return events.astype(np.int32), float(last[0])
+
+    def near(self, event: int, radius_km: float, stop: int) -> np.ndarray:
+        """Those before `stop`, which is at most `ahead_days` on. Ask in order of time."""
+        points_km, day, own = self._index.points_km, self._index.days[event], self._label[event]
+        side_km = 2.0 ** math.ceil(math.log2(2 * radius_km))
+        cube = (points_km[event] // side_km).tolist()
+        events, last_day = self._lists.get(key := (own, side_km, *cube), (np.zeros(0), -math.inf))
+        if day + self._ahead_days > last_day:  # half a diagonal and the radius are under 1.4 sides
+            events, last_day = self._around(side_km * np.add(cube, 0.5), 1.4 * side_km, day)
+        start, end = events.searchsorted(np.array((event + 1, max(stop, event + 1)), np.int32))
+        others = events[start:end][self._label[events[start:end]] != own]
+        events[end - len(others) : end] = others
+        self._lists[key] = events[end - len(others) :], last_day
+        apart = points_km[others] - points_km[event]
+        return others[np.einsum("ij,ij->i", apart, apart) <= radius_km**2]
+
+
 @dataclass(frozen=True)
 class Reasenberg:
     """Reasenberg (1985), without location errors or a cap on the radius."""
@@ -103,6 +144,24 @@ class Reasenberg:
     confidence: float = 0.95
     x_k: float = 0.5
     crack_radii: float = 10.0
+
+    def _searches(
+        self, index: Neighbours, radius_km: np.ndarray, progress: Progress
+    ) -> Iterator[tuple[int, np.ndarray | None]]:
+        """Each event, with the later ones in its radius and longest time; None in a crowd."""
+        for start in range(0, len(radius_km), _AT_ONCE):
+            some = slice(start, start + _AT_ONCE)
+            asked = index.points_km[some], radius_km[some], index.days[some]
+            last = index.days[some] + self.longest_days
+            is_crowded = index.candidates(*asked, last) > _CROWD
+            for part, query, event in index.pairs(*asked, np.where(is_crowded, -np.inf, last)):
+                query, event = query[event > start + query], event[event > start + query]
+                ends = np.searchsorted(query, np.arange(part.start, part.stop + 1)).tolist()
+                for k, first, end in zip(part, ends, ends[1:]):
+                    if is_crowded[k]:
+                        progress.check()
+                    yield start + k, None if is_crowded[k] else event[first:end]
+                progress.advance(len(part))
 
     def mainshocks(self, events: Events, progress: Progress) -> np.ndarray:
         from scipy.spatial import cKDTree  # it takes long to import
@@ -116,32 +175,26 @@ class Reasenberg:
             cKDTree(points_km, balanced_tree=False),
         )
         unlinked: dict[int, np.ndarray] = {}  # within the crack of a cluster's largest event
-        found = Neighbours(points_km, days).pairs(
-            points_km, self.crack_radii * crack_km, days, days + self.longest_days
-        )
-        for part, query, event in found:
-            query, event = query[event > query], event[event > query]
-            ends = np.searchsorted(query, np.arange(part.start, part.stop + 1)).tolist()
-            for i, first, last in zip(part, ends, ends[1:]):
-                b = clusters.offer(int(clusters.label[i]), i)
-                if b == i and first == last:
-                    continue
-                tau = min(stretch[b] * (days[i] - days[b]), self.longest_days)
-                stop = days.searchsorted(days[i] + max(tau, self.shortest_days))
-                if first < last and event[first] < stop:
-                    near = event[first:last]
-                    clusters.link(i, near[: near.searchsorted(stop)])
-                if tau > self.shortest_days:
-                    if b not in unlinked:
-                        inside = tree.query_ball_point(
-                            points_km[b], crack_km[b], return_sorted=True
-                        )
-                        unlinked[b] = np.array(inside)
-                    if len(near := unlinked[b]) and near[-1] > i:
-                        start, end = near.searchsorted((i + 1, stop))
-                        clusters.link(i, near[start:end])
-                        unlinked[b] = near[end:]
-            progress.advance(len(part))
+        index, radius_km = Neighbours(points_km, days), self.crack_radii * crack_km
+        outsiders = _Outsiders(index, clusters.label, self.longest_days)
+        for i, near in self._searches(index, radius_km, progress):
+            b = clusters.offer(int(clusters.label[i]), i)
+            if b == i and near is not None and not len(near):
+                continue
+            tau = min(stretch[b] * (days[i] - days[b]), self.longest_days)
+            stop = days.searchsorted(days[i] + max(tau, self.shortest_days))
+            if near is None:
+                near = outsiders.near(i, radius_km[i], stop)
+            if len(near) and near[0] < stop:
+                clusters.link(i, near[: near.searchsorted(stop)])
+            if tau > self.shortest_days:
+                if b not in unlinked:
+                    inside = tree.query_ball_point(points_km[b], crack_km[b], return_sorted=True)
+                    unlinked[b] = np.array(inside)
+                if len(near := unlinked[b]) and near[-1] > i:
+                    start, end = near.searchsorted((i + 1, stop))
+                    clusters.link(i, near[start:end])
+                    unlinked[b] = near[end:]
         is_main = np.zeros(len(events), bool)
         is_main[list(clusters.largest.values())] = True
         return is_main

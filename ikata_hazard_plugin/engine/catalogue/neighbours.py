@@ -49,18 +49,30 @@ class Neighbours:
             for part, query, event in self._pairs(*asked):
                 yield range(start + part.start, start + part.stop), start + query, event
 
-    def _pairs(
+    def candidates(
         self, centres_km: np.ndarray, radius_km: np.ndarray, first: np.ndarray, last: np.ndarray
-    ) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+    ) -> np.ndarray:
+        """How many events each query would have to look at."""
+        return self._runs(centres_km, radius_km, first, last)[2].sum(axis=1)
+
+    def _runs(
+        self, centres_km: np.ndarray, radius_km: np.ndarray, first: np.ndarray, last: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each query's level; and for its eight cubes, where their keys start and how many."""
         levels = np.ceil(np.log2(np.maximum(2.001 * radius_km, 2.0**_SMALLEST_LEVEL))).astype(int)
         corner = np.floor((centres_km - radius_km[:, None]) / 2.0 ** levels[:, None])
         keys = _keys(corner[:, None] + _CORNERS)
         low = keys + np.searchsorted(self.days, first)[:, None]
         high = keys + np.searchsorted(self.days, last, "right")[:, None]
-        used = np.unique(levels).tolist()
-        for level, ends in itertools.product(used, (low, high)):
+        for level, ends in itertools.product(np.unique(levels).tolist(), (low, high)):
             ends[levels == level] = np.searchsorted(self._sorted_keys(level), ends[levels == level])
-        counts = np.maximum(high - low, 0)
+        return levels, low, np.maximum(high - low, 0)
+
+    def _pairs(
+        self, centres_km: np.ndarray, radius_km: np.ndarray, first: np.ndarray, last: np.ndarray
+    ) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+        levels, low, counts = self._runs(centres_km, radius_km, first, last)
+        used = np.unique(levels).tolist()
         batch = np.cumsum(counts.sum(axis=1)) // MOST_PAIRS
         edges = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(batch)]
         for a, b in zip(edges, edges[1:]):
