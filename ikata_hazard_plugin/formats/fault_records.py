@@ -14,7 +14,7 @@ from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.geometry.plate import Draped, draped
 from ..engine.messages import tr
 from ..engine.occurrence import bpt
-from ..engine.occurrence.rules import Counted
+from ..engine.occurrence.rules import Counted, Occurrence, Renewal
 from ..engine.problems import Problem, warning
 from ..engine.sources.fault import Fault
 from ..engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH, mj_scale
@@ -26,6 +26,7 @@ from .parameters import idle_fields, parse_all
 from .record_parts import LARGEST_KM, depth_order, scaling_law, setting_of
 
 RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr", "event_years")
+_USUAL_YEARS = 100  # the longest window that is tried, whatever the study's own
 _CONDITIONAL = [field for field in FAULT_FIELDS if field.applies_if]
 
 
@@ -203,10 +204,27 @@ def fault_of(name: str, shape: Any, v: dict[str, Any]) -> tuple[Fault | None, li
     if isinstance(plane, FaultPlane) and (problems := list(_plane_problems(plane))):
         return None, problems
     problems = [*_magnitude_problems(fault), *_hypocentre_problems(fault)]
+    if fault.aperiodicity and not any(problem.fatal for problem in problems):
+        problems += renewal_problems(fault.main_occurrence, _USUAL_YEARS)
     if isinstance(plane, Draped) and plane.share_off_plate > 0.02:
         message = tr("{share:.0%} of its outline has no plate under it, and is left out.")
         problems.append(warning(message.format(share=plane.share_off_plate)))
     return fault, problems
+
+
+def renewal_problems(rule: Occurrence | None, years: float) -> Iterator[Problem]:
+    if isinstance(rule, Renewal) and bpt.is_too_many(years, rule.mean_years):
+        yield Problem(
+            tr(
+                "It breaks every {interval:.3g} years, or {count:,.0f} times in {years:g} years, "
+                "and BPT counts up to {most:,}. Check the units of its recurrence or rate, and of "
+                "the time window. If they are right, set occurrence to poisson.",
+                interval=rule.mean_years,
+                count=years / rule.mean_years,
+                years=years,
+                most=bpt.MOST_RENEWALS,
+            )
+        )
 
 
 def _surface(lines: tuple[np.ndarray, ...], v: dict[str, Any]) -> Sheet | Solid:

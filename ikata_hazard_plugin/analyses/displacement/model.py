@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.displacement.evaluation import Exact, Tabulated
-from ...engine.displacement.hazard import DisplacementHazard, Setup, SurfaceFault
+from ...engine.displacement.hazard import DisplacementHazard, Setup, SurfaceFault, varied_fault
 from ...engine.displacement.petersen2011 import MAPPING_SIGMA_M
 from ...engine.displacement.site_evidence import Offsets
 from ...engine.displacement.summary import SiteHazard, summarise
@@ -24,6 +24,7 @@ from ...engine.siting.survey import MappedFault
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH
+from ...formats.fault_records import renewal_problems
 from ...formats.fields import FAULT_FIELDS
 from ...formats.mapped_faults import national_left_out, read_mapped_faults
 from ...formats.parameters import parse_all
@@ -192,6 +193,11 @@ def _surface_faults(
         ):
             message = tr("The lowest magnitude branch falls below min_magnitude. Lower that.")
             problems += located([Problem(message)], "faults", entry.feature, entry.name)
+        elif fault.aperiodicity:
+            fastest = max(factor for factor, _ in tree.rate)
+            each = (varied_fault(fault, offset, fastest) for offset, _ in tree.magnitude)
+            rule = max(each, key=lambda varied: varied.main_annual_rate).main_occurrence
+            problems += located(list(renewal_problems(rule, settings["years"])), *entry[:3])
         accuracy = values["mapping_accuracy"] if settings["trace_location"] == "uncertain" else ""
         if accuracy is None:
             unplaced.append(entry.name)

@@ -19,6 +19,7 @@ from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, TECTONIC_TYPES, Source
+from ...formats.fault_records import renewal_problems
 from ...formats.logic_tree import Tree
 from ...formats.site_parameters import USUAL
 from ...formats.source_records import Entry, Spec, located
@@ -80,11 +81,14 @@ def _of_source(
 
 
 def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
+    """Whether its events can be counted in these windows."""
     if isinstance(spec, Linked):
-        rules = [*spec.linkage.segments, spec.linkage.whole]
+        names = [f"{segment.name}: " for segment in spec.chain.segments]
+        rules = [*zip(names, spec.linkage.segments), ("", spec.linkage.whole)]
     else:
-        rules = [spec.counted] if isinstance(spec, Fault) else []
-    for rule in rules:
+        rules = [("", spec.main_occurrence)] if isinstance(spec, Fault) else []
+    for name, rule in rules:
+        yield from (Problem(name + p.message) for p in renewal_problems(rule, max(windows)))
         if isinstance(rule, Counted) and set(windows) != {rule.years}:
             message = tr("Its counts hold for {years:g} years only. Set years to that.")
             yield Problem(message.format(years=rule.years))

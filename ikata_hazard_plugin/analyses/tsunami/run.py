@@ -11,7 +11,7 @@ from ...engine.problems import raise_if_fatal
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Discretisation
 from ...formats import results, site_tables
-from ...formats.source_records import SourceReader
+from ...formats.source_records import SourceReader, located
 from ...formats.study import Study, with_absolute_slip_files
 from .. import places
 from ..analysis import Computation, Outcome, Prepared
@@ -63,8 +63,11 @@ def _prepare(
     specs = [entry.spec for entry in entries if entry.spec]
     problems += source_cautions(specs, settings)
     specs = [spec for spec in specs if spec.setting.tsunami]
-    problems += (p for spec in specs for p in consistency.of_counts(spec, [settings["years"]]))
-    raise_if_fatal(problems)
+    for layer, feature, name, spec in entries:
+        if spec and spec.setting.tsunami:
+            found = list(consistency.of_counts(spec, [settings["years"]]))
+            problems += located(found, layer, feature, name)
+    raise_if_fatal(problems := list(dict.fromkeys(problems)))
     steps = Discretisation(settings["magnitude_bin"], settings["rupture_spacing_km"])
     pairs = [
         (spec, source) for spec in progress.quiet().counted(specs) for source in spec.sources(steps)

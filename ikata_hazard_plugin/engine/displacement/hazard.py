@@ -57,7 +57,7 @@ class Setup:
     def events(self, source: SurfaceFault, model: Model) -> list[Event]:
         tree, style, events = self.tree, source.style, []
         for branch, (offset, _) in enumerate(tree.magnitude):
-            varied = [_varied(source.fault, offset, factor) for factor, _ in tree.rate]
+            varied = [varied_fault(source.fault, offset, factor) for factor, _ in tree.rate]
             for alike in zip(*(fault.populations(_MAGNITUDE_BIN) for fault in varied)):
                 rates = [p.occurrence.exceedance_rate(np.ones(1), self.years)[0] for p in alike]
                 for mw, share in zip(alike[0].mw.tolist(), alike[0].share):
@@ -70,7 +70,7 @@ class Setup:
         return events
 
 
-def _varied(fault: Fault, offset: float, factor: float) -> Fault:
+def varied_fault(fault: Fault, offset: float, factor: float) -> Fault:
     """A rate that comes from the slip rate follows the magnitude; one that was given does not."""
     return replace(
         fault,

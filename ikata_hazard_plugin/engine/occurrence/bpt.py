@@ -7,8 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import erfcx, ndtr
 
+MOST_RENEWALS = 1000  # mean intervals in a window; each is a term at every place and level
 
-def ln_survival(years: np.ndarray, mean_years: float, aperiodicity: float) -> np.ndarray:
+
+def ln_survival(
+    years: np.ndarray, mean_years: float | np.ndarray, aperiodicity: float | np.ndarray
+) -> np.ndarray:
     """ln P(interval > years), in a form that neither overflows nor cancels when overdue."""
     root = np.sqrt(np.maximum(years, 1e-12 * mean_years) / mean_years)
     u1, u2 = (root - 1 / root) / aperiodicity, (root + 1 / root) / aperiodicity
@@ -17,6 +21,10 @@ def ln_survival(years: np.ndarray, mean_years: float, aperiodicity: float) -> np
         early = np.log1p(-(ndtr(u1) + 0.5 * np.exp(-0.5 * u1**2) * mirrored))
         late = -0.5 * u1**2 + np.log(0.5 * (erfcx(np.abs(u1) / np.sqrt(2)) - mirrored))
     return np.where(u1 <= 0, early, late)
+
+
+def is_too_many(years: float, mean_years: float) -> bool:
+    return years > MOST_RENEWALS * mean_years * (1 + 1e-9)
 
 
 def fitted(event_years: Sequence[float]) -> tuple[float, float]:
@@ -41,6 +49,18 @@ def _first_by_if_unknown(
     return reached[: len(edges)] / reached[-1]
 
 
+def first_event(
+    years: float, mean_years: float, aperiodicity: float, elapsed_years: float, is_open: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Times across the window, and the probability of an event by each."""
+    steps = int(np.clip(50 * years / (mean_years * aperiodicity), 500, 20000))
+    edges = np.linspace(0, years, steps + 1)
+    if is_open:
+        return edges, _first_by_if_unknown(edges, mean_years, aperiodicity, elapsed_years)
+    survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
+    return edges, -np.expm1(survival - survival[0])
+
+
 def at_least(
     years: float,
     mean_years: float,
@@ -52,20 +72,22 @@ def at_least(
 
     With `is_open`, the last event is only known to be older than `elapsed_years`.
     """
-    steps = int(np.clip(50 * years / (mean_years * aperiodicity), 500, 20000))
-    edges = np.linspace(0, years, steps + 1)
-    if is_open:
-        first_by = _first_by_if_unknown(edges, mean_years, aperiodicity, elapsed_years)
-    else:
-        survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
-        first_by = -np.expm1(survival - survival[0])
-    remaining = years - (edges[1:] + edges[:-1]) / 2
-    probabilities = [first_by[-1]]
+    if is_too_many(years, mean_years):
+        raise ValueError(f"{years / mean_years:g} renewals are too many to count")
+    edges, first_by = first_event(years, mean_years, aperiodicity, elapsed_years, is_open)
+    if not len(steps := np.flatnonzero(np.diff(first_by))):
+        return first_by[-1:]
+    first, remaining = np.diff(first_by)[steps], years - (edges[steps] + edges[steps + 1]) / 2
+
+    def within(times: np.ndarray, n: int | np.ndarray) -> np.ndarray:
+        """The sum of n intervals is a Brownian passage time as well."""
+        return -np.expm1(ln_survival(times, n * mean_years, aperiodicity / np.sqrt(n)))
+
+    # So many more are certain, however late the first comes.
+    certain = np.count_nonzero(within(remaining[-1], np.arange(1, years / mean_years)) == 1)
+    probabilities = [first_by[-1]] * (1 + certain)
     while True:
-        # The sum of n intervals is a Brownian passage time as well.
-        n = len(probabilities)
-        more = -np.expm1(ln_survival(remaining, n * mean_years, aperiodicity / np.sqrt(n)))
-        probability = np.sum(np.diff(first_by) * more)
+        probability = np.sum(first * within(remaining, len(probabilities)))
         if probability <= 1e-9 * probabilities[0]:
             return np.array(probabilities)
         probabilities.append(probability)

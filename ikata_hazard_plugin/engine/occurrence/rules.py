@@ -6,7 +6,7 @@ whatever their rules and whatever the effect being exceeded.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from typing import Protocol, Union
 
@@ -85,4 +85,6 @@ def mean_annual_count(occurrence: Occurrence, years: float) -> float:
 
 
 def probability_of_event(occurrence: Occurrence, years: float) -> float:
+    if isinstance(occurrence, Renewal):  # later events need no counting
+        return min(float(bpt.first_event(years, *astuple(occurrence))[1][-1]), ALMOST_CERTAIN)
     return float(-np.expm1(-years * occurrence.exceedance_rate(np.ones(1), years)[0]))
