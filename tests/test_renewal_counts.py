@@ -49,6 +49,13 @@ def test_a_rate_from_slip_is_refused_in_any_window(tmp_path):
         api.check(study, years=0.001)
 
 
+def test_an_export_lists_no_absurd_counts_of_a_poisson_fault(tmp_path):
+    source = fault(recurrence_years=1, hypocentre="132.3, 33.55, 10")
+    study = write_study(tmp_path / "s.json", [source], sites=[site()], region="none", imt="PGA")
+    with pytest.raises(api.InputError, match=r"F.*It breaks 100,000 times"):
+        api.export(study, tmp_path / "out", years=100_000, crustal_models="boore2014")
+
+
 def test_the_rate_factors_of_displacement_count(tmp_path):
     study = write_study(tmp_path / "s.json", [fault(**YEARLY)], sites=[site()])
     with pytest.raises(api.InputError, match="1,500 times in 500 years"):

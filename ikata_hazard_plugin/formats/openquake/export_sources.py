@@ -16,6 +16,7 @@ from ...engine.geometry.curved import Sheet, Solid, dips_right, local_km
 from ...engine.geometry.fault_plane import FaultPlane, mean_strike
 from ...engine.geometry.plate import Draped
 from ...engine.messages import tr
+from ...engine.occurrence.bpt import MOST_RENEWALS
 from ...engine.occurrence.rules import Occurrence, Poisson
 from ...engine.sources.fault import Fault, Population
 from ...engine.sources.linked import Linked
@@ -121,7 +122,12 @@ def _geometry(plane: Any) -> list[Element]:
 def _count_probabilities(occurrence: Occurrence, years: float) -> str:
     """Of 0, 1, 2 ... events."""
     if isinstance(occurrence, Poisson):
-        mean = occurrence.annual_rate * years
+        if (mean := occurrence.annual_rate * years) > MOST_RENEWALS:
+            message = tr(
+                "It breaks {count:,.0f} times in the time window, and a job would list the chance "
+                "of each count. Check the units of its rate and of the window."
+            )
+            raise ValueError(message.format(count=mean))
         at_least = gammainc(np.arange(1, 4 * mean + 20), mean)
     else:
         at_least = occurrence.at_least(years)
