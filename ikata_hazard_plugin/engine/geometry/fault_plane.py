@@ -17,16 +17,19 @@ def trace_frame(trace: np.ndarray) -> np.ndarray:
     return sphere.frames_at(sphere.normalised(ends.sum(axis=0)))
 
 
-def trace_km(trace: np.ndarray) -> np.ndarray:
-    """The vertices in `trace_frame`, without repeats."""
-    xy = np.column_stack(sphere.to_local_km(trace_frame(trace), sphere.unit_vectors(*trace.T)))
+def _trace_km(trace: np.ndarray, frame: np.ndarray) -> np.ndarray:
+    """The vertices in that frame, without repeats."""
+    xy = np.column_stack(sphere.to_local_km(frame, sphere.unit_vectors(*trace.T)))
     return xy[np.concatenate([[True], np.linalg.norm(np.diff(xy, axis=0), axis=1) > 1e-7])]
+
+
+def _azimuth(xy: np.ndarray) -> float:
+    return float(np.degrees(np.arctan2(*(xy[-1] - xy[0]))) % 360)
 
 
 def mean_strike(trace: np.ndarray) -> float:
     """Azimuth from the first vertex to the last, in degrees."""
-    xy = trace_km(trace)
-    return float(np.degrees(np.arctan2(*(xy[-1] - xy[0]))) % 360)
+    return _azimuth(_trace_km(trace, trace_frame(trace)))
 
 
 def starts_km(slack_km: float, spacing_km: float) -> np.ndarray:
@@ -52,7 +55,7 @@ class FaultPlane:
 
     @cached_property
     def _vertices_km(self) -> np.ndarray:
-        return trace_km(self.trace)
+        return _trace_km(self.trace, self.frame)
 
     @cached_property
     def _along_km(self) -> np.ndarray:
@@ -79,23 +82,26 @@ class FaultPlane:
     @cached_property
     def strike(self) -> float:
         """The way it was drawn."""
-        return mean_strike(self.trace)
+        return _azimuth(self._vertices_km)
 
     @property
     def dip_azimuth(self) -> float:
         right = self.strike + 90
         return (right if np.cos(np.radians(self.dip_direction - right)) >= 0 else right + 180) % 360
 
-    def surfaces(self, along_km: np.ndarray, down_km: np.ndarray) -> Surfaces:
-        """Parts of the fault. Each row of the arguments is a (from, to) range."""
+    @cached_property
+    def _planes(self) -> np.ndarray:
+        """Of each piece of the trace: the middle of its top edge, and the ways along and down."""
         dip, azimuth = np.radians(self.dip), np.radians(self.dip_azimuth)
         down = np.array([np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), np.sin(dip)])
-        vertices = np.pad(self._vertices_km, ((0, 0), (0, 1)))
+        vertices = np.column_stack([self._vertices_km, np.zeros(len(self._vertices_km))])
         drop = np.array([0.0, 0.0, 1.0]) if self.trace_is_top_edge else down / down[2]
         along = sphere.normalised(np.diff(vertices, axis=0))
         origins = (vertices[:-1] + vertices[1:]) / 2 + self.top_km * drop
-        planes = np.stack([origins, along, np.broadcast_to(down, along.shape)], axis=1)
+        return np.stack([origins, along, np.broadcast_to(down, along.shape)], axis=1)
 
+    def surfaces(self, along_km: np.ndarray, down_km: np.ndarray) -> Surfaces:
+        """Parts of the fault. Each row of the arguments is a (from, to) range."""
         bends = self._along_km[1:-1]
         first = np.searchsorted(bends, along_km[:, 0], side="right")
         counts = np.maximum(np.searchsorted(bends, along_km[:, 1], side="left") - first, 0) + 1
@@ -104,7 +110,7 @@ class FaultPlane:
         plane = (first - first_patch[:-1])[surface] + np.arange(len(surface))
         start, end = self._along_km[plane, None], self._along_km[plane + 1, None]
         u = np.clip(along_km[surface], start, end) - (start + end) / 2
-        return Surfaces(planes, plane, np.hstack([u, down_km[surface]]), first_patch)
+        return Surfaces(self._planes, plane, np.hstack([u, down_km[surface]]), first_patch)
 
     def positions(self, length_km: float, width_km: float, spacing_km: float) -> np.ndarray:
         """Of a floating rupture, as rows: from and to along strike, the same down dip, weight."""

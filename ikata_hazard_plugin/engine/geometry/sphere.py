@@ -13,13 +13,25 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 def unit_vectors(lon: Any, lat: Any) -> np.ndarray:
     lon, lat = np.radians(lon), np.radians(lat)
     cos_lat = np.cos(lat)
-    parts = np.broadcast_arrays(cos_lat * np.cos(lon), cos_lat * np.sin(lon), np.sin(lat))
-    return np.stack(parts, axis=-1)
+    x = cos_lat * np.cos(lon)
+    vectors = np.empty((*x.shape, 3), x.dtype)
+    vectors[..., 0], vectors[..., 1], vectors[..., 2] = x, cos_lat * np.sin(lon), np.sin(lat)
+    return vectors
 
 
 def lon_lat(vectors: np.ndarray) -> np.ndarray:
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """As `np.cross`, whose overhead is most of the time for the few vectors of a fault."""
+    x = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0] = x
+    product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return product
 
 
 def normalised(vectors: np.ndarray) -> np.ndarray:
@@ -42,7 +54,7 @@ def frames_at(origins: np.ndarray) -> np.ndarray:
     """Rows east, north and up at each unit vector: shape (..., 3, 3)."""
     lon = np.arctan2(origins[..., 1], origins[..., 0])
     east = np.stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)], axis=-1)
-    return np.stack([east, np.cross(origins, east), origins], axis=-2)
+    return np.stack([east, cross(origins, east), origins], axis=-2)
 
 
 def to_local_km(frames: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sphere import EARTH_RADIUS_KM, from_local_km, normalised, to_local_km
+from .sphere import EARTH_RADIUS_KM, cross, from_local_km, normalised, to_local_km
 
 # A point rupture is a patch this long, which keeps every formula finite.
 SHORTEST_PATCH_KM = 1e-3
@@ -136,17 +136,17 @@ class Surfaces:
 
     def corners_km(self) -> np.ndarray:
         """Shape (patches, 4, 3): the top edge, then the bottom edge backwards."""
-        origin, along, down = np.moveaxis(self.planes[self.patch_plane, None], 2, 0)
+        origin, along, down = self.planes[self.patch_plane, None].transpose(2, 0, 1, 3)
         u, v = self.patch_bounds_km[:, [0, 1, 1, 0]], self.patch_bounds_km[:, [2, 2, 3, 3]]
         return origin + u[..., None] * along + v[..., None] * down
 
     def plane_coefficients(self) -> np.ndarray:
         """Ten to a plane: u, v and height above it, each as a*x + b*y + c; then the skew."""
-        origin, along, down = np.moveaxis(self.planes, 1, 0)
-        normal = np.cross(along, down)
+        origin, along, down = self.planes.swapaxes(0, 1)
+        normal = cross(along, down)
         sine = np.linalg.norm(normal, axis=1, keepdims=True)
         normal /= sine
-        rows = np.cross(down, normal) / sine, np.cross(normal, along) / sine, normal
+        rows = cross(down, normal) / sine, cross(normal, along) / sine, normal
         inverse = np.stack(rows, axis=1)
         # The Earth is round: what lies deep is nearer than its epicentre makes it seem.
         nearer = np.sqrt(1 - origin[:, 2] / EARTH_RADIUS_KM)
