@@ -109,6 +109,8 @@ def takes_weights(parameter: Parameter) -> bool:
 
 
 def is_uncertain(parameter: Parameter, text: str) -> bool:
+    if not text:  # most fields of most features
+        return False
     if plain(text).startswith("@"):
         return can_branch(parameter)
     return takes_weights(parameter) and any(weight for _, weight in split_weights(text))
