@@ -21,6 +21,7 @@ from ..engine.progress import Progress, for_each
 from ..formats import gis, results
 from ..formats.fingerprints import Fingerprints
 from ..formats.memo import Stamp, stamp_of, stamp_of_file
+from ..formats.national import gaps
 from ..formats.openquake.ground_motion import files_named_in
 from ..formats.rasters import MapRaster, write_style
 from ..formats.study import Study, to_text, with_absolute_slip_files
@@ -178,6 +179,8 @@ class Job:
                 names=listed(touched),
             )
             self.warnings.insert(0, warning(message))
+        if gaps.LEAVE_OUT.name in self.texts:  # other analyses do not use the national model
+            self.findings[:0] = gaps.partial_notice(self.study.layers)
         settings = {CHOSEN_ANALYSIS: self.analysis} | self.section.stored(self.texts)
         study = with_absolute_slip_files(self.study)
         snapshot = to_text(replace(study, settings=self.further_settings | settings))

@@ -14,7 +14,7 @@ from ..engine.geometry.fault_plane import FaultPlane
 from ..engine.geometry.plate import Draped, draped
 from ..engine.messages import tr
 from ..engine.occurrence import bpt
-from ..engine.occurrence.rules import Counted
+from ..engine.occurrence.rules import Counted, Occurrence, Renewal
 from ..engine.problems import Problem, warning
 from ..engine.sources.fault import Fault
 from ..engine.sources.magnitudes import CHARACTERISTIC_HALF_WIDTH, mj_scale
@@ -26,6 +26,7 @@ from .parameters import idle_fields, parse_all
 from .record_parts import LARGEST_KM, depth_order, scaling_law, setting_of
 
 RATES = ("annual_rate", "recurrence_years", "slip_rate_mm_yr", "event_years")
+_USUAL_YEARS = 100  # the longest window that is tried, whatever the study's own
 _CONDITIONAL = [field for field in FAULT_FIELDS if field.applies_if]
 
 
@@ -98,7 +99,7 @@ def _rate_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
     elif rate is not None and interval and abs(rate * interval - 1) > 0.01:
         yield Problem(tr("annual_rate and recurrence_years disagree. Clear one of them."))
     elif rate == 0:
-        yield Problem(tr("annual_rate is 0. Clear it to use the slip rate, or set include to no."))
+        yield Problem(tr("annual_rate is 0. Give its rate, or clear it to use the slip rate."))
     elif slip and (rate or interval):
         yield warning(tr("The slip rate is not used, as a recurrence or annual rate is given."))
     elif slip and v["slip_method"] not in (None, "moment"):
@@ -151,9 +152,11 @@ def _size_entries(v: dict[str, Any], blank: set[str]) -> Iterator[Problem]:
     if v["tsunami"] == "imported" and floats:
         yield Problem(tr("Imported slip is one earthquake. Make the model characteristic."))
     if v["shakes"] is False and v["tsunami"] == "none":
-        yield Problem(tr("It makes neither shaking nor waves. Set tsunami, or include to no."))
+        yield Problem(tr("It makes neither shaking nor waves. Set tsunami, or shakes to yes."))
     if v["small_max_magnitude"] and v.get("shape", "edges") != "edges":
-        yield Problem(tr("Ruptures float between edges only. Clear small_max_magnitude."))
+        yield Problem(
+            tr("Smaller events float between edges only. Give it as edges, or move them to a zone.")
+        )
     if None not in (v.get("area_top_km"), v["top_km"]) and v["area_top_km"] > v["top_km"]:
         yield Problem(tr("area_top_km is below top_km. Make it the smaller, or clear it."))
     if v["centre_depths_km"] and (np.diff(v["centre_depths_km"]) <= 0).any():
@@ -201,10 +204,27 @@ def fault_of(name: str, shape: Any, v: dict[str, Any]) -> tuple[Fault | None, li
     if isinstance(plane, FaultPlane) and (problems := list(_plane_problems(plane))):
         return None, problems
     problems = [*_magnitude_problems(fault), *_hypocentre_problems(fault)]
+    if fault.aperiodicity and not any(problem.fatal for problem in problems):
+        problems += renewal_problems(fault.main_occurrence, _USUAL_YEARS)
     if isinstance(plane, Draped) and plane.share_off_plate > 0.02:
         message = tr("{share:.0%} of its outline has no plate under it, and is left out.")
         problems.append(warning(message.format(share=plane.share_off_plate)))
     return fault, problems
+
+
+def renewal_problems(rule: Occurrence | None, years: float) -> Iterator[Problem]:
+    if isinstance(rule, Renewal) and bpt.is_too_many(years, rule.mean_years):
+        yield Problem(
+            tr(
+                "It breaks every {interval:.3g} years, or {count:,.0f} times in {years:g} years, "
+                "and BPT counts up to {most:,}. Check the units of its recurrence or rate, and of "
+                "the time window. If they are right, set occurrence to poisson.",
+                interval=rule.mean_years,
+                count=years / rule.mean_years,
+                years=years,
+                most=bpt.MOST_RENEWALS,
+            )
+        )
 
 
 def _surface(lines: tuple[np.ndarray, ...], v: dict[str, Any]) -> Sheet | Solid:
@@ -308,7 +328,7 @@ def _magnitude_problems(fault: Fault) -> Iterator[Problem]:
     if fault.model in margin and fault.min_magnitude >= magnitude - margin[fault.model]:
         yield Problem(
             tr(
-                "min_magnitude must be below {scale} {limit:.2f}. Lower it, or use characteristic.",
+                "min_magnitude must be below {scale} {limit:.2f}. Lower it.",
                 scale=scale,
                 limit=magnitude - margin[fault.model],
             )

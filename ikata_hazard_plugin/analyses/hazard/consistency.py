@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,19 +11,20 @@ import numpy as np
 from ...engine.ground_motion.model import Ground, GroundMotionModel
 from ...engine.ground_motion.simulated import Simulated
 from ...engine.hazard.request import Request
-from ...engine.hazard.terms import shared_nodes
+from ...engine.hazard.terms import check_entanglement
 from ...engine.messages import tr
+from ...engine.occurrence.elimination import Entangled
 from ...engine.occurrence.rules import Counted
 from ...engine.problems import Problem, warning
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, TECTONIC_TYPES, Source
+from ...formats.fault_records import renewal_problems
 from ...formats.logic_tree import Tree
 from ...formats.site_parameters import USUAL
 from ...formats.source_records import Entry, Spec, located
 from ..wording import listed
 
-_MOST_PATHS = 2000
 _SHALLOW_M, _ROCK_M_S = 5, 700  # rock so near the surface gives a higher Vs30
 
 
@@ -81,11 +81,14 @@ def _of_source(
 
 
 def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
+    """Whether its events can be counted in these windows."""
     if isinstance(spec, Linked):
-        rules = [*spec.linkage.segments, spec.linkage.whole]
+        names = [f"{segment.name}: " for segment in spec.chain.segments]
+        rules = [*zip(names, spec.linkage.segments), ("", spec.linkage.whole)]
     else:
-        rules = [spec.counted] if isinstance(spec, Fault) else []
-    for rule in rules:
+        rules = [("", spec.main_occurrence)] if isinstance(spec, Fault) else []
+    for name, rule in rules:
+        yield from (Problem(name + p.message) for p in renewal_problems(rule, max(windows)))
         if isinstance(rule, Counted) and set(windows) != {rule.years}:
             message = tr("Its counts hold for {years:g} years only. Set years to that.")
             yield Problem(message.format(years=rule.years))
@@ -115,10 +118,19 @@ def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]
                 refused[model.name, reason].append(source.name)
     for (name, reason), names in list(refused.items())[:5]:
         yield Problem(tr("For {names}: {reason}", names=listed(names), reason=reason), name)
-    shared = shared_nodes(sources)
-    if math.prod(len(request.nodes[node]) for node in shared) > _MOST_PATHS:
-        message = tr("Too many branches span several model sets ({names}). Merge some.")
-        yield Problem(message.format(names=listed(sorted(shared))), tr("Settings"))
+    try:
+        check_entanglement(request, ((s.setting.when, s.model_set) for s in sources))
+    except Entangled as error:
+        yield entangled(error)
+
+
+def entangled(error: Entangled) -> Problem:
+    message = tr(
+        "Sources tie these nodes together in too many ways for an exact mean: {names}. Merge "
+        "those that go together into one node, or let fewer sources share each."
+    )
+    names = [name for name in error.nodes if not name.startswith("@")]
+    return Problem(message.format(names=listed(names, 20)), tr("Logic tree"), layer="tree")
 
 
 def _of_site_parameters(models: Collection[GroundMotionModel], ground: Ground) -> Iterator[Problem]:
