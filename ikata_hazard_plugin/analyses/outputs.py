@@ -80,6 +80,8 @@ class Job:
     findings: list[str] = field(default_factory=list)  # what a reader should see first
     further_settings: dict[str, str] = field(default_factory=dict)  # of other analyses, as stored
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # by raster, once written
+    audit: dict[str, float] | None = None  # see `audit.Audit`
+    audit_line: str = ""
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started, self._fingerprints = time.perf_counter(), Fingerprints()
@@ -87,6 +89,10 @@ class Job:
         self._stamps: set[Stamp] = set()
         self.contents: dict[str, str] = {}  # a hash for each input that the snapshot does not hold
         self.add_inputs([*other_inputs, *files_in_settings(self.section, self.texts)])
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -185,7 +191,8 @@ class Job:
         study = with_absolute_slip_files(self.study)
         snapshot = to_text(replace(study, settings=self.further_settings | settings))
         (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
-        seconds = time.perf_counter() - self._started
+        seconds = self.seconds
+        self.findings += filter(None, [self.audit_line])
         manifest = {
             "version": version(),
             "analysis": self.analysis,
@@ -195,6 +202,7 @@ class Job:
             "settings": self.texts,
             "seed": None,  # unless the analysis draws anything
             **details,
+            "audit": self.audit,
             "findings": self.findings,
             "layers": [
                 {"file": path.name, "title": title, "unit": unit}

@@ -20,7 +20,9 @@ from ...formats.study import Study
 from ...formats.vectors import write_table
 from ...plots import legends
 from ..analysis import Computation, Outcome, Prepared
+from ..audit import Audit
 from ..hazard.estimate import describe, exact_site_seconds, size_bytes
+from ..hazard.exact_check import ExactCheck, layers_of
 from ..hazard.maps import draw_picture, raster_of
 from ..hazard.plan import PICTURE, Plan, make_plan
 from ..hazard.run import account
@@ -57,6 +59,7 @@ def _write_dominance(plan: Plan, job: Job, grid: Grid, draft: Path, progress: Pr
     progress.begin(tr("Tabulating ground motion"), len({source.name for source in plan.sources}))
     dominance = Dominance(plan.sources, model.request, plan.map_means, progress)
     labels, winners = [tr("No source reaches the level"), *dominance.names], set[int]()
+    audit = Audit(layers_of(targets), len(plan.tiles))
 
     def compute(part: Grid) -> np.ndarray:
         batch = cell_batch(part, plan.ground_of(part))
@@ -66,7 +69,10 @@ def _write_dominance(plan: Plan, job: Job, grid: Grid, draft: Path, progress: Pr
                 [t.product for t in targets],
                 model.settings["shares"] != "rate",
             )
-            numbers, shares = dominance.at(batch, products, by_probability)
+            numbers, shares, totals = dominance.at(batch, products, by_probability)
+            hazard = np.full((len(targets), part.size), np.nan)
+            hazard[:, batch.index] = totals * [[target.per_engine_unit] for target in targets]
+            audit.offer_tile(part, hazard)
             values[:, batch.index] = np.vstack([numbers, shares])
             winners.update(np.unique(numbers[np.isfinite(numbers)]).astype(int).tolist())
         return values
@@ -94,6 +100,8 @@ def _write_dominance(plan: Plan, job: Job, grid: Grid, draft: Path, progress: Pr
     write_table(draft / _KEY, "number,source", enumerate(dominance.names, 1), progress)
     if model.settings["picture"]:
         draw_picture(plan, rasters[0].title, grid, first, draft)
+    if not model.is_exact:
+        audit.run(job, partial(ExactCheck, plan, (), progress), progress)
     return dominance.total
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from ...engine.displacement.hazard import DisplacementHazard
 from ...engine.displacement.summary import SiteHazard, profile_through
 from ...engine.geometry import sphere
 from ...engine.geometry.mesh import Grid
+from ...engine.hazard import contract
+from ...engine.hazard.contract import Errors
 from ...engine.messages import tr
 from ...engine.problems import Problem, raise_if_fatal, warning
 from ...engine.progress import Progress, for_each
@@ -24,6 +27,7 @@ from ...formats.study import Study
 from ...plots import legends
 from .. import places
 from ..analysis import Computation, Outcome, Prepared
+from ..audit import Audit, Check, Layer
 from ..outputs import RASTER_ENDINGS, Job, Raster, draw_map, off_curve_warnings
 from ..settings import thread_count
 from ..wording import duration, listed
@@ -37,6 +41,8 @@ _MOST_PLOTTED_SITES = 20
 _SITES_AT_ONCE, _CELLS_AT_ONCE = 256, 4096
 _AUTO_MARGIN_KM = 3
 _PICTURE = "map.png"
+# Curves of displacement start out flat, so a level can be far off where its rate is not.
+_CONTRACT, _LEAST_RATE = Errors(level=np.inf, probability=0.02), 1e-10
 
 
 def _rasters(model: Model) -> list[Raster]:
@@ -104,15 +110,37 @@ class _Plan:
                     hazard.mean_rates(lon[some], lat[some])
                 )
                 progress.advance(len(index[some]))
+            audit.offer_tile(part, values)
             return values
 
         rasters = _rasters(self.model)
+        layers = [
+            Layer(raster.title, 0.0 if raster.unit == "m" else _LEAST_RATE) for raster in rasters
+        ]
+        audit = Audit(layers, len(list(grid.tiles())), _CONTRACT)
         progress.begin(tr("Computing the map"), grid.size)
         first = self.job.write_rasters(grid, rasters, compute, folder, progress)
         if self.model.settings["picture"]:
             traces = [source.fault.plane.trace for source in self.model.setup.faults]
             sites = np.column_stack([self.sites.lon, self.sites.lat])
             draw_map(rasters[0].title, grid, first, traces, sites, folder / _PICTURE)
+        if not self.model.settings["exact"]:
+            audit.run(self.job, partial(self._exact_check, progress.quiet()), progress)
+
+    def _exact_check(self, progress: Progress) -> Check:
+        model, exact = self.model, self.model.hazard(True, progress)
+        periods, axis = model.settings["return_periods"], np.log(model.curve_m)
+
+        def check(lon: np.ndarray, lat: np.ndarray, _: object, found: np.ndarray) -> list[Errors]:
+            rates = exact.mean_rates(lon, lat)
+            of_levels = [
+                contract.errors_of_levels(row, axis, True, rates, 1 / years, _LEAST_RATE)
+                for row, years in zip(found, periods)
+            ]
+            pairs = zip(found[len(periods) :], model.map_values(rates)[len(periods) :])
+            return of_levels + [contract.errors_of_probabilities(*x, _LEAST_RATE) for x in pairs]
+
+        return check
 
     def _at_sites(
         self, hazard: DisplacementHazard, for_profiles: DisplacementHazard, progress: Progress

@@ -13,6 +13,7 @@ from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...formats.finished_tiles import FinishedTiles
 from ...plots import legends
+from ..audit import Audit
 from ..outputs import Job, Raster, Styled, draw_map
 from .plan import PICTURE, Plan
 from .wishes import Map
@@ -35,6 +36,7 @@ def write_rasters(
     job: Job,
     values_of: Callable[[Batch], np.ndarray],
     tiles: FinishedTiles,
+    audit: Audit,
     folder: Path,
     progress: Progress,
 ) -> None:
@@ -51,6 +53,7 @@ def write_rasters(
             progress.advance(len(batch) * passes)
         values = np.full((len(maps), part.size), np.nan, np.float32)
         values[:, batch.index] = found
+        audit.offer_tile(part, values)
         return values
 
     if plan.grid is None:

@@ -23,10 +23,12 @@ from ...formats.parameters import as_text
 from ...formats.site_conditions import AmplificationTiles
 from ...formats.study import Study, to_text
 from ..analysis import Outcome
+from ..audit import Audit
 from ..outputs import Job
 from ..wording import listed
 from .cautions import recalled
 from .cluster import connected
+from .exact_check import ExactCheck, layers_of
 from .mapper import Report
 from .maps import write_rasters
 from .parameters import SECTION
@@ -34,6 +36,7 @@ from .plan import Plan
 from .site_curves import write_sites
 
 _FREE_ON_RESUMING = ("resume", "scheduler", "threads", "picture")
+_SITES_LIKE_A_MAP = 100  # for fewer, one site on the exact path would outlast the run
 _JSHIS_CREDIT = (
     "Amplification: NIED J-SHIS; Wakamatsu & Matsuoka (2013); Matsuoka & Wakamatsu (2008); "
     "Fujimoto & Midorikawa (2006)"
@@ -54,21 +57,28 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
     settings, job, calculators = plan.model.settings, plan.job("run", SECTION), dict[str, Hazard]()
     order = plan.order(plan.map_means)
     remote, used = Report(), list[Hazard]()
+    audit = Audit(layers_of(plan.all_maps), len(plan.tiles))
     with results.drafting(folder) as draft:
         tiles = FinishedTiles(folder, _basis(plan, job), settings["resume"])
         progress.begin(tr("Tabulating ground motion"))
         if plan.grid and settings["scheduler"]:
             with connected(settings["scheduler"], order, progress) as cluster:
                 job.threads = max(2 * cluster.threads, 4)  # they wait, and keep the workers fed
-                write_rasters(plan, job, cluster.values, tiles, draft, progress)
+                write_rasters(plan, job, cluster.values, tiles, audit, draft, progress)
                 remote = cluster.report
         elif plan.grid:
             calculators = order.calculators(progress)
-            write_rasters(plan, job, partial(order.values, calculators), tiles, draft, progress)
+            values_of = partial(order.values, calculators)
+            write_rasters(plan, job, values_of, tiles, audit, draft, progress)
             used += calculators.values()
         if plan.sites:
             used.append(plan.site_calculator(calculators.get(""), progress))
-            write_sites(plan, used[-1], draft, progress)
+            values = write_sites(plan, used[-1], draft, progress)
+            if not plan.grid and plan.known_sites >= _SITES_LIKE_A_MAP and plan.model.maps:
+                audit.offer_sites(plan.sites.lon, plan.sites.lat, values.T)
+        if not plan.model.is_exact:
+            categories = plan.categories if plan.grid else []
+            audit.run(job, partial(ExactCheck, plan, categories, progress), progress)
         if tiles.reused:
             job.findings.append(
                 tr("Resumed with {count:,} finished tiles.", count=len(tiles.reused))

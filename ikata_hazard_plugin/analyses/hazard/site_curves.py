@@ -26,7 +26,8 @@ from .model import Model
 from .plan import Plan
 
 
-def write_sites(plan: Plan, calculator: Hazard, folder: Path, progress: Progress) -> None:
+def write_sites(plan: Plan, calculator: Hazard, folder: Path, progress: Progress) -> np.ndarray:
+    """Returns the values of the maps: (sites, maps)."""
     model, sites, request = plan.model, plan.sites, plan.model.request
     windows, passes = model.settings["years"], model.passes(plan.sources)
     with_curves = model.settings["curves"]
@@ -89,6 +90,7 @@ def write_sites(plan: Plan, calculator: Hazard, folder: Path, progress: Progress
             )
         )
         site_tables.write_curves(folder / file, parts, progress, column_name)
+    return values
 
 
 def groups_of(sources: Sequence[Source], key: str) -> dict[str, list[int]]:

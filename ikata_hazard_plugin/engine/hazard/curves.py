@@ -15,7 +15,7 @@ from .request import Product, Request
 BELOW_CURVE, ABOVE_CURVE = -np.inf, np.inf
 # A truncated curve falls to zero, where its logarithm is no guide; it is read as falling this far.
 STEEPEST_DROP = 0.05
-# A level errs by the rate's error over the curve's slope, -d ln(rate) / d ln(level). Where the slope
+# A level errs by the rate's error over the curve's slope, -d ln(rate) / d ln(level). Where that
 # is less than this within a factor NEAR of the wanted probability, no lattice is accurate enough.
 LEAST_SLOPE, NEAR = 0.5, 1.01
 

@@ -51,10 +51,10 @@ class Dominance:
 
     def at(
         self, batch: Batch, products: Sequence[Product], by_probability: bool
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The number of the source, from 1, and its share: (products, places) each.
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The number of the source, from 1, its share, and the total: (products, places) each.
 
-        Where no source reaches a level they are 0 and NaN; off the curve, infinite.
+        Where no source reaches a level the first two are 0 and NaN; off the curve, infinite.
         """
         request, years = self._request, products[0].years
         levels = self.total.maps(batch, years, products).T
@@ -75,4 +75,5 @@ class Dominance:
                     most[k], total[k] = np.maximum(most[k], counts), total[k] + counts
             self._progress.advance(len(batch))
         share = most / np.where(total > 0, total, np.nan)
-        return np.where(np.isinf(levels), levels, winner), np.where(np.isinf(levels), np.nan, share)
+        is_off = np.isinf(levels)
+        return np.where(is_off, levels, winner), np.where(is_off, np.nan, share), levels

@@ -15,12 +15,13 @@ from ..progress import Progress
 from ..sources.ruptures import Source
 from . import backend, kernels_numpy, lattice
 from .columns import Anomaly, Columns
+from .contract import CONTRACT_RATE
 from .direct import choose_direct, predict_direct
 from .exact import ExactHazard
 from .packing import Rules, pack, pack_rules
 from .places import Batch, site_batches
 from .request import Product, Request
-from .tables import CONTRACT_RATE, FINEST, LADDER_STEP, fineness
+from .tables import FINEST, LADDER_STEP, fineness
 
 LEAST_TRUNCATION = 1.0  # below this, exceedance is nearly a step, which tables cannot follow
 

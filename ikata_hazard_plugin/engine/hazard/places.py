@@ -78,3 +78,10 @@ def site_batches(lon: np.ndarray, lat: np.ndarray, ground: Ground) -> Iterator[B
             points = np.ascontiguousarray(sphere.unit_vectors(lon[index], lat[index]).T)
             place = (x[index] - tile.column, y[index] - tile.row, points)
             yield Batch(tile, False, index, z_rank[index], *place, ground[index])
+
+
+def scattered_batch(lon: np.ndarray, lat: np.ndarray, ground: Ground) -> Batch:
+    """Places anywhere, in their own order. Only for the exact path, which needs no tile."""
+    tile, index = Grid(MESH_250M, 0, 0, 1, 1).whole_tile(), np.arange(len(lon))
+    points, nowhere = np.ascontiguousarray(sphere.unit_vectors(lon, lat).T), np.zeros(len(lon))
+    return Batch(tile, False, index, index, nowhere, nowhere, points, ground, pointwise=True)

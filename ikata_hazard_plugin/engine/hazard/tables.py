@@ -18,11 +18,11 @@ from ..ground_motion.model import Ground, GroundMotionModel, Scenario, exceedanc
 from ..progress import Progress, for_each
 from ..sources.ruptures import DISTANCES, Ruptures, Source
 from .columns import Columns
+from .contract import CONTRACT_RATE
 from .fringe import fringe_km, ring_width_km
 from .request import Request
 from .sight import EPICENTRE, Sight
 
-CONTRACT_RATE = 1e-5  # the accuracy contract holds down to this annual rate
 ROOT_KM_STEP = 0.04
 LADDER_STEP = 0.05
 FINEST = 8  # the most that either step is divided by

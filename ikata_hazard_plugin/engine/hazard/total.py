@@ -20,8 +20,9 @@ from ..occurrence.rules import Poisson
 from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
-from .backend import Backend
+from .backend import NUMPY, Backend
 from .columns import Anomaly
+from .contract import CONTRACT_RATE
 from .corrected import TOLERANCE, USUAL_VS30_M_S, Lattice, Tree
 from .exact import ExactHazard, is_small
 from .fast import FastHazard
@@ -31,7 +32,7 @@ from .ratios import RatioScale, first_steps, with_ladder
 from .request import Product, Request
 from .sight import chunks
 from .soil import SoilHazard, is_linear
-from .tables import CONTRACT_RATE, can_tabulate, is_quicker_untabulated
+from .tables import can_tabulate, is_quicker_untabulated
 from .terms import Term, channel_rates, shared_nodes
 
 Calculator = Union[ExactHazard, FastHazard, SoilHazard]
@@ -349,7 +350,7 @@ class HazardSum:
         return self._once("own", lambda: _Sum(self._sources, self._request, means, self._progress))
 
     def _at_each_place(self, batch: Batch) -> _Sum:
-        """What needs no lattice. For a few sites, a tree's tables would cost more than they save."""
+        """What needs no lattice. For a few sites, a tree's tables cost more than they save."""
         if not self._is_corrected or not (batch.is_grid or len(batch) > _FEW_SITES):
             return self._own()
         return self._once(
@@ -391,7 +392,8 @@ class HazardSum:
     @property
     def backend(self) -> Backend | None:
         """None if every source takes the exact path."""
-        return next((fast.backend for each in self._main for fast in each.fast), None)
+        backends = (fast.backend for each in self._main for fast in each.fast)
+        return next(backends, NUMPY if self._is_corrected else None)
 
     @property
     def beyond_contract(self) -> list[str]:
