@@ -20,6 +20,7 @@ from ..sources.ruptures import DISTANCES, Ruptures, Source
 from .columns import Columns
 from .request import Request
 from .sight import EPICENTRE, Sight
+from .slabs import Slabs
 
 CONTRACT_RATE = 1e-5  # the accuracy contract holds down to this annual rate
 ROOT_KM_STEP = 0.04
@@ -96,6 +97,7 @@ class Tables:
         self._ground = ground
         self._columns, self._threads, self._progress = columns, threads, progress
         self._by_content: dict[bytes, np.ndarray] = {}
+        self._slabs = Slabs()
 
     def forget(self) -> None:
         self._by_content.clear()
@@ -119,7 +121,7 @@ class Tables:
             keys.append(hashlib.sha256(bytes([layer]) + prediction.tobytes()).digest())
             if keys[-1] not in self._by_content:
                 self._progress.check()
-                table = np.zeros((len(distance_km), self._columns.width), np.float32)
+                table = self._slabs.zeros(len(distance_km), self._columns.width)
                 for (_, span, thresholds), (mean, sigma) in zip(parts, prediction[..., None]):
                     epsilon = (thresholds - mean) / sigma
                     table[:, span] = exceedance(epsilon, self._columns.request.truncation)
