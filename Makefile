@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PYTHON := $(BIN)/python
 
-.PHONY: setup test test-current-qgis test-packages lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-qgis verify verify-tsunami compare translations docs screenshots walk
+.PHONY: setup test test-current-qgis test-packages lint demo zip bench bench-faults bench-products bench-trees bench-catalogues bench-simulation bench-waves bench-many-faults bench-cancelling bench-qgis verify verify-tsunami compare translations docs screenshots walk
 
 setup:
 	@scripts/setup.sh
@@ -49,6 +49,12 @@ bench-simulation: setup
 
 bench-waves: setup
 	$(PYTHON) benchmarks/long_waves.py
+
+bench-many-faults: setup
+	$(PYTHON) benchmarks/many_faults.py
+
+bench-cancelling: setup
+	$(PYTHON) benchmarks/cancelling.py
 
 bench-qgis: setup
 	IKATA_PYTEST="-o python_files=measure_*.py -rP" $(BIN)/pytest tests/test_qgis_application.py -k inside -rP
