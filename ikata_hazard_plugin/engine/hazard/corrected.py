@@ -16,7 +16,7 @@ import numpy as np
 
 from ..geometry import sphere
 from .places import Batch
-from .ratios import Ratios, RatioScale, ratios_at
+from .ratios import OnLadder, Ratios, RatioScale, ratios_at
 
 Node = tuple[int, int]  # a column and a row of the tile
 
@@ -34,7 +34,7 @@ class Tree(NamedTuple):
 
     # The true and the linearised rates at unit vectors, on a ladder of some step, and on a Vs30
     # if not the usual one.
-    rates: Callable[..., tuple[np.ndarray, np.ndarray]]
+    rates: Callable[..., OnLadder]
     scale: RatioScale
     ladder_steps: tuple[float, ...]
     tolerance: float
@@ -107,7 +107,7 @@ class Lattice:
             if new := [node for node in own if (node, kind) not in self._holds_on]:
                 tables = np.array([self._known[node].table for node in new])
                 rates = tree.rates(self._points(new), tree.ladder_steps[0], vs30_m_s)
-                holds = tree.scale.misfit(tables, *rates) <= 2 * tree.tolerance
+                holds = tree.scale.misfit(tables, rates) <= 2 * tree.tolerance
                 self._holds_on |= {(node, kind): fit for node, fit in zip(new, holds.tolist())}
             for node, some in own.items():
                 fits[some] = self._holds_on[node, kind]

@@ -19,8 +19,9 @@ from .exact import ExactHazard
 from .linearised import linearised
 from .request import Request
 from .sight import Sight, encounters
+from .sums import Means
 from .terms import mean_curves
-from .total import HazardSum, Means
+from .total import HazardSum
 
 _STEP_KM = 0.01
 _LEAST_RESULTANT = 0.1  # below it the earthquakes lie all around, and have no mean azimuth

@@ -36,9 +36,20 @@ def with_ladder(request: Request, step: float, margin: float) -> Request:
     return replace(request, measures=tuple(map(ladder, request.measures)))
 
 
+class OnLadder(NamedTuple):
+    """Each is (places, channels, rungs)."""
+
+    true: np.ndarray
+    linear: np.ndarray
+    is_read: np.ndarray  # by any of the maps; elsewhere an error does no harm
+
+    def rungs(self, some: slice) -> OnLadder:
+        return OnLadder(*(each[..., some] for each in self))
+
+
 class Ratios(NamedTuple):
     table: np.ndarray  # (channels, rates)
-    reached: np.ndarray  # the same: whether the place has so high a rate
+    reached: np.ndarray  # the same: whether so high a rate is read at the place
     is_sure: bool  # the table gives back the place's own true rates
 
 
@@ -78,24 +89,26 @@ class RatioScale:
         found = -np.log1p(-np.minimum(probability, _SURE)) / self.years
         return np.where(probability < _SURE, found, np.maximum(found, rates))
 
-    def misfit(self, tables: np.ndarray, true: np.ndarray, linear: np.ndarray) -> np.ndarray:
+    def misfit(self, tables: np.ndarray, rates: OnLadder) -> np.ndarray:
         """For each place, how far its table is from giving the true probabilities."""
-        found = self._floored(self.corrected(linear, tables))
-        return np.abs(found / self._floored(true) - 1).max(axis=(1, 2))
+        found = self._floored(self.corrected(rates.linear, tables))
+        return (np.abs(found / self._floored(rates.true) - 1) * rates.is_read).max(axis=(1, 2))
 
-    def tabulated(self, true: np.ndarray, linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def tabulated(self, rates: OnLadder) -> tuple[np.ndarray, np.ndarray]:
         """Tables from rates on a ladder, and whether the place reaches each of their rates."""
+        true, linear, is_read = rates
         # Rising along the last axis, as interpolation needs.
         xs = np.maximum.accumulate(_with_thirds(self.position(linear)[..., ::-1]), axis=2)
         ys = _with_thirds((self._floored(true) / self._floored(linear))[..., ::-1])
         wanted = np.arange(self.count)
         tables = [[np.interp(wanted, x, y) for x, y in zip(*place)] for place in zip(xs, ys)]
-        return np.array(tables, np.float32), xs[..., -1:] + 1 > wanted
+        highest = (self.position(linear) * is_read).max(axis=2, keepdims=True)
+        return np.array(tables, np.float32), highest + 1 > wanted
 
-    def misfit_between_rungs(self, true: np.ndarray, linear: np.ndarray) -> np.ndarray:
+    def misfit_between_rungs(self, rates: OnLadder) -> np.ndarray:
         """Of tables made from every other rung, at the rest."""
-        tables, _ = self.tabulated(true[..., ::2], linear[..., ::2])
-        return self.misfit(tables, true[..., 1:-1:2], linear[..., 1:-1:2])
+        tables, _ = self.tabulated(rates.rungs(slice(0, None, 2)))
+        return self.misfit(tables, rates.rungs(slice(1, -1, 2)))
 
 
 def _with_thirds(values: np.ndarray) -> np.ndarray:
@@ -116,7 +129,7 @@ def first_steps(request: Request) -> tuple[float, ...]:
 
 def ratios_at(
     points: np.ndarray,
-    rates: Callable[[np.ndarray, float], tuple[np.ndarray, np.ndarray]],
+    rates: Callable[[np.ndarray, float], OnLadder],
     scale: RatioScale,
     steps: tuple[float, ...],
     tolerance: float,
@@ -128,11 +141,11 @@ def ratios_at(
         at_once = max(int(_VALUES_AT_ONCE * step / 1000), 40)
         is_rough = np.zeros(len(points), bool)
         for some in np.array_split(left, len(left) // at_once + 1):
-            true, linear = rates(points[some], step)
-            tables, reached = scale.tabulated(true, linear)
-            is_close = scale.misfit(tables, true, linear) <= tolerance
+            own = rates(points[some], step)
+            tables, reached = scale.tabulated(own)
+            is_close = scale.misfit(tables, own) <= 1.5 * tolerance
             # With every rung the error is at most half of this, at a kink, and mostly far less.
-            is_rough[some] = is_close & (scale.misfit_between_rungs(true, linear) > 3 * tolerance)
+            is_rough[some] = is_close & (scale.misfit_between_rungs(own) > 3 * tolerance)
             is_sure = is_close & ~is_rough[some]
             found |= zip(some.tolist(), map(Ratios, tables, reached, is_sure.tolist()))
         if not len(left := np.flatnonzero(is_rough)):

@@ -22,6 +22,7 @@ from .contract import CONTRACT_RATE
 from .fringe import fringe_km, ring_width_km
 from .request import Request
 from .sight import EPICENTRE, Sight
+from .slabs import Slabs
 
 ROOT_KM_STEP = 0.04
 LADDER_STEP = 0.05
@@ -117,6 +118,7 @@ class Tables:
         self._ground = ground
         self._columns, self._threads, self._progress = columns, threads, progress
         self._by_content: dict[bytes, np.ndarray] = {}
+        self._slabs = Slabs()
 
     def forget(self) -> None:
         self._by_content.clear()
@@ -146,7 +148,7 @@ class Tables:
             keys.append(hashlib.sha256(bytes([layer]) + prediction.tobytes()).digest())
             if keys[-1] not in self._by_content:
                 self._progress.check()
-                table = np.zeros((predictions.shape[3], self._columns.width), np.float32)
+                table = self._slabs.zeros(predictions.shape[3], self._columns.width)
                 for (_, span, thresholds), (mean, sigma) in zip(parts, prediction[..., None]):
                     epsilon = (thresholds - mean) / sigma
                     table[:, span] = exceedance(epsilon, self._columns.request.truncation)

@@ -12,8 +12,8 @@ from ..sources.ruptures import Source
 from . import curves
 from .places import Batch
 from .request import Branches, Channel, Request
+from .sums import Means
 from .terms import shared_nodes
-from .total import Means
 from .whole import Hazard, hazard_of
 
 MEAN = "mean"

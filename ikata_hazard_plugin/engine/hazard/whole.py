@@ -16,8 +16,9 @@ from .backend import Backend
 from .national.calculator import NationalHazard, can_take
 from .places import Batch
 from .request import Product, Request
+from .sums import Means, maps_by_rates
 from .terms import Term
-from .total import HazardSum, Means, maps_by_rates
+from .total import HazardSum
 
 
 def on_national_path(sources: Sequence[Source], request: Request, means: Means) -> list[bool]:
