@@ -66,6 +66,7 @@ compare: setup
 
 verify: setup
 	$(PYTHON) tests/verify_contract.py
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) tests/verify_random.py
 
 verify-tsunami: setup
 	$(PYTHON) tests/tohoku2011.py

@@ -13,10 +13,9 @@ import numpy as np
 
 from ..geometry.sphere import EARTH_RADIUS_KM
 from ..geometry.surfaces import SHORTEST_PATCH_KM, XEQ_ROW_KM
-from ..occurrence.rules import ALMOST_CERTAIN
 from .kernels_numpy import NODES, SIDE, Scratch
 from .packing import Packed, Rules
-from .readout_numba import read_out
+from .readout_numba import counted_events, read_out
 
 f32 = np.float32
 ZERO, ONE, HALF = f32(0), f32(1), f32(0.5)
@@ -70,18 +69,24 @@ def add_part(
         _project(packed.element_frame, elements[0], points, _padded(n), scratch.real)
         _add_shapes(packed, index, n, factor, target, scratch)
     if last > first:
-        _add_counted(rules.at_least[first:last], rules.years, target, n, rates, scratch.vectors)
+        _add_counted(rules, first, last, target, n, rates, scratch.vectors)
 
 
 @kernel
 def _add_counted(
-    at_least: np.ndarray,
-    years: float,
+    rules: Rules,
+    first: int,
+    last: int,
     chance: np.ndarray,
     n: int,
     rates: np.ndarray,
     vectors: np.ndarray,
 ) -> None:
+    at_least, ln_at_most, years = (
+        rules.at_least[first:last],
+        rules.ln_at_most[first:last],
+        rules.years,
+    )
     columns, per_year = rates.shape[1], f32(1 / years)
     for k in range(n):
         if at_least[0] < 0.15:  # any crustal fault: a short series stands for the logarithm
@@ -97,11 +102,11 @@ def _add_counted(
                 rates[k, c] += per_year * z * (f32(2) + z * z * (f32(2 / 3) + z * z * f32(0.4)))
             continue
         for c in range(columns):
-            q, total = float(chance[k, c]), 0.0
-            if q > 0:
-                for count in range(len(at_least) - 1, -1, -1):
-                    total = at_least[count] + total * (1 - q)
-                rates[k, c] -= math.log1p(-min(total * q, ALMOST_CERTAIN)) / years
+            if chance[k, c] > 0:
+                rates[k, c] += (
+                    counted_events(at_least, ln_at_most, 0, last - first, float(chance[k, c]))
+                    / years
+                )
 
 
 @kernel

@@ -85,9 +85,9 @@ def part_rates(
 
 
 def _rate(rules: Rules, index: int, chance: np.ndarray) -> np.ndarray:
-    at_least = rules.at_least[rules.first_count[index] : rules.first_count[index + 1]]
-    if len(at_least):
-        return counted_rate(at_least, chance, rules.years)
+    own = slice(rules.first_count[index], rules.first_count[index + 1])
+    if len(at_least := rules.at_least[own]):
+        return counted_rate(at_least, lambda: rules.ln_at_most[own], chance, rules.years)
     return np.float32(rules.annual_rate[index]) * chance
 
 

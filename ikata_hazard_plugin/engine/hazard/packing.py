@@ -16,7 +16,7 @@ import numpy as np
 from ..geometry.sphere import EARTH_RADIUS_KM
 from ..geometry.surfaces import Surfaces
 from ..ground_motion.model import Ground
-from ..occurrence.rules import Occurrence, Poisson
+from ..occurrence.rules import ALMOST_CERTAIN, NEARLY_CERTAIN, Occurrence, Poisson
 from ..progress import Progress, for_each
 from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
@@ -85,15 +85,28 @@ class Rules(NamedTuple):
     annual_rate: np.ndarray  # of a Poisson part; of the others, a bound that only scales `jump`
     first_count: np.ndarray  # ranges in `at_least`, empty for Poisson
     at_least: np.ndarray
+    ln_at_most: np.ndarray  # beside it; filled only where an event is NEARLY_CERTAIN
+
+
+def _annual_rate(rule: Occurrence, years: float) -> float:
+    rate = float(rule.exceedance_rate(np.ones(1), years)[0])
+    return rate if isinstance(rule, Poisson) else min(rate, -math.log1p(-ALMOST_CERTAIN) / years)
 
 
 def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
     counts = [np.zeros(0) if isinstance(r, Poisson) else r.at_least(years) for r in rules]
+    ln_at_most = [
+        np.zeros(len(own))
+        if isinstance(rule, Poisson) or own.max(initial=0) <= NEARLY_CERTAIN
+        else rule.ln_at_most(years)
+        for rule, own in zip(rules, counts)
+    ]
     return Rules(
         float(years),
-        np.array([rule.exceedance_rate(np.ones(1), years)[0] for rule in rules], float),
+        np.array([_annual_rate(rule, years) for rule in rules], float),
         np.cumsum([0, *map(len, counts)]),
         np.concatenate([np.zeros(0), *counts]),
+        np.concatenate([np.zeros(0), *ln_at_most]),
     )
 
 

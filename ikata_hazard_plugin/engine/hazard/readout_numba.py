@@ -7,7 +7,7 @@ import math
 import numba
 import numpy as np
 
-from ..occurrence.rules import ALMOST_CERTAIN
+from ..occurrence.rules import NEARLY_CERTAIN
 from .columns import Readout
 from .curves import ABOVE_CURVE, BELOW_CURVE, NEAR, STEEPEST_DROP
 from .direct import Direct
@@ -35,9 +35,29 @@ def _rate(places: np.ndarray, layer: int, k: int, position: float) -> float:
 
 
 @kernel
+def counted_events(
+    at_least: np.ndarray, ln_at_most: np.ndarray, first: int, last: int, chance: float
+) -> float:
+    """`rules.counted_rate` times the years, for the counts from `first` to `last`."""
+    total = 0.0
+    for count in range(last - 1, first - 1, -1):
+        total = at_least[count] + total * (1 - chance)
+    if total * min(chance, 1.0) <= NEARLY_CERTAIN or at_least[first] <= NEARLY_CERTAIN:
+        return -math.log1p(-min(total * chance, NEARLY_CERTAIN))
+    if chance > NEARLY_CERTAIN:
+        return -ln_at_most[first]
+    ln_chance, ln_miss = math.log(chance), math.log1p(-chance)
+    ln_spared = (last - first) * ln_miss
+    for count in range(first, last):
+        term = ln_chance + ln_at_most[count] + (count - first) * ln_miss
+        ln_spared = max(ln_spared, term) + math.log1p(math.exp(-abs(ln_spared - term)))
+    return -ln_spared
+
+
+@kernel
 def _direct_rate(direct: Direct, place: int, channel: int, level: int) -> float:
     rules, predictions, limit = direct.rules, direct.predictions, direct.truncation
-    rate = 0.0
+    at_least, ln_at_most, rate = rules.at_least, rules.ln_at_most, 0.0
     for term in range(direct.first_term[channel], direct.first_term[channel + 1]):
         chance = 0.0
         for r in range(direct.first_rupture[term], direct.first_rupture[term + 1]):
@@ -50,10 +70,7 @@ def _direct_rate(direct: Direct, place: int, channel: int, level: int) -> float:
         if first == last:
             rate += rules.annual_rate[term] * chance
         elif chance > 0:
-            total = 0.0
-            for count in range(last - 1, first - 1, -1):
-                total = rules.at_least[count] + total * (1 - chance)
-            rate -= math.log1p(-min(total * chance, ALMOST_CERTAIN)) / rules.years
+            rate += counted_events(at_least, ln_at_most, first, last, chance) / rules.years
     return rate
 
 

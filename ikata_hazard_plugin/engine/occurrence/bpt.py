@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import erfcx, ndtr
+from scipy.special import erfcx, logsumexp, ndtr
 
 MOST_RENEWALS = 1000  # mean intervals in a window; each is a term at every place and level
 
@@ -34,6 +34,17 @@ def fitted(event_years: Sequence[float]) -> tuple[float, float]:
     return mean_years, max(mean_years * float(np.mean(1 / intervals)) - 1, 0) ** 0.5
 
 
+def _edges(years: float, mean_years: float, aperiodicity: float) -> np.ndarray:
+    steps = int(np.clip(50 * years / (mean_years * aperiodicity), 500, 20000))
+    return np.linspace(0, years, steps + 1)
+
+
+def _waits(edges: np.ndarray, mean_years: float, aperiodicity: float) -> np.ndarray:
+    """The edges, and on until no wait is left."""
+    tail_years = mean_years * np.geomspace(1e-7, 1 + 100 * (aperiodicity + aperiodicity**2), 20_000)
+    return np.concatenate([edges, edges[-1] + tail_years])
+
+
 def _first_by_if_unknown(
     edges: np.ndarray, mean_years: float, aperiodicity: float, quiet_years: float
 ) -> np.ndarray:
@@ -41,8 +52,7 @@ def _first_by_if_unknown(
 
     The density of the wait is then the survival function itself, from those years on.
     """
-    tail_years = mean_years * np.geomspace(1e-7, 1 + 100 * (aperiodicity + aperiodicity**2), 20_000)
-    waits = np.concatenate([edges, edges[-1] + tail_years])
+    waits = _waits(edges, mean_years, aperiodicity)
     survival = ln_survival(quiet_years + waits, mean_years, aperiodicity)
     density = np.exp(survival - survival[0])
     reached = np.cumsum(np.append(0, np.diff(waits) * (density[1:] + density[:-1])))
@@ -53,8 +63,7 @@ def first_event(
     years: float, mean_years: float, aperiodicity: float, elapsed_years: float, is_open: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Times across the window, and the probability of an event by each."""
-    steps = int(np.clip(50 * years / (mean_years * aperiodicity), 500, 20000))
-    edges = np.linspace(0, years, steps + 1)
+    edges = _edges(years, mean_years, aperiodicity)
     if is_open:
         return edges, _first_by_if_unknown(edges, mean_years, aperiodicity, elapsed_years)
     survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
@@ -91,3 +100,38 @@ def at_least(
         if probability <= 1e-9 * probabilities[0]:
             return np.array(probabilities)
         probabilities.append(probability)
+
+
+def ln_no_first_event(
+    edges: np.ndarray, mean_years: float, aperiodicity: float, elapsed_years: float, is_open: bool
+) -> np.ndarray:
+    """ln of one less `first_event`, which keeps its precision where an event is all but certain."""
+    if not is_open:
+        survival = ln_survival(elapsed_years + edges, mean_years, aperiodicity)
+        return survival - survival[0]
+    waits = _waits(edges, mean_years, aperiodicity)
+    survival = ln_survival(elapsed_years + waits, mean_years, aperiodicity)
+    areas = np.log(np.diff(waits) + 1e-300) + np.logaddexp(survival[1:], survival[:-1])
+    left = np.logaddexp.accumulate(areas[::-1])[::-1]
+    return left[: len(edges)] - left[0]
+
+
+def ln_at_most(
+    count: int,
+    years: float,
+    mean_years: float,
+    aperiodicity: float,
+    elapsed_years: float,
+    is_open: bool = False,
+) -> np.ndarray:
+    """ln of the probabilities of at most 0, 1 ... `count` - 1 events in the window."""
+    edges = _edges(years, mean_years, aperiodicity)
+    none_by = ln_no_first_event(edges, mean_years, aperiodicity, elapsed_years, is_open)
+    steps = np.flatnonzero(np.diff(none_by) < 0)
+    first = none_by[steps] + np.log(-np.expm1(np.diff(none_by)[steps]))
+    remaining = years - (edges[steps] + edges[steps + 1]) / 2
+    found = [none_by[-1]]
+    for n in range(1, count):
+        no_more = ln_survival(remaining, n * mean_years, aperiodicity / np.sqrt(n))
+        found.append(logsumexp(np.append(first + no_more, none_by[-1])))
+    return np.minimum(found, 0)

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .linkage import Run, allocated
-from .rules import Occurrence, probability_of_event
+from .rules import (
+    LN_NEVER,
+    NEARLY_CERTAIN,
+    Occurrence,
+    counted_rate,
+    ln_no_event,
+    probability_of_event,
+)
 
 Timing = tuple[Occurrence, ...]  # whose probabilities are averaged
 
@@ -41,8 +50,16 @@ class Evaluated:
     def at_least(self, years: float) -> np.ndarray:
         return np.array([self.probability(years)])
 
+    def ln_at_most(self, years: float) -> np.ndarray:
+        if len(self.runs) > 1 or years in dict(self.printed):
+            return np.log([max(1 - self.probability(years), math.exp(LN_NEVER))])
+        each = [ln_no_event(rule, years) for rule in self.segments[0]]
+        return np.array([logsumexp(each) - math.log(len(each))])
+
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
-        chance = min(self.probability(years), 1 - float(np.finfo(given_event.dtype).eps))
+        if (chance := self.probability(years)) > NEARLY_CERTAIN:
+            counts = self.at_least(years), partial(self.ln_at_most, years)
+            return counted_rate(*counts, given_event, years).astype(given_event.dtype)
         if chance < 0.03:  # most faults: a series is several times quicker, and good to 1e-5
             p = chance * given_event
             return p * (1 / years + p * (1 / (2 * years) + p * (1 / (3 * years))))

@@ -12,7 +12,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from .rules import ALMOST_CERTAIN, Occurrence, probability_of_event
+from .rules import (
+    ALMOST_CERTAIN,
+    LN_NEVER,
+    NEARLY_CERTAIN,
+    Occurrence,
+    ln_no_event,
+    probability_of_event,
+)
 
 Run = tuple[int, ...]
 Pattern = tuple[Run, ...]
@@ -77,8 +84,44 @@ class Linkage:
         return self.probability(np.eye(len(self.runs)), years)
 
     def exceedance_rate(self, given_run: np.ndarray, years: float) -> np.ndarray:
-        probability = np.minimum(self.probability(given_run, years).astype(float), ALMOST_CERTAIN)
-        return -np.log1p(-probability) / years
+        probability = self.probability(given_run, years).astype(float)
+        ln_spared = np.log1p(-np.minimum(probability, NEARLY_CERTAIN))
+        if (is_sure := probability > NEARLY_CERTAIN).any():
+            given = given_run[:, is_sure].astype(float)
+            spared = self._spared(np.where(given > NEARLY_CERTAIN, 0, 1 - given), years)
+            ln_spared[is_sure] = np.log(np.maximum(spared, math.exp(LN_NEVER)))
+        return -ln_spared / years
+
+    def _spared(self, spared_by_run: np.ndarray, years: float) -> np.ndarray:
+        """One less `probability`, as a sum of products that no difference spoils."""
+        each = dict(zip(self.runs, spared_by_run))
+        if self.model == "historical" and self.whole:
+            quiet = math.exp(ln_no_event(self.whole, years))
+            broken = sum(w * np.prod([each[r] for r in runs], axis=0) for runs, w in self.patterns)
+            return np.asarray(quiet + (1 - quiet) * broken)
+        chances = self.segment_probabilities(years)
+        if self.model == "allocation":
+            return np.prod(1 - allocated(chances, self.runs)[:, None] * (1 - spared_by_run), axis=0)
+        between_runs, beside_gap = self._unlinked
+        gap, run, starts = np.ones(spared_by_run.shape[1]), np.zeros(spared_by_run.shape[1]), []
+        for last, segment in enumerate(self.segments):
+            starts.append((beside_gap if last else 1.0) * gap + between_runs * run)
+            gap = math.exp(ln_no_event(segment, years)) * (gap + beside_gap * run)
+            runs = (tuple(range(first, last + 1)) for first in range(last + 1))
+            run = sum(self._weight(r, chances) * start * each[r] for r, start in zip(runs, starts))
+        return gap + run
+
+    @property
+    def _unlinked(self) -> tuple[float, float]:
+        """The factor for a boundary between two runs, and between a run and an unbroken segment."""
+        link = self.link_probability
+        return 1 - link, 1 - link if self.model == "nucleation" else 1.0
+
+    def _weight(self, run: Run, chances: list[float]) -> float:
+        own = [chances[k] for k in run]
+        started = -math.expm1(sum(math.log1p(-min(p, ALMOST_CERTAIN)) for p in own))
+        breaks = started if self.model == "nucleation" else math.prod(own)
+        return self.link_probability ** (len(run) - 1) * breaks
 
     def probability(self, given_run: np.ndarray, years: float) -> np.ndarray:
         """That any run exceeds a level, from the chance of each along the first axis."""
@@ -100,8 +143,7 @@ class Linkage:
         So the sum over patterns grows one segment at a time, and none is ever listed. It carries
         the weight of the patterns so far, and the part of that in which a level is exceeded.
         """
-        link, nucleates = self.link_probability, self.model == "nucleation"
-        between_runs, beside_gap = 1 - link, 1 - link if nucleates else 1.0
+        between_runs, beside_gap = self._unlinked
         nothing = np.zeros_like(given[0,])
         gap, run = (1.0, nothing), (0.0, nothing)  # ending in an unbroken segment, or in a run
         starts = []
@@ -116,11 +158,9 @@ class Linkage:
             )
             total, exceeded = 0.0, nothing.copy()
             for first, (whole, part, rest) in enumerate(starts):
-                own = chances[first : last + 1]
-                started = -math.expm1(sum(math.log1p(-min(p, ALMOST_CERTAIN)) for p in own))
-                weight = link ** (last - first) * (started if nucleates else math.prod(own))
+                weight = self._weight(segments := tuple(range(first, last + 1)), chances)
                 total += weight * whole
-                exceeded += weight * (part + rest * given[tuple(range(first, last + 1))])
+                exceeded += weight * (part + rest * given[segments])
             run = total, exceeded
         return gap[1] + run[1]
 

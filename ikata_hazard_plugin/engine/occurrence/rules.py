@@ -6,16 +6,24 @@ whatever their rules and whatever the effect being exceeded.
 
 from __future__ import annotations
 
+import math
 from dataclasses import astuple, dataclass
-from functools import lru_cache
-from typing import Protocol, Union
+from functools import lru_cache, partial
+from typing import Callable, Protocol, Union
 
 import numpy as np
+from scipy.special import logsumexp
 
 from . import bpt
 
 _at_least = lru_cache(maxsize=4096)(bpt.at_least)
+_ln_at_most = lru_cache(maxsize=4096)(bpt.ln_at_most)
 ALMOST_CERTAIN = 1 - 1e-15
+# Above this, one less a probability is worked out by itself, as the difference would be rounding.
+# A chance of exceeding above it is 1 but for rounding.
+NEARLY_CERTAIN = 1 - 1e-6
+# A certain event has no finite rate. It is taken to fail once in 1e300.
+LN_NEVER = math.log(1e-300)
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,12 @@ class Renewal:
         )
 
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
-        return counted_rate(self.at_least(years), given_event, years)
+        return counted_rate(
+            self.at_least(years), partial(self.ln_at_most, years), given_event, years
+        )
+
+    def ln_at_most(self, years: float) -> np.ndarray:
+        return _ln_at_most(len(self.at_least(years)), years, *astuple(self))
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,11 @@ class Counted:
         return np.cumsum(self.probabilities[:0:-1])[::-1]
 
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray:
-        return counted_rate(self.at_least(years), given_event, self.years)
+        ln_at_most = partial(self.ln_at_most, years)
+        return counted_rate(self.at_least(years), ln_at_most, given_event, self.years)
+
+    def ln_at_most(self, years: float) -> np.ndarray:
+        return np.log(np.maximum(np.cumsum(self.probabilities[:-1]), math.exp(LN_NEVER)))
 
 
 class ByCounts(Protocol):
@@ -65,16 +82,46 @@ class ByCounts(Protocol):
 
     def at_least(self, years: float) -> np.ndarray: ...
 
+    def ln_at_most(self, years: float) -> np.ndarray:
+        """Of 0, 1, 2 ... events: ln of one less each of `at_least`."""
+
     def exceedance_rate(self, given_event: np.ndarray, years: float) -> np.ndarray: ...
 
 
 Occurrence = Union[Poisson, ByCounts]
 
 
-def counted_rate(at_least: np.ndarray, given_event: np.ndarray, years: float) -> np.ndarray:
+def counted_rate(
+    at_least: np.ndarray,
+    ln_at_most: Callable[[], np.ndarray],
+    given_event: np.ndarray,
+    years: float,
+) -> np.ndarray:
     """Event n is the first to exceed if it happens, it exceeds, and those before it did not."""
     probability = given_event * np.polyval(at_least[::-1], 1 - given_event.astype(float))
-    return -np.log1p(-np.minimum(probability, ALMOST_CERTAIN)) / years
+    ln_spared = np.log1p(-np.minimum(probability, NEARLY_CERTAIN))
+    if (is_sure := probability > NEARLY_CERTAIN).any():
+        ln_spared[is_sure] = _ln_spared(ln_at_most(), given_event[is_sure].astype(float))
+    return -ln_spared / years
+
+
+def _ln_spared(ln_at_most: np.ndarray, given_event: np.ndarray) -> np.ndarray:
+    """Had events gone on, the first to exceed would be one that the window is too short for."""
+    found = np.full(len(given_event), ln_at_most[0])
+    for some in np.array_split(
+        np.flatnonzero(given_event <= NEARLY_CERTAIN), len(found) // 1000 + 1
+    ):
+        chance = given_event[some, None]
+        terms = np.log1p(-chance) * np.arange(len(ln_at_most) + 1)
+        terms[:, :-1] += np.log(chance) + ln_at_most
+        found[some] = logsumexp(terms, axis=1) if len(some) else 0
+    return found
+
+
+def ln_no_event(occurrence: Occurrence, years: float) -> float:
+    if isinstance(occurrence, Renewal):  # later events need no counting
+        return float(_ln_at_most(1, years, *astuple(occurrence))[0])
+    return -years * float(occurrence.exceedance_rate(np.ones(1), years)[0])
 
 
 def mean_annual_count(occurrence: Occurrence, years: float) -> float:
