@@ -13,7 +13,7 @@ from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard import curves
 from ikata_hazard_plugin.engine.hazard.places import cell_batch, site_batches
 from ikata_hazard_plugin.engine.hazard.request import Product
-from ikata_hazard_plugin.engine.hazard.sums import Means
+from ikata_hazard_plugin.engine.hazard.routing import Means
 from ikata_hazard_plugin.engine.hazard.total import HazardSum
 from ikata_hazard_plugin.engine.hazard.whole import hazard_of
 from ikata_hazard_plugin.engine.progress import Progress

@@ -12,7 +12,7 @@ from ikata_hazard_plugin.engine.ground_motion import MODELS
 from ikata_hazard_plugin.engine.ground_motion.model import Ground
 from ikata_hazard_plugin.engine.hazard.exact import ExactHazard
 from ikata_hazard_plugin.engine.hazard.fast import FastHazard
-from ikata_hazard_plugin.engine.hazard.sums import Means
+from ikata_hazard_plugin.engine.hazard.routing import Means
 from ikata_hazard_plugin.engine.hazard.total import HazardSum
 from ikata_hazard_plugin.engine.progress import Progress
 from ikata_hazard_plugin.engine.sources.ruptures import Discretisation, Setting

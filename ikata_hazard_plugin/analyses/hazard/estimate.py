@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...engine.hazard.backend import numba_is_usable
 from ...engine.hazard.linearised import linearised
-from ...engine.hazard.sums import is_corrected, routes
+from ...engine.hazard.routing import is_corrected, routes
 from ...engine.hazard.whole import split_national
 from ...engine.messages import tr
 from ..wording import duration

@@ -12,7 +12,7 @@ from ...engine.ground_motion.model import Ground
 from ...engine.hazard import contract, curves
 from ...engine.hazard.contract import CONTRACT_RATE, Errors
 from ...engine.hazard.places import scattered_batch
-from ...engine.hazard.sums import Means
+from ...engine.hazard.routing import Means
 from ...engine.progress import Progress
 from ..audit import Layer
 from .mapper import factor

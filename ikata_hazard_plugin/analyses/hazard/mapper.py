@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import Batch
 from ...engine.hazard.request import Request
-from ...engine.hazard.sums import Means
+from ...engine.hazard.routing import Means
 from ...engine.hazard.whole import Hazard, hazard_of
 from ...engine.progress import Progress
 from ...engine.sources.ruptures import Source

@@ -15,7 +15,7 @@ from ...engine.geometry import sphere
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.fast import LEAST_TRUNCATION
 from ...engine.hazard.request import Request
-from ...engine.hazard.sums import Means
+from ...engine.hazard.routing import Means
 from ...engine.hazard.whole import Hazard, hazard_of, on_national_path
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Poisson

@@ -14,7 +14,7 @@ from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.places import site_batches
 from ...engine.hazard.reach import within_reach
-from ...engine.hazard.sums import Means
+from ...engine.hazard.routing import Means
 from ...engine.hazard.whole import Hazard
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning

@@ -14,7 +14,7 @@ from ...engine.geometry.mesh import Grid
 from ...engine.ground_motion.model import Ground
 from ...engine.hazard.exact import is_small
 from ...engine.hazard.places import Batch, site_batches
-from ...engine.hazard.sums import Means, routes
+from ...engine.hazard.routing import Means, routes
 from ...engine.hazard.whole import WithNational, split_national
 from ...engine.messages import tr
 from ...engine.problems import InputError, raise_if_fatal

@@ -18,8 +18,8 @@ from . import curves
 from .exact import ExactHazard
 from .linearised import linearised
 from .request import Request
+from .routing import Means
 from .sight import Sight, encounters
-from .sums import Means
 from .terms import mean_curves
 from .total import HazardSum
 

@@ -14,7 +14,7 @@ from . import curves
 from .disaggregation import shares_of
 from .places import Batch
 from .request import Product, Request
-from .sums import Means
+from .routing import Means
 from .whole import hazard_of
 
 

@@ -21,7 +21,7 @@ from .exact import ExactHazard
 from .packing import Rules, pack, pack_rules
 from .places import Batch, site_batches
 from .request import Product, Request
-from .tables import FINEST, LADDER_STEP, fineness
+from .tables import FINEST, LADDER_STEP, fineness, ladder_fineness
 
 LEAST_TRUNCATION = 1.0  # below this, exceedance is nearly a step, which tables cannot follow
 
@@ -57,7 +57,7 @@ class FastHazard:
         self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
         needed = [fineness(source, request) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
-        step = LADDER_STEP / min(max(needed, default=1), FINEST)
+        step = LADDER_STEP / ladder_fineness(sources, request)
         self._columns = Columns(request, uniform, step, anomaly, skipped)
         ground = uniform or node or Ground(np.full(1, np.nan))
         self._packed = pack((), self._columns, ground, 1, progress)

@@ -19,6 +19,11 @@ def is_linear(models: Iterable[GroundMotionModel]) -> bool:
     return not any(model.vs30_steps_m_s or model.vs30_nodes_m_s for model in models)
 
 
+def node_count(models: Sequence[GroundMotionModel]) -> int:
+    """At most how many tables a source needs for all ground."""
+    return 1 + len({vs30 for m in models for vs30 in (*m.vs30_steps_m_s, *m.vs30_nodes_m_s)})
+
+
 class SoilHazard:
     """Tables at a few Vs30, each built when a place first needs it.
 

@@ -1,11 +1,9 @@
-"""Each source by the quickest path that can express it, and branches at every place."""
+"""Adds up the calculators that `routing` chooses, with every branch at every place."""
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import Any, Callable, NamedTuple, Union
 
@@ -18,91 +16,23 @@ from ..progress import Progress
 from ..sources.ruptures import Source
 from . import curves
 from .columns import Anomaly
-from .contract import CONTRACT_RATE
-from .exact import ExactHazard, is_small
+from .exact import ExactHazard
 from .fast import FastHazard
 from .linearised import is_branched
 from .places import Batch
 from .request import Product, Request
+from .routing import Means, routes
 from .sight import chunks
 from .soil import SoilHazard, is_linear
-from .tables import can_tabulate, is_quicker_untabulated
 from .terms import Term, channel_rates
 
 Calculator = Union[ExactHazard, FastHazard, SoilHazard]
 _VALUES_AT_ONCE = 8_000_000
-FEW_PLACES = 200
-
-
-@dataclass(frozen=True)
-class Means:
-    """How to compute."""
-
-    exact: bool = False
-    uniform: Ground | None = None  # the ground, if all places share it
-    places: float = np.inf
-    threads: int = 1
-    kernels: str = "auto"
-    products: tuple[Product, ...] = ()  # that will be read from the rates
-    is_rough: bool = False  # coarse tables, for a ratio in which their errors cancel
-
-    @property
-    def floor_rate(self) -> float:
-        """The least annual rate at which the curves must be accurate."""
-        wanted = (-math.log1p(-p.probability) / p.years for p in self.products if p.probability)
-        return min([CONTRACT_RATE, *wanted])
 
 
 class _Part(NamedTuple):
     owners: list[int]  # the source that each of the calculator's is a piece of
     calculator: Calculator
-
-
-def _below_km(source: Source, request: Request) -> np.ndarray:
-    """What multiplies the anomaly's slope: (shapes, channels)."""
-    below_km = np.zeros((len(source.ruptures.mw), len(request.channels)))
-    for index, channel in request.channels_of(source) if source.setting.plate else ():
-        arguments = source.tectonic_type, source.setting.plate, source.ruptures.depth_km
-        below_km[:, index] = channel.model.anomaly_km(*arguments)
-    return below_km
-
-
-def is_corrected(sources: Sequence[Source], means: Means) -> bool:
-    """Whether a logic tree is worth a lattice, rather than being evaluated at every place."""
-    return not means.exact and means.places > FEW_PLACES and any(map(is_branched, sources))
-
-
-def routes(
-    sources: Sequence[Source], request: Request, means: Means
-) -> dict[Any, list[tuple[int, Source]]]:
-    """Pieces of sources that one calculator can take, by way.
-
-    The way is None for the exact path, () for plain tables, or a plate and its `_below_km`.
-    """
-    groups: dict[Any, list[tuple[int, Source]]] = defaultdict(list)
-    for index, whole in enumerate(sources):
-        ruptures = whole.ruptures
-        any_ground = any(model.reads_any_ground for model in request.models_of(whole))
-        is_quicker = (is_branched(whole) or means.is_rough) and (
-            is_small(whole) or is_quicker_untabulated(whole, request, means.places)
-        )
-        is_beyond = whole.setting.aftershocks or (any_ground and not means.uniform)
-        if means.exact or is_quicker or is_beyond:
-            groups[None].append((index, whole))
-            continue
-        limits_km = request.limits_km(whole, ruptures.mw) * (not ruptures.epicentral)
-        is_plain = not whole.setting.plate and not np.ptp(limits_km)
-        keys = limits_km if is_plain else np.column_stack([limits_km, _below_km(whole, request)])
-        for source in [whole] if is_plain else whole.split(keys):
-            if request.limits_km(source, source.ruptures.mw).max() < 0:
-                continue
-            below_km = (
-                np.zeros((1, 1)) if is_plain else np.unique(_below_km(source, request), axis=0)
-            )
-            way: Any = (source.setting.plate, *below_km[0]) if below_km.any() else ()
-            is_fast = len(below_km) == 1 and can_tabulate(source, request, means.places)
-            groups[way if is_fast else None].append((index, source))
-    return groups
 
 
 def _anomaly(way: tuple[Any, ...], sources: Sequence[Source], request: Request) -> Anomaly:

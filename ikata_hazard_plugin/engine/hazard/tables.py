@@ -29,7 +29,9 @@ LADDER_STEP = 0.05
 FINEST = 8  # the most that either step is divided by
 
 _KINK_SIGMAS = 0.025  # a step is up to 0.14 sigma, and interpolation misses a kink by 3/16 of one
-_LEAST_SIGMA_FACTOR = 0.7  # for which the steps suffice as they are
+# For which the steps suffice as they are. The ladder is read by cubics, and the rows linearly.
+_LEAST_SIGMA_FACTOR, _LEAST_FOR_LADDER = 0.7, 0.45
+_LADDER_SPAN = 13  # in ln(level), roughly: that of the curves and of all grounds
 _AZIMUTH_TOLERANCE = 0.04  # of a ring against every other one of its nodes: about 1 % as kept
 _FEWEST_AZIMUTHS, _MOST_AZIMUTHS = 32, 256
 _MOST_KINDS = 3000  # of one source, each with a table
@@ -39,7 +41,7 @@ _RAYS = (0.0, 0.2, 0.4, 0.6, 0.8)  # in turns
 _ALIKE = 0.003  # in the mean and in sigma: predictions this close may share a table
 
 
-def fineness(source: Source, request: Request) -> int:
+def fineness(source: Source, request: Request, least_factor: float = _LEAST_SIGMA_FACTOR) -> int:
     """By how much to divide the steps, for the kink of truncation to cost 1 % of CONTRACT_RATE.
 
     A narrowed scatter needs them finer in proportion, with or without a kink.
@@ -55,7 +57,22 @@ def fineness(source: Source, request: Request) -> int:
         math.exp(-0.5 * truncation**2) / math.sqrt(2 * math.pi) / math.erf(truncation / 2**0.5)
     )
     for_kink = _KINK_SIGMAS * rate * density / (0.01 * CONTRACT_RATE)
-    return math.ceil(max(for_kink, _LEAST_SIGMA_FACTOR) / request.least_sigma_factor(source))
+    return math.ceil(max(for_kink, least_factor) / request.least_sigma_factor(source))
+
+
+def ladder_fineness(sources: Iterable[Source], request: Request) -> int:
+    """All the sources of a calculator share one ladder."""
+    return min(max((fineness(s, request, _LEAST_FOR_LADDER) for s in sources), default=1), FINEST)
+
+
+def polar_table_size(source: Source, request: Request, ladder_finer: int) -> float:
+    """Roughly, in values. Without a ladder, `ladder_finer` is 0."""
+    rows = _POLAR_NODES / (_FEWEST_AZIMUTHS if source.ruptures.any_strike else 1)
+    rows *= min(fineness(source, request), FINEST)
+    if not ladder_finer:
+        return rows * len(request.channels_of(source)) * request.most_levels
+    ladders = {(c.model.name, c.model.sigma_factor, c.imt) for _, c in request.channels_of(source)}
+    return rows * len(ladders) * ladder_finer * _LADDER_SPAN / LADDER_STEP
 
 
 def is_quicker_untabulated(source: Source, request: Request, places: float) -> bool:

@@ -20,7 +20,8 @@ from .corrected import Lattice
 from .linearised import linearised
 from .places import Batch
 from .request import Product, Request
-from .sums import Means, Sum, is_corrected, maps_by_rates, pieces_of
+from .routing import Means, is_corrected
+from .sums import Sum, maps_by_rates, pieces_of
 from .terms import Term
 from .tree_parts import TreePart, tree_parts
 

@@ -21,8 +21,9 @@ from .corrected import TOLERANCE, USUAL_VS30_M_S, Tree
 from .linearised import first_order, is_branched
 from .ratios import OnLadder, RatioScale, first_steps, with_ladder
 from .request import Product, Request
+from .routing import FEW_PLACES, Means
 from .soil import is_linear
-from .sums import FEW_PLACES, Means, Sum
+from .sums import Sum
 from .terms import channel_rates, shared_nodes
 
 # In ln(level) or intensity: how far the way to the next node moves a curve along the levels, how

@@ -12,7 +12,7 @@ from ..sources.ruptures import Source
 from . import curves
 from .places import Batch
 from .request import Branches, Channel, Request
-from .sums import Means
+from .routing import Means
 from .terms import shared_nodes
 from .whole import Hazard, hazard_of
 

@@ -16,7 +16,8 @@ from .backend import Backend
 from .national.calculator import NationalHazard, can_take
 from .places import Batch
 from .request import Product, Request
-from .sums import Means, maps_by_rates
+from .routing import Means
+from .sums import maps_by_rates
 from .terms import Term
 from .total import HazardSum
 
