@@ -55,7 +55,7 @@ def refusal(capsys, tmp_path, source, *options):
         ({"region": "10,50,11,51"}, ["Region", "No source is within", "max_distance_km"]),
         ({"region": "133,33,132,34"}, ["region", "west, south, east, north"]),
         ({"region": "500000,3700000,520000,3720000"}, ["region", "metres"]),
-        ({"region": "100,0,170,60", "mesh": "0.00001"}, ["GB", "coarser mesh"]),
+        ({"region": "100,0,170,60", "mesh": "0.00001"}, ["1,344 TB", "coarser mesh"]),
         ({"imt": "SA(1.0)"}, ["si1999_nied does not predict SA(1.0)", "zhao2006"]),
         ({"imt": "PGX"}, ["'PGX'", "PGV, PGA"]),
         ({"levels": "10, 20"}, ["no JMA intensity", "PGV: 10, 20"]),
