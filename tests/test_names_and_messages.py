@@ -1,6 +1,7 @@
 """Any name is shown as typed and found again, and a full disk is said in plain words."""
 
 import io
+import json
 import os
 import resource
 import subprocess
@@ -75,6 +76,7 @@ def test_a_site_named_like_a_formula_is_found_again(tmp_path):
 
 def test_sites_of_one_name_are_told_apart(tmp_path):
     assert told_apart(["A", "A #1", "A", "B"])[0] == ["A #1 #1", "A #1", "A #3", "B"]
+    assert told_apart(["が", "か\u3099", "e\u0301"])[0] == ["が #1", "が #2", "e\u0301"]
     (tmp_path / "sites.csv").write_text("name,lon,lat\nP,132.3,33.55\nP,132.9,33")
     sites = [site(132.3, 33.55, name="P"), site(132.9, 33.0, name="P")]
     study = write_study(tmp_path / "s.json", [fault()], sites=sites, **QUICK)
@@ -126,3 +128,21 @@ def test_a_file_that_cannot_grow_is_said_in_plain_words(tmp_path, way, command):
     assert (done.returncode, " in out" in last, "another" in last) == (1, True, True), done.stderr
     assert not any(word in done.stderr for word in ("sqlite", "CREATE", "INSERT", "Traceback"))
     assert not list(tmp_path.glob("out/*"))
+
+
+@pytest.mark.parametrize("way", ["bindings", "wheels"])
+@pytest.mark.parametrize("number", ["inf", "nan"])
+def test_a_coordinate_that_is_not_finite_names_its_feature(tmp_path, way, number):
+    line = {"type": "LineString", "coordinates": [[132, 33], [float(number), 33.5], [133, 34]]}
+    features = [{"type": "Feature", "id": 7, "properties": {}, "geometry": line}]
+    layer = {"type": "FeatureCollection", "features": features}
+    (tmp_path / "f.geojson").write_text(json.dumps(layer))
+    done = subprocess.run(
+        [sys.executable, "-m", "ikata_hazard_plugin.cli", "import", "f.geojson", "s.json"],
+        cwd=tmp_path,
+        env=os.environ | {"IKATA_GIS": way},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 2, done.stderr
+    assert "f.geojson: Feature 7 has a coordinate that is not a finite number." in done.stderr

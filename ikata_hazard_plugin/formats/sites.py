@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -75,9 +76,11 @@ class Sites:
 
 def told_apart(names: Sequence[str]) -> tuple[list[str], list[Problem]]:
     """Results know a site by its name, so each that shares one gets its number in the list too."""
+    # が as one character and as two, as macOS may write it, look the same.
+    as_typed, names = list(names), [unicodedata.normalize("NFC", name) for name in names]
     counts, distinct = Counter(names), list(names)
     if len(counts) == len(names):
-        return distinct, []
+        return as_typed, []
     for index, name in enumerate(names):
         while counts[distinct[index]] > (distinct[index] == name):
             distinct[index] += f" #{index + 1}"
@@ -88,6 +91,7 @@ def told_apart(names: Sequence[str]) -> tuple[list[str], list[Problem]]:
         names=", ".join(shared[:5] if len(shared) <= 5 else [*shared[:5], "…"]),
         example=distinct[names.index(shared[0])],
     )
+    distinct = [new if counts[x] > 1 else old for old, x, new in zip(as_typed, names, distinct)]
     return distinct, [warning(message, tr("Sites"))]
 
 

@@ -132,6 +132,13 @@ def outside_crs(feature_id: int, path: Path) -> InputError:
     return InputError(message, str(path))
 
 
+def not_finite(feature_id: int, path: Path) -> InputError:
+    message = tr(
+        "Feature {id} has a coordinate that is not a finite number. Correct it.", id=feature_id
+    )
+    return InputError(message, str(path))
+
+
 def not_placed(path: Path) -> InputError:
     message = tr("The raster has no position on the map. Georeference it in QGIS.")
     return InputError(message, str(path))

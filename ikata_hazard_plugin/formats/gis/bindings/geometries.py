@@ -16,6 +16,7 @@ from .access import errors, opened
 
 
 def geojson(geometry: Any, with_z: bool = False) -> Geometry | None:
+    """Raises ValueError if a coordinate is infinite or NaN."""
     if geometry is None or geometry.IsEmpty():
         return None
     flat = geometry.GetLinearGeometry()
@@ -24,7 +25,10 @@ def geojson(geometry: Any, with_z: bool = False) -> Geometry | None:
         flat = kinds[flat.GetDimension()](flat)
     if not with_z:
         flat.FlattenTo2D()
-    return json.loads(flat.ExportToJson(["SIGNIFICANT_FIGURES=17"]))
+    try:
+        return json.loads(flat.ExportToJson(["SIGNIFICANT_FIGURES=17"]))
+    except (TypeError, RuntimeError) as error:  # GDAL gives None, or raises
+        raise ValueError(error) from None
 
 
 def geometry_from_wkt(wkt: str) -> Geometry | None:
@@ -32,7 +36,7 @@ def geometry_from_wkt(wkt: str) -> Geometry | None:
     try:
         with errors(Path()):
             return geojson(ogr.CreateGeometryFromWkt(wkt))
-    except InputError:
+    except (InputError, ValueError):
         return None
 
 

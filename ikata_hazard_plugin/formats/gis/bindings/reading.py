@@ -16,6 +16,7 @@ from ..common import (
     Geometry,
     check_count,
     missing_crs,
+    not_finite,
     not_utf8,
     outside_crs,
     pick_layer,
@@ -60,8 +61,10 @@ def _features(layer: Any, path: Path, with_z: bool, check: Callable[[], None]) -
     transform = transformation(crs, wgs84()) if needs_transform(crs) else None
     for row in layer:
         check()
-        geometry = row.GetGeometryRef()
-        shape = geojson(geometry, with_z)
+        try:
+            shape = geojson(row.GetGeometryRef(), with_z)
+        except ValueError:
+            raise not_finite(row.GetFID(), path) from None
         if shape and transform:
             _transform(shape.get("coordinates", []), transform, row.GetFID(), path)
         yield Feature(shape, _values(row), row.GetFID())

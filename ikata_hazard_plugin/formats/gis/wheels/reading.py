@@ -19,6 +19,7 @@ from ..common import (
     check_count,
     missing_crs,
     name_for_gdal,
+    not_finite,
     not_utf8,
     outside_crs,
     pick_layer,
@@ -96,6 +97,9 @@ def read_layer(
         for index, feature_id in enumerate(ids.tolist()):
             check()
             shape = None if shapes is None else shapely.from_wkb(shapes[index], on_invalid="ignore")
+            has_z = with_z and bool(shapely.has_z(shape))
+            if not np.isfinite(shapely.get_coordinates(shape, include_z=has_z)).all():
+                raise not_finite(feature_id, path)
             if shape is not None and shift:
                 shape = moved(shape, shift)
                 if not np.isfinite(shapely.get_coordinates(shape)).all():
