@@ -135,9 +135,9 @@ class Fingerprints:
         """Version 0.1.0 hashed only the file that was named. The others go by their dates."""
         finished = datetime.fromisoformat(manifest["finished_utc"]).timestamp() + 1
         others = [file for file in self.parts(path) if file not in manifest["inputs"]]
-        if os.path.isfile(log := f"{path}-wal") and os.path.getsize(log):
-            others.append(log)
+        if is_open := os.path.isfile(log := f"{path}-wal"):  # reading it would drop SQLite's locks
+            others += [str(path), log] if os.path.getsize(log) else [str(path)]
         changed = [file for file in others if os.path.getmtime(file) > finished]
-        if path.is_file() and sha256(path) != manifest["inputs"].get(str(path)):
+        if path.is_file() and not is_open and sha256(path) != manifest["inputs"].get(str(path)):
             changed.insert(0, str(path))
         return changed
