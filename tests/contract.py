@@ -225,7 +225,8 @@ def misfit_of_run(study, folder, count=400, **options):
             of_level += list(np.abs(found / np.clip(expected, *_ends(map_)) - 1))
         else:
             of_probability += _probability_errors(found, expected, map_.product.years)
-    if len(plan.sites):
+    # With no source in range of any site, a run of the sites alone is refused.
+    if len(plan.sites) and _numbers(rows_of(folder / "fast/curves.csv"), "probability").any():
         api.run(study, folder / "exact", exact=True, region="none")
         found, expected = (rows_of(folder / name / "curves.csv") for name in ("fast", "exact"))
         of_probability += _probability_errors(

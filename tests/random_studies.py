@@ -64,7 +64,7 @@ class RandomStudy:
             return value
         if self.chance(0.5):
             weight = self.pick(0.1, 0.5, 0.8)
-            return f"{value} ({weight}), {other} ({1 - weight:.1f})"
+            return value if value == other else f"{value} ({weight}), {other} ({1 - weight:.1f})"
         self.nodes_used.add(node := self.pick(*NODES))
         return f"@{node}: a = {value}; b = {other}"
 

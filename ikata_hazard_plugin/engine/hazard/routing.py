@@ -24,7 +24,7 @@ from .tables import (
     fineness,
     is_quicker_untabulated,
     ladder_fineness,
-    polar_table_size,
+    table_size,
 )
 
 FEW_PLACES = 200
@@ -106,7 +106,7 @@ def routes(
 def _better_untabulated(
     sources: Sequence[Source], request: Request, means: Means, has_ladder: bool
 ) -> set[int]:
-    """Those too frequent for the finest tables, and zones whose tables would outweigh their use."""
+    """Those too frequent for the finest tables, and those whose tables would outweigh their use."""
     if means.is_rough:
         return set()
 
@@ -125,11 +125,15 @@ def _better_untabulated(
         ):
             found.add(k)
             spare -= work
-    if zones := [k for k in needed.keys() - found if sources[k].ruptures.epicentral]:
-        finer = ladder_fineness([sources[k] for k in needed.keys() - found], request)
-        for k in zones:
-            size = polar_table_size(sources[k], request, finer if has_ladder else 0)
-            size *= 1 if means.uniform else node_count(request.models_of(sources[k]))
-            if size > max(_HUGE_TABLE, values(sources[k])):
-                found.add(k)
+    if not has_ladder:  # `can_tabulate` has seen to the size
+        return found
+    left = {k: sources[k] for k in needed if k not in found}
+    finer = ladder_fineness(left.values(), request)
+    for k, source in left.items():
+        size = table_size(source, request, finer)
+        size *= 1 if means.uniform else node_count(request.models_of(source))
+        # A zone's table sums its shapes, and a fault's holds them apart.
+        shapes = 1 if source.ruptures.epicentral else len(source.ruptures.mw)
+        if size > max(_HUGE_TABLE, shapes * values(source)):
+            found.add(k)
     return found

@@ -65,12 +65,14 @@ def ladder_fineness(sources: Iterable[Source], request: Request) -> int:
     return min(max((fineness(s, request, _LEAST_FOR_LADDER) for s in sources), default=1), FINEST)
 
 
-def polar_table_size(source: Source, request: Request, ladder_finer: int) -> float:
-    """Roughly, in values. Without a ladder, `ladder_finer` is 0."""
-    rows = _POLAR_NODES / (_FEWEST_AZIMUTHS if source.ruptures.any_strike else 1)
+def table_size(source: Source, request: Request, ladder_finer: int) -> float:
+    """Roughly, in values, where its columns are ladders."""
+    if source.ruptures.epicentral:
+        rows = _POLAR_NODES / (_FEWEST_AZIMUTHS if source.ruptures.any_strike else 1)
+    else:
+        kinds = len(_kinds(source.ruptures, _needs(source, request.models_of(source)))[0])
+        rows = kinds * math.sqrt(request.reach_km(source)) / ROOT_KM_STEP
     rows *= min(fineness(source, request), FINEST)
-    if not ladder_finer:
-        return rows * len(request.channels_of(source)) * request.most_levels
     ladders = {(c.model.name, c.model.sigma_factor, c.imt) for _, c in request.channels_of(source)}
     return rows * len(ladders) * ladder_finer * _LADDER_SPAN / LADDER_STEP
 
