@@ -12,7 +12,7 @@ from random_studies import RandomStudy
 from support import REPOSITORY, column_of, fault, manifest_of, site, write_study
 
 CASES = REPOSITORY / "tests/cases"
-QUICK_SEEDS = (2, 6, 9, 10, 14, 17, 19)
+QUICK_SEEDS = (2, 6, 9, 10, 14, 17, 19, 214)
 REGION = "132.1,33.3,132.5,33.7"
 
 

@@ -16,13 +16,14 @@ import numpy as np
 
 from ..geometry import sphere
 from .places import Batch
-from .ratios import OnLadder, Ratios, RatioScale, ratios_at
+from .ratios import RATE_STEP, OnLadder, Ratios, RatioScale, ratios_at
 
 Node = tuple[int, int]  # a column and a row of the tile
 
 # The most that a ratio may err, from each cause: between nodes, between rates and with the ground.
 TOLERANCE = 0.004
 _WIDEST_KM, _LEAST_CELLS = 25.0, 2
+_RATES_BELOW_CONTRACT = round(math.log(11) / RATE_STEP)  # of a table; see `RatioScale.position`
 _PLACES_AT_ONCE = 128  # fits the cache
 # A nonlinear site term changes the ratio. It is tried on one Vs30 within each of these ranges.
 _VS30_EDGES_M_S, _VS30_TRIED_M_S = (200.0, 330.0, 520.0), (150.0, 250.0, 400.0, 1000.0)
@@ -139,12 +140,12 @@ class Lattice:
                 if not is_sure.any():
                     continue
                 misfit = _misfit(tables, reached)
-                if is_sure.all() and misfit <= limit:
+                if is_sure.all() and misfit <= limit and not _hides_an_edge(tables, reached):
                     yield _Leaf(corner, size, inside, tables)
                 else:
                     own = self._worth_nodes(batch, inside, max(size // 2, 1))
                     quarters += own
-                    their_allowed += [np.clip(misfit / 3, tolerance, 3 * tolerance)] * len(own)
+                    their_allowed += [np.clip(misfit / 3, tolerance, 2 * tolerance)] * len(own)
             boxes, allowed, size = quarters, their_allowed, size // 2
 
 
@@ -172,6 +173,13 @@ def _misfit(tables: np.ndarray, reached: np.ndarray) -> float:
     halves = np.array([[1, 0], [0.5, 0.5], [0, 1]])
     guess = np.einsum("ia,jb,abk->ijk", halves, halves, ratios[::2, ::2])
     return float(np.abs(guess / ratios - 1).max())
+
+
+def _hides_an_edge(tables: np.ndarray, reached: np.ndarray) -> bool:
+    """Whether all hazard ends between nodes. The last rupture in range has a ratio of its own."""
+    is_out_of_range = reached.sum(axis=2) <= 1
+    ends = is_out_of_range.any(axis=0) & (reached.sum(axis=2) > _RATES_BELOW_CONTRACT).any(axis=0)
+    return bool((np.abs(tables - 1) * reached)[:, ends].max(initial=0) > TOLERANCE / 4)
 
 
 def _stride(tables: np.ndarray, tolerance: float) -> int:

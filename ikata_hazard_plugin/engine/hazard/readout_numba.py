@@ -47,11 +47,15 @@ def counted_events(
     if chance > NEARLY_CERTAIN:
         return -ln_at_most[first]
     ln_chance, ln_miss = math.log(chance), math.log1p(-chance)
-    ln_spared = (last - first) * ln_miss
+    largest = beyond = (last - first) * ln_miss - ln_chance
     for count in range(first, last):
-        term = ln_chance + ln_at_most[count] + (count - first) * ln_miss
-        ln_spared = max(ln_spared, term) + math.log1p(math.exp(-abs(ln_spared - term)))
-    return -ln_spared
+        largest = max(largest, ln_at_most[count] + (count - first) * ln_miss)
+    total = math.exp(beyond - largest)
+    for count in range(first, last):
+        term = ln_at_most[count] + (count - first) * ln_miss - largest
+        if term > -15:  # few are, and exponentials are dear
+            total += math.exp(term)
+    return -(ln_chance + largest + math.log(total))
 
 
 @kernel
