@@ -49,6 +49,7 @@ def in_patterns(folder, weights="AN001,0.25\nAN002,0.5\nAN003,0.25\n"):
         ({"ACT_AVR_LND_A98F_EN": ("F3,", "F4,")}, ["F3", "F4"]),
         ({"FORMULA": ("PSE_BINVT,2,4,1,1\n", "")}, ["P-Y2017-PRM-SHP_TYPE3_PSE_BINVT.csv"]),
         ({"FORMULA": ("CGR5,1,1", "CGR5,1,5")}, ["P-Y2017-PRM-ACT_LND_CGR5_CRUST_CV_SM.csv"]),
+        ({"CRUST_CV_SM": ("0.0004", "0")}, ["P-Y2017-PRM-ACT_LND_CGR5_CRUST_CV_SM.csv"]),
         ({"AINVT_EN": (", 2\n", ",AN001, 2\n")}, ["P-Y2017-PRM-SHP_TYPE2_PLE_AINVT_EN.csv"]),
     ],
 )

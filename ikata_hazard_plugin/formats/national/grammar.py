@@ -59,7 +59,7 @@ class Rows:
             self.refuse(tr("The file ends within a block. Download it again."))
         self._next += 1
         line = self._rows[self._next - 1][1]
-        cells = [cell.strip().strip('"') for cell in line.split(",", count if has_name else -1)]
+        cells = [cell.strip().strip('"').strip() for cell in line.split(",", count if has_name else -1)]
         cells += [""] * (has_name and len(cells) == count)
         if len(cells) != count + has_name:
             message = tr("{count} values are expected here. Use the file as downloaded.")

@@ -276,7 +276,8 @@ class _Import:
             )
             raise InputError(message.format(number=shape), str(file.path))
         self._counts[f"ACT_{file.code}_{file.part}"] = len(cells)
-        cells = cells[cells[:, 2] > 0]
+        if not len(cells := cells[cells[:, 2] > 0]):
+            raise InputError(tr("No cell has a rate above 0. Download it again."), str(file.path))
         for zone, b_value, low in np.unique(cells[:, [5, 3, 4]], axis=0).tolist():
             own = cells[(cells[:, [5, 3, 4]] == (zone, b_value, low)).all(axis=1)]
             high, note = fallbacks.largest_magnitude(file.code, file.part, int(zone))
