@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
+import sqlite3
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -15,6 +19,7 @@ from typing import Any
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
 from . import gis
+from .disk import writing_in
 from .fields import FIELDS, SOURCE_LAYERS
 from .gis import Feature
 from .memo import Memo
@@ -25,6 +30,7 @@ from .text_files import read_text
 FORMAT_VERSION = 1
 TEXT_FORMAT = "ikata-hazard-study"
 INFO_TABLE, SETTINGS_TABLE = "ikata_hazard", "settings"
+_DRAFT = ".study-draft-"
 GEOMETRY_TYPES = {
     "faults": "MultiLineString",
     "fault_zones": "",
@@ -50,10 +56,15 @@ class Study:
     files: list[Path] = field(default_factory=list)  # what it was read from, the main one first
     notes: list[Problem] = field(default_factory=list)  # from converting another format
     memo: Memo | None = None  # kept by an editor, which reads the study again at every change
+    read_from_folder: Path | None = None  # where a new file would have been read too
 
     @property
     def is_national(self) -> bool:
         return any(self.layers.get(name) for name in NATIONAL_FIELDS)
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.files, self.read_from_folder] if self.read_from_folder else self.files
 
     @property
     def folder(self) -> Path:
@@ -236,6 +247,30 @@ def _write_geopackage(study: Study, path: Path) -> None:
     gis.write_geopackage(path, layers)
 
 
+def checkpoint(path: Path, wait_s: float = 0) -> bool:
+    """Moves saved edits from SQLite's log, `NAME-wal`, into the file. False if some remain."""
+    if not (path.exists() and Path(f"{path}-wal").exists()):
+        return True
+    try:
+        with closing(sqlite3.connect(path, timeout=wait_s)) as database:
+            # Only the second waits for readers, and they matter only if the first falls short.
+            for mode in ("PASSIVE", "FULL"):
+                _, logged, moved = database.execute(f"PRAGMA wal_checkpoint({mode})").fetchone()
+                if logged == moved >= 0:
+                    return True
+    except sqlite3.Error:
+        return False
+    return False
+
+
+def _remove_old_drafts(folder: Path) -> None:
+    """Those of a program that was killed, as no study takes a day to write."""
+    for draft in folder.glob(f"{_DRAFT}*"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > 24 * 3600:
+                shutil.rmtree(draft)
+
+
 def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
     """In the form that the suffix names. The file appears whole or not at all."""
     if path.suffix.lower() not in (".gpkg", ".json"):
@@ -243,8 +278,17 @@ def write_study(study: Study, path: Path, overwrite: bool = False) -> None:
     if path.exists() and not overwrite:
         message = tr("The file exists already. Choose another name, or allow overwriting.")
         raise InputError(message, str(path))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder:
+    checkpoint(path)  # which also removes a log that nothing has open
+    if path.exists() and Path(f"{path}-wal").exists():  # it would be applied to the new file
+        message = tr(
+            "The study is open in QGIS or another program. Close it, or choose another name."
+        )
+        raise InputError(message, str(path))
+    with writing_in(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _remove_old_drafts(path.parent)
+        scratch = tempfile.TemporaryDirectory(dir=path.parent, prefix=_DRAFT)
+    with scratch as folder, writing_in(path.parent):
         draft = Path(folder) / path.name
         if path.suffix.lower() == ".json":
             draft.write_bytes(to_text(study).encode("utf-8"))

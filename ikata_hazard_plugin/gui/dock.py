@@ -25,7 +25,7 @@ from ..engine.progress import Progress
 from ..formats.finished_tiles import has_tiles
 from ..formats.national.gaps import PartialModel
 from ..formats.parameters import parse_all
-from ..formats.results import unused
+from ..formats.results import clear_dead_runs, unused
 from ..formats.study import Study, is_geopackage_study, write_study
 from . import profile, styles
 from .analysis_pages import AnalysisPages
@@ -35,6 +35,7 @@ from .map_tools import zoom_to
 from .open_study import OpenStudy
 from .results_tab import ResultsTab
 from .run_tab import region_geometry
+from .saving import Saving
 from .sources_tab import SourcesTab
 from .speed_notice import SpeedNotice
 from .status import Status
@@ -125,7 +126,11 @@ class Dock(QgsDockWidget):
         self.status.busy_changed.connect(self._enable)
         self.status.problem_chosen.connect(self._go_to)
         self.pages.entered.connect(self._set_setting)
+        self._saving = Saving(iface.mainWindow())
         self._connections = (
+            (self._saving.failed, self._not_saved),
+            (self._saving.caught_up, lambda: self.status.say(tr("The study is saved."))),
+            (QgsProject.instance().projectSaved, self._save_with_project),
             (QgsProject.instance().layersWillBeRemoved, self._layers_leaving),
             (QgsProject.instance().cleared, self.status.abandon),
             (iface.projectRead, self._resume),
@@ -137,6 +142,7 @@ class Dock(QgsDockWidget):
     def shut_down(self) -> None:
         for signal, slot in self._connections:
             signal.disconnect(slot)
+        self._saving.shut_down()
         self._set_study(None)
         self.pages.shut_down()
         self.results.shut_down()
@@ -180,8 +186,18 @@ class Dock(QgsDockWidget):
             self.status.say(tr("An example is no assessment. Press Run."))
 
     def save(self) -> None:
-        with self.status.reporting():
-            self._finished_study().save()
+        if self.study is not None:
+            self.pages.finish_typing()
+            self._saving.save(list(self.study.layers.values()))
+
+    def _save_with_project(self) -> None:
+        if self.study is not None:
+            self.pages.finish_typing()
+        self._saving.save(list(QgsProject.instance().mapLayers().values()))
+
+    def _not_saved(self, problems: list[Problem]) -> None:
+        self.status.say(tr("The study's file is not up to date."), problems)
+        self.setUserVisible(True)
 
     def export(self, folder: Path) -> None:
         with self.status.reporting():
@@ -221,6 +237,10 @@ class Dock(QgsDockWidget):
             self.status.start(tr("Checking"), work, self._tell)
 
     def run(self) -> None:
+        def work(progress: Progress) -> Outcome:
+            clear_dead_runs(home)
+            return computation.run(study, {}, folder, progress)
+
         def done(outcome: Outcome) -> None:
             self.results.add(folder)
             self.tabs.setCurrentWidget(self.results)
@@ -242,7 +262,7 @@ class Dock(QgsDockWidget):
                 and parse_all([RUN_SETTINGS["resume"]], study.settings)[0]["resume"]
             ):
                 folder = max(filter(has_tiles, home.glob("*")), default=folder)
-            self.status.start(computation.title, partial(computation.run, study, {}, folder), done)
+            self.status.start(computation.title, work, done)
 
     def _finished_study(self) -> OpenStudy:
         """With the entry that is still being typed: on macOS a button takes no focus."""

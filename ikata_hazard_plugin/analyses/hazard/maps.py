@@ -13,6 +13,7 @@ from ...engine.messages import tr
 from ...engine.progress import Progress
 from ...formats.finished_tiles import FinishedTiles
 from ...plots import legends
+from ..audit import Audit
 from ..outputs import Job, Raster, Styled, draw_map
 from .plan import PICTURE, Plan
 from .wishes import Map
@@ -35,6 +36,7 @@ def write_rasters(
     job: Job,
     values_of: Callable[[Batch], np.ndarray],
     tiles: FinishedTiles,
+    audit: Audit,
     folder: Path,
     progress: Progress,
 ) -> None:
@@ -45,11 +47,13 @@ def write_rasters(
         if (found := tiles.read(part, (len(maps), len(batch)))) is None:
             found = values_of(batch)
             progress.check()  # a cancelled kernel leaves its tile half done
-            tiles.write(part, found)
+            if not job.touched_inputs():  # or the tile may rest on other inputs than it says
+                tiles.write(part, found)
         else:
             progress.advance(len(batch) * passes)
         values = np.full((len(maps), part.size), np.nan, np.float32)
         values[:, batch.index] = found
+        audit.offer_tile(part, values)
         return values
 
     if plan.grid is None:

@@ -23,10 +23,12 @@ from ...formats.parameters import as_text
 from ...formats.site_conditions import AmplificationTiles
 from ...formats.study import Study, to_text
 from ..analysis import Outcome
+from ..audit import Audit
 from ..outputs import Job
 from ..wording import listed
 from .cautions import recalled
 from .cluster import connected
+from .exact_check import ExactCheck, layers_of
 from .mapper import Report
 from .maps import write_rasters
 from .parameters import SECTION
@@ -34,6 +36,7 @@ from .plan import Plan
 from .site_curves import write_sites
 
 _FREE_ON_RESUMING = ("resume", "scheduler", "threads", "picture")
+_SITES_LIKE_A_MAP = 100  # for fewer, one site on the exact path would outlast the run
 _JSHIS_CREDIT = (
     "Amplification: NIED J-SHIS; Wakamatsu & Matsuoka (2013); Matsuoka & Wakamatsu (2008); "
     "Fujimoto & Midorikawa (2006)"
@@ -42,8 +45,7 @@ _JSHIS_CREDIT = (
 
 def _basis(plan: Plan, job: Job) -> dict[str, str]:
     """What the tiles rest on. The study counts by its content, as saving it changes its file."""
-    own = set(map(str, plan.study.files))
-    basis = {Path(path).name: digest for path, digest in job.inputs.items() if path not in own}
+    basis = dict(job.contents)
     for layer, features in plan.study.layers.items():
         text = to_text(Study({layer: [replace(f, id=None) for f in features]}))
         basis[layer] = hashlib.sha256(text.encode()).hexdigest()
@@ -53,25 +55,30 @@ def _basis(plan: Plan, job: Job) -> dict[str, str]:
 
 def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
     settings, job, calculators = plan.model.settings, plan.job("run", SECTION), dict[str, Hazard]()
-    tiles, order = (
-        FinishedTiles(folder, _basis(plan, job), settings["resume"]),
-        plan.order(plan.map_means),
-    )
+    order = plan.order(plan.map_means)
     remote, used = Report(), list[Hazard]()
+    audit = Audit(layers_of(plan.all_maps), len(plan.tiles))
     with results.drafting(folder) as draft:
+        tiles = FinishedTiles(folder, _basis(plan, job), settings["resume"])
         progress.begin(tr("Tabulating ground motion"))
         if plan.grid and settings["scheduler"]:
             with connected(settings["scheduler"], order, progress) as cluster:
                 job.threads = max(2 * cluster.threads, 4)  # they wait, and keep the workers fed
-                write_rasters(plan, job, cluster.values, tiles, draft, progress)
+                write_rasters(plan, job, cluster.values, tiles, audit, draft, progress)
                 remote = cluster.report
         elif plan.grid:
             calculators = order.calculators(progress)
-            write_rasters(plan, job, partial(order.values, calculators), tiles, draft, progress)
+            values_of = partial(order.values, calculators)
+            write_rasters(plan, job, values_of, tiles, audit, draft, progress)
             used += calculators.values()
         if plan.sites:
             used.append(plan.site_calculator(calculators.get(""), progress))
-            write_sites(plan, used[-1], draft, progress)
+            values = write_sites(plan, used[-1], draft, progress)
+            if not plan.grid and plan.known_sites >= _SITES_LIKE_A_MAP and plan.model.maps:
+                audit.offer_sites(plan.sites.lon, plan.sites.lat, values.T)
+        if not plan.model.is_exact:
+            categories = plan.categories if plan.grid else []
+            audit.run(job, partial(ExactCheck, plan, categories, progress), progress)
         if tiles.reused:
             job.findings.append(
                 tr("Resumed with {count:,} finished tiles.", count=len(tiles.reused))
@@ -81,7 +88,7 @@ def run(plan: Plan, folder: Path, progress: Progress) -> Outcome:
                 warning(tr("There was nothing to resume, so it was all computed."))
             )
         outcome = job.publish(draft, folder, account(plan, used, remote), progress)
-    tiles.discard()
+        tiles.discard()
     return outcome
 
 

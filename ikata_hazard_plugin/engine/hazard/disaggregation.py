@@ -19,8 +19,9 @@ from .exact import ExactHazard
 from .linearised import linearised
 from .request import Request
 from .sight import Sight, encounters
+from .sums import Means
 from .terms import mean_curves
-from .total import HazardSum, Means
+from .total import HazardSum
 
 _STEP_KM = 0.01
 _LEAST_RESULTANT = 0.1  # below it the earthquakes lie all around, and have no mean azimuth
@@ -152,7 +153,7 @@ class Disaggregator:
         # With every rule as a Poisson rate, ruptures count by their own rates.
         sources = [
             replace(source, occurrence=Poisson(mean_annual_count(source.occurrence, years)))
-            for source in linearised(self.sources, request.nodes, years, rounded=False)
+            for source in linearised(self.sources, request, years, for_tables=False)
         ]
         linear = {name: np.full(count, 1e-300) for name in own}
         found = ExactHazard(sources, request, progress).by_source(point, ground, years)

@@ -15,12 +15,13 @@ from ..progress import Progress
 from ..sources.ruptures import Source
 from . import backend, kernels_numpy, lattice
 from .columns import Anomaly, Columns
+from .contract import CONTRACT_RATE
 from .direct import choose_direct, predict_direct
 from .exact import ExactHazard
 from .packing import Rules, pack, pack_rules
 from .places import Batch, site_batches
 from .request import Product, Request
-from .tables import CONTRACT_RATE, FINEST, LADDER_STEP, fineness
+from .tables import FINEST, LADDER_STEP, fineness
 
 LEAST_TRUNCATION = 1.0  # below this, exceedance is nearly a step, which tables cannot follow
 
@@ -54,7 +55,7 @@ class FastHazard:
         self._direct = list(compress(sources, self._is_direct))
         self._sources = sources = list(compress(sources, ~self._is_direct))
         self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
-        needed = [fineness(source, request.truncation) for source in sources]
+        needed = [fineness(source, request) for source in sources]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / min(max(needed, default=1), FINEST)
         self._columns = Columns(request, uniform, step, anomaly, skipped)
@@ -75,7 +76,7 @@ class FastHazard:
     def maps(self, batch: Batch, years: float, products: Sequence[Product]) -> np.ndarray:
         arguments = self._arguments(batch, years, products, self._direct)
         self.backend.code(*arguments)
-        self._progress.advance(len(batch))
+        self._progress.advance(0 if batch.pointwise else len(batch))  # those are counted already
         return arguments[-2]
 
     def by_source(self, points: np.ndarray, ground: Ground, years: float) -> list[np.ndarray]:
@@ -86,7 +87,9 @@ class FastHazard:
             rates = np.zeros((len(columns.layers), len(points), columns.width), np.float32)
             for part in packed.parts[packed.parts["source"] == index]:
                 elements = part["first_element"] + np.arange(part["elements"])
-                rates[part["layer"]] += kernels_numpy.part_rates(packed, rules, elements, points)
+                rates[part["layer"]] += kernels_numpy.part_rates(
+                    packed, rules, elements, points, sums_fringe=True
+                )
             own = self._request.indices[source.model_set]
             tabulated.append(kernels_numpy.channel_rates(readout, rates, shifts)[:, own])
         direct = ExactHazard(self._direct, self._request, Progress()).by_source(
@@ -104,6 +107,8 @@ class FastHazard:
     def _stack(self, batch: Batch, years: float) -> lattice.Stack:
         """The pieces of a tile come one after another, and share the boxes above them."""
         key, last = (batch.tile, years), self._last
+        if batch.pointwise:
+            return lattice.new_stack(self._packed, len(self._columns.layers))
         if not batch.is_grid or getattr(last, "key", None) != key:
             last.key = key if batch.is_grid else None
             last.stack = lattice.new_stack(self._packed, len(self._columns.layers))
@@ -120,6 +125,7 @@ class FastHazard:
             1 / batch.tile.mesh.columns_per_degree,
             1 / batch.tile.mesh.rows_per_degree,
             batch.is_grid,
+            batch.pointwise,
             self._floor_rate,
             np.searchsorted(batch.z_rank, np.arange(leaves + 1) * (TILE_CELLS**2 // leaves)),
             batch.column,
@@ -130,7 +136,7 @@ class FastHazard:
         return (
             self._packed,
             self._rules_for(years),
-            self._columns.readout(products),
+            self._columns.readout(products, marks_flat=not batch.pointwise),
             predict_direct(direct, self._request, batch, years, self._progress),
             tile,
             self._stack(batch, years),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,15 +36,16 @@ class Batch:
     row: np.ndarray
     points: np.ndarray  # (3, places): unit vectors
     ground: Ground
+    pointwise: bool = False  # nothing is interpolated between places
 
     def __len__(self) -> int:
         return len(self.index)
 
     def __getitem__(self, some: np.ndarray) -> Batch:
         """`some` must rise, to keep the order."""
-        lists = (values[some] for values in (self.index, self.z_rank, self.column, self.row))
+        lists = {name: getattr(self, name)[some] for name in ("index", "z_rank", "column", "row")}
         points = np.ascontiguousarray(self.points[:, some])
-        return Batch(self.tile, self.is_grid, *lists, points, self.ground[some])  # type: ignore[call-arg]
+        return replace(self, points=points, ground=self.ground[some], **lists)
 
 
 def cell_batch(part: Grid, ground: Ground) -> Batch:
@@ -77,3 +78,10 @@ def site_batches(lon: np.ndarray, lat: np.ndarray, ground: Ground) -> Iterator[B
             points = np.ascontiguousarray(sphere.unit_vectors(lon[index], lat[index]).T)
             place = (x[index] - tile.column, y[index] - tile.row, points)
             yield Batch(tile, False, index, z_rank[index], *place, ground[index])
+
+
+def scattered_batch(lon: np.ndarray, lat: np.ndarray, ground: Ground) -> Batch:
+    """Places anywhere, in their own order. Only for the exact path, which needs no tile."""
+    tile, index = Grid(MESH_250M, 0, 0, 1, 1).whole_tile(), np.arange(len(lon))
+    points, nowhere = np.ascontiguousarray(sphere.unit_vectors(lon, lat).T), np.zeros(len(lon))
+    return Batch(tile, False, index, index, nowhere, nowhere, points, ground, pointwise=True)
