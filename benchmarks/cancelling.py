@@ -60,7 +60,7 @@ class Watch:
             for frame in sys._current_frames().values():
                 stack = [each for each, _ in traceback.walk_stack(frame)]
                 own = [f for f in stack if "ikata_hazard_plugin" in f.f_code.co_filename]
-                if own and own[0].f_code.co_name != "drain":
+                if own and own[0].f_code.co_name not in ("drain", "beat"):
                     names = (f"{Path(f.f_code.co_filename).stem}.{f.f_code.co_name}" for f in own)
                     self._seen[" > ".join([name for name in names if "<" not in name][::-1])] += 1
 
@@ -117,10 +117,10 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
     "run 5,000 faults with branches": lambda: {"input": faults(**BRANCHED)},
     "run 3.7 million cells": lambda: {"input": EXAMPLES["iyonada"], "region": BOX, "mesh": "125m"},
     "run 100,000 sites": lambda: {"input": EXAMPLES["iyonada"], "sites": sites(100_000)},
-    "run the exact path": lambda: {"input": EXAMPLES["iyonada"], "exact": True, "mesh": "0.1"},
+    "run the exact path": lambda: {"input": EXAMPLES["iyonada"], "exact": True, "mesh": "0.25"},
     "run a logic tree's map": lambda: {"input": EXAMPLES["ikata"], "mesh": "1km"},
     "run 1,000 renewals": lambda: {
-        "input": faults(3, **RENEWING),
+        "input": faults(30, **RENEWING),
         "years": 10_000,
         "region": "132,33,132.5,33.5",
     },
@@ -141,9 +141,9 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
     "buried the example": lambda: {"input": EXAMPLES["buried"]},
     "tsunami the example": lambda: {"input": EXAMPLES["tohoku"]},
     "joint the example": lambda: {"input": EXAMPLES["tohoku"]},
-    "siting 5,000 faults, 100,000 sites": lambda: {
+    "siting 5,000 faults, 50,000 sites": lambda: {
         "input": faults(),
-        "sites": sites(100_000),
+        "sites": sites(50_000),
         "buffers_km": "1, 5",
     },
     "displacement a million cells": lambda: {
@@ -158,7 +158,7 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
     "export 5,000 faults": lambda: {"input": faults(), "imt": "PGA", "crustal_models": "boore2014"},
     "compare maps": lambda: {"first": big_map(), "second": big_map()},
     "compare curves": lambda: {"first": many_curves(), "second": many_curves()},
-    "report a map and curves": lambda: {"results": [big_map(), many_curves()]},
+    "report a map and curves": lambda: {"results": [big_map(), many_curves()], "site": "1, 2"},
     "to_jshis a map": lambda: {"results": national_map()},
     "from_jshis a map": lambda: {"files": results("jshis", "to_jshis", results=national_map())},
 }

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Callable, TypeVar
 
 import numpy as np
@@ -61,6 +63,15 @@ class Progress:
         child.stop = self.stop
         return child
 
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Within this, on this thread, `checkpoint` and `checked` stop when it is cancelled."""
+        token = _watching.set(self)
+        try:
+            yield
+        finally:
+            _watching.reset(token)
+
     def counted(self, items: Iterable[Item]) -> list[Item]:
         """Gathers them, advancing by one for each."""
         gathered = []
@@ -70,10 +81,32 @@ class Progress:
         return gathered
 
 
+_watching: ContextVar[Progress | None] = ContextVar("watching", default=None)
+
+
+def checkpoint() -> None:
+    """For readers and checks, which have nothing to report and so are handed no `Progress`."""
+    if progress := _watching.get():
+        progress.check()
+
+
+def checked(items: Iterable[Item]) -> Iterator[Item]:
+    """With a `checkpoint` before each."""
+    for item in items:
+        checkpoint()
+        yield item
+
+
 def for_each(
     work: Callable[[Item], None], items: Iterable[Item], threads: int, progress: Progress
 ) -> None:
     """Run `work` on a pool, starting items in order and only a few ahead, so memory stays flat."""
+
+    def watched(item: Item) -> None:
+        with progress.watching():
+            progress.check()  # it may have waited in the queue
+            work(item)
+
     with ThreadPoolExecutor(threads, thread_name_prefix="ikata-hazard") as pool:
         running: set[Future[None]] = set()
 
@@ -86,7 +119,7 @@ def for_each(
         try:
             for item in items:
                 progress.check()
-                running.add(pool.submit(work, item))
+                running.add(pool.submit(watched, item))
                 drain(2 * threads)
             drain(0)
         except BaseException:

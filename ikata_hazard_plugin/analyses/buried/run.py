@@ -15,7 +15,7 @@ from ...engine.ground_motion.noda2002 import BedrockSpectrum
 from ...engine.hazard.backend import uses_numba
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
-from ...engine.progress import Progress
+from ...engine.progress import Progress, checked
 from ...engine.simulation.buried import AREA_KM2, SITE_X_KM, UNIT_AREA_KM2, BuriedRuptures
 from ...engine.simulation.cells import Cells
 from ...engine.simulation.medium import Medium
@@ -62,7 +62,7 @@ def _hazard(plan: _Plan, name: str, route: Route, factors: Sequence[float]) -> H
     rates = np.array(
         [
             route.rates(k, np.append(levels, np.nan_to_num(design[k], nan=1)) * per_unit / factor)
-            for k, factor in enumerate(factors)
+            for k, factor in checked(enumerate(factors))
         ]
     )
     return Hazard(name, rates[:, :-1], rates[:, -1] + 0 * design)

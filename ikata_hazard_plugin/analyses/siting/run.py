@@ -14,7 +14,7 @@ from ...engine.geometry.mesh import Grid
 from ...engine.geometry.traces import Lines
 from ...engine.messages import tr
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
-from ...engine.progress import Progress
+from ...engine.progress import Progress, checked
 from ...engine.siting.survey import FaultMap, MappedFault
 from ...formats import buffers, results, site_areas, vectors
 from ...formats.mapped_faults import national_left_out, read_mapped_faults
@@ -179,7 +179,7 @@ def _cautions(plan: _Plan) -> list[Problem]:
     landmarks = Lines(
         [
             fault.lines.vertices_km[:: len(fault.lines.vertices_km) // 4 + 1]
-            for fault in plan.capable
+            for fault in checked(plan.capable)
         ]
     )
     far = np.flatnonzero(

@@ -82,9 +82,14 @@ class Assessment:
             self._case, secondary, existing, settings["guide"]
         )
         self._first = np.searchsorted(pairs.site, np.arange(len(sites) + 1))
-        # Sorting is stable, so the nearest comes first among equals.
-        self._nearest = np.lexsort((~self._capable, pairs.site))[self._first[:-1]]
-        self._governing = np.lexsort((~self._capable, ~self._meets, pairs.site))[self._first[:-1]]
+        progress.check()
+        self._nearest = self._first_of_least(~self._capable)
+        self._governing = self._first_of_least(2 * ~self._meets + ~self._capable)
+
+    def _first_of_least(self, rank: np.ndarray) -> np.ndarray:
+        """For each site, the row of the nearest among its faults of the least rank."""
+        keys = rank.astype(np.int64) * len(rank) + np.arange(len(rank))
+        return np.minimum.reduceat(keys, self._first[:-1]) % len(rank)
 
     def verdicts(self) -> Iterator[Verdict]:
         sites, pairs = self._places.sites, self._pairs
@@ -120,12 +125,13 @@ class Assessment:
         parts.append(criteria.condition(verdict, case, fault.rank, self._settings["guide"]))
         return " ".join(parts)
 
-    def listings(self) -> Iterator[tuple[Listing, list[list[float]]]]:
+    def listings(self, progress: Progress) -> Iterator[tuple[Listing, list[list[float]]]]:
         """With the two ends of the shortest line."""
         pairs, names = self._pairs, self._places.sites.names
         ends = pairs.ends.round(7)
         ends[:, 1, 0] += 360 * np.round((ends[:, 0, 0] - ends[:, 1, 0]) / 360)
         for site in self._places.input_order.tolist():
+            progress.advance(int(self._first[site + 1] - self._first[site]))
             for row in range(self._first[site], self._first[site + 1]):
                 fault, plane_km = self._faults[pairs.fault[row]], float(pairs.plane_km[row])
                 listing = Listing(
@@ -141,10 +147,10 @@ class Assessment:
                 yield listing, ends[row].tolist()
 
     def write(self, job: Job, folder: Path, progress: Progress) -> None:
-        progress.begin(tr("Writing the verdicts"), len(self._first) + len(self._case))
-        verdicts, listings = progress.counted(self.verdicts()), progress.counted(self.listings())
+        progress.begin(tr("Writing the verdicts"), len(self._first) + 2 * len(self._case))
+        verdicts = progress.counted(self.verdicts())
         vectors.write_table(folder / TABLE, ",".join(Verdict._fields), verdicts, progress)
-        rows = (listing for listing, _ in listings)
+        rows = (listing for listing, _ in self.listings(progress))
         vectors.write_table(folder / FAULTS_TABLE, ",".join(Listing._fields), rows, progress)
 
         points = (({"type": "Point", "coordinates": v[1:3]}, v._asdict()) for v in verdicts)
@@ -152,7 +158,8 @@ class Assessment:
         classes = [(name, _COLOURS[name], title) for name, title in criteria.TITLES.items()]
         vectors.write_style(folder / VERDICT_LAYER, "marker", "verdict", classes)
         lines = (
-            ({"type": "LineString", "coordinates": ends}, row._asdict()) for row, ends in listings
+            ({"type": "LineString", "coordinates": ends}, row._asdict())
+            for row, ends in self.listings(progress)
         )
         vectors.write_geojson(folder / LINES_LAYER, lines, progress)
         classes = [

@@ -23,7 +23,10 @@ class Tolerance(NamedTuple):
 def repeats(events: Events) -> np.ndarray:
     """Those that equal an earlier one in time, place and size."""
     columns = events.magnitude, np.nan_to_num(events.depth_km), events.lat, events.lon, events.days
-    order, is_repeat = np.lexsort(columns), np.zeros(len(events), bool)
+    _, moment, counts = np.unique(events.days, return_inverse=True, return_counts=True)
+    tied = np.flatnonzero(counts[moment] > 1)  # sorting all by five keys would take seconds
+    order = tied[np.lexsort([column[tied] for column in columns])]
+    is_repeat = np.zeros(len(events), bool)
     is_repeat[order[1:]] = np.all([np.diff(column[order]) == 0 for column in columns], axis=0)
     return is_repeat
 

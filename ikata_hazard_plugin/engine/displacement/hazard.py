@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import ellipsoid, sphere
+from ..progress import checked
 from ..siting.survey import FaultMap, MappedFault
 from ..sources.fault import Fault
 from ..sources.magnitudes import MW
@@ -176,7 +177,7 @@ def within_reach(
     """Each fault that has places within the cut-off: which they are, and how they lie."""
     centre = positions_km.mean(axis=0)
     spread_km = np.linalg.norm(positions_km - centre, axis=1).max()
-    for source in setup.faults:
+    for source in checked(setup.faults):
         trace = source.trace
         reach_km = 1.01 * (trace.radius_km + setup.max_distance_km)
         if only and source.fault.name not in only:

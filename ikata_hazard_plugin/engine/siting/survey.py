@@ -12,7 +12,7 @@ import numpy as np
 from ..geometry import ellipsoid, sphere
 from ..geometry.fault_plane import FaultPlane
 from ..geometry.traces import Lines, gap_to_area
-from ..progress import Progress
+from ..progress import Progress, checked
 
 _AT_ONCE = 10_000
 
@@ -59,7 +59,7 @@ class FaultMap:
     """All the traces of some faults, for the distance to the nearest of them."""
 
     def __init__(self, faults: Sequence[MappedFault]) -> None:
-        self._lines = Lines([line for fault in faults for line in fault.dense_km])
+        self._lines = Lines([line for fault in checked(faults) for line in fault.dense_km])
         self._fault = np.repeat(np.arange(len(faults)), [len(fault.strands) for fault in faults])
 
     def nearest(self, points_km: np.ndarray, within_km: float = np.inf) -> tuple[np.ndarray, ...]:
@@ -113,11 +113,22 @@ def survey(
             rows.append((np.array([site]), np.array([index]), np.array([gap_km]), ends[None]))
         progress.advance()
 
-    site_of, fault_of, distance_km, ends_km = map(np.concatenate, zip(*rows))
-    kept = _kept(site_of, fault_of, distance_km, np.isin(fault_of, capable), range_km)
-    site_of, fault_of, ends = site_of[kept], fault_of[kept], ellipsoid.lon_lat(ends_km[kept])
+    site_of, fault_of, distance_km, ends_km = map(np.concatenate, checked(zip(*rows)))
+    rows, blocks = [], site_of // (_AT_ONCE // 10)
+    for some in _grouped(blocks, blocks.max() + 1):
+        progress.check()
+        own = site_of[some], fault_of[some], distance_km[some]
+        kept = _kept(*own, np.isin(own[1], capable), range_km)
+        rows.append((*(each[kept] for each in own), ellipsoid.lon_lat(ends_km[some[kept]])))
+    site_of, fault_of, distance_km, ends = map(np.concatenate, checked(zip(*rows)))
     plane_km = _to_planes(faults, site_of - len(lon), fault_of, ends[:, 0], areas, progress)
-    return Pairs(site_of, fault_of, distance_km[kept], ends, plane_km)
+    return Pairs(site_of, fault_of, distance_km, ends, plane_km)
+
+
+def _grouped(keys: np.ndarray, count: int) -> list[np.ndarray]:
+    """The rows that have each key from 0, in their order."""
+    order = np.argsort(keys.astype(np.min_scalar_type(count)), kind="stable")  # by radix
+    return np.split(order, np.cumsum(np.bincount(keys, minlength=count))[:-1])
 
 
 def _kept(
@@ -148,10 +159,9 @@ def _to_planes(
         return plane.whole().distances_km("rrup", x_km, y_km)[:, 0]
 
     result = np.full(len(fault), np.nan)
-    for index, mapped in enumerate(faults):
+    for mapped, rows in zip(faults, _grouped(fault, len(faults))):
         if mapped.plane is None:
             continue
-        rows = np.flatnonzero(fault == index)
         for start in range(0, len(rows), _AT_ONCE // 10):
             progress.check()
             some = rows[start : start + _AT_ONCE // 10]

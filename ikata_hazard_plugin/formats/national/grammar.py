@@ -16,6 +16,7 @@ import numpy as np
 
 from ...engine.messages import tr
 from ...engine.problems import InputError
+from ...engine.progress import checkpoint
 from ..parameters import Number
 from ..text_files import line_of, read_text
 
@@ -59,7 +60,9 @@ class Rows:
             self.refuse(tr("The file ends within a block. Download it again."))
         self._next += 1
         line = self._rows[self._next - 1][1]
-        cells = [cell.strip().strip('"').strip() for cell in line.split(",", count if has_name else -1)]
+        cells = [
+            cell.strip().strip('"').strip() for cell in line.split(",", count if has_name else -1)
+        ]
         cells += [""] * (has_name and len(cells) == count)
         if len(cells) != count + has_name:
             message = tr("{count} values are expected here. Use the file as downloaded.")
@@ -83,6 +86,7 @@ class Rows:
 
     def table(self, count: int | None, *ranges: tuple[float, float]) -> np.ndarray:
         """So many rows of numbers, or all that are left."""
+        checkpoint()
         count = len(self._rows) - self._next if count is None else count
         low, high = np.array(ranges).T
         try:

@@ -14,6 +14,7 @@ import numpy as np
 from ...engine.geometry.mesh import cells_of_codes
 from ...engine.messages import tr
 from ...engine.problems import InputError
+from ...engine.progress import checked
 from ..parameters import Number
 from ..text_files import line_of
 
@@ -53,7 +54,8 @@ def write_map(path: Path, epoch: date | None, codes: np.ndarray, values: np.ndar
     values = np.where(is_intensity, np.floor(10 * values + 1e-4) / 10, values)
     line = "%d" + "".join(", %.1f" if each else ", %.6e" for each in is_intensity) + "\n"
     rows = np.column_stack([codes, values])[np.argsort(codes)]
-    text = (line * len(rows) % tuple(rows.ravel().tolist())).replace("nan", "-")
+    blocks = checked(np.array_split(rows, len(rows) // 10_000 + 1))
+    text = "".join(line * len(b) % tuple(b.ravel().tolist()) for b in blocks).replace("nan", "-")
     path.write_bytes((_heading(epoch, ["CODE", *MAP_COLUMNS]) + text).encode("ascii"))
 
 
