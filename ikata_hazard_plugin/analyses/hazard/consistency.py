@@ -16,6 +16,7 @@ from ...engine.messages import tr
 from ...engine.occurrence.elimination import Entangled
 from ...engine.occurrence.rules import Counted
 from ...engine.problems import Problem, warning
+from ...engine.progress import checked
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import DIRECTIONAL, TECTONIC_TYPES, Source
@@ -53,7 +54,7 @@ def of_settings(entries: Sequence[Entry], settings: Mapping[str, Any]) -> Iterat
     ]
     yield from (Problem(message, tr("Settings")) for message in mistakes)
     types: dict[str, str] = {kind: kind for kind in TECTONIC_TYPES}
-    for layer, feature, name, spec in entries:
+    for layer, feature, name, spec in checked(entries):
         if spec:
             found = list(_of_source(spec, model_sets, types, settings["years"]))
             yield from located(found, layer, feature, name)
@@ -96,7 +97,7 @@ def of_counts(spec: Spec, windows: Sequence[float]) -> Iterator[Problem]:
 
 def of_sources(request: Request, sources: Sequence[Source]) -> Iterator[Problem]:
     refused = defaultdict(list)
-    for source in {(s.name, s.kin, s.ruptures.key): s for s in sources}.values():
+    for source in checked({(s.name, s.kin, s.ruptures.key): s for s in checked(sources)}.values()):
         r, plate = source.ruptures, source.setting.plate
         limits_km = request.limits_km(source, r.mw)
         counted = limits_km >= 0

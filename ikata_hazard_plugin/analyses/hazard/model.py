@@ -20,7 +20,7 @@ from ...engine.hazard.whole import Hazard, hazard_of, on_national_path
 from ...engine.messages import tr
 from ...engine.occurrence.rules import Poisson
 from ...engine.problems import InputError, Problem, raise_if_fatal, warning
-from ...engine.progress import Progress
+from ...engine.progress import Progress, checked
 from ...engine.sources.fault import Fault
 from ...engine.sources.linked import Linked
 from ...engine.sources.national import National
@@ -120,7 +120,7 @@ class Model:
     def _circles(self) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
         """The distinct centres, as versions share outlines; and each spec's centre and radius."""
         circles, which, sizes_km = dict[bytes, tuple[int, np.ndarray, float]](), [], []
-        for spec in self.specs:
+        for spec in checked(self.specs):
             if (key := (outline := spec.outline).tobytes()) not in circles:
                 circles[key] = len(circles), *sphere.enclosing_circle(outline)
             index, _, size_km = circles[key]

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from ..geometry import sphere
 from ..ground_motion.japan import Position
-from ..progress import Progress
+from ..progress import Progress, checked
 from ..sources.ruptures import Source
 from .packing import Rules, pack_rules
 from .places import Batch
@@ -48,7 +48,7 @@ NO_DIRECT = Direct(
 
 def choose_direct(sources: Sequence[Source], request: Request) -> list[int]:
     """The most frequent of those that would need finer tables, as many as there is room for."""
-    needed = [fineness(source, request) for source in sources]
+    needed = [fineness(source, request) for source in checked(sources)]
     chosen, room = [], np.array([_MOST_PREDICTIONS, _MOST_PATCHES])
     for index in sorted(range(len(sources)), key=lambda k: -needed[k]):
         source = sources[index]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..ground_motion.model import Ground, exceedance
-from ..progress import Progress
+from ..progress import Progress, checkpoint
 from ..sources.ruptures import Ruptures, Source
 from . import curves
 from .places import Batch
@@ -98,6 +98,7 @@ def rates_given(
         if source.is_linked and given.shape[1] == 1:
             linked[source.occurrence, given.shape][index] = given
         else:
+            checkpoint()
             yield index, source.occurrence.exceedance_rate(given, years)
     for (rule, _), each in linked.items():
         rates = rule.exceedance_rate(np.concatenate(list(each.values()), axis=1), years)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geometry.mesh import TILE_CELLS
 from ..ground_motion.model import Ground
-from ..progress import Progress
+from ..progress import Progress, checked
 from ..sources.ruptures import Source
 from . import backend, kernels_numpy, lattice
 from .columns import Anomaly, Columns
@@ -55,7 +55,7 @@ class FastHazard:
         self._direct = list(compress(sources, self._is_direct))
         self._sources = sources = list(compress(sources, ~self._is_direct))
         self._floor_rate = float(min(floor_rate, CONTRACT_RATE))
-        needed = [fineness(source, request) for source in sources]
+        needed = [fineness(source, request) for source in checked(sources)]
         self.beyond_contract = [s.name for s, need in zip(sources, needed) if need > FINEST]
         step = LADDER_STEP / ladder_fineness(sources, request)
         self._columns = Columns(request, uniform, step, anomaly, skipped)
@@ -83,7 +83,7 @@ class FastHazard:
         """At a few places, without the lattice. For each: (places, its own channels, levels)."""
         packed, columns, rules = self._packed, self._columns, self._rules_for(years)
         shifts, readout, tabulated = columns.shifts(ground, points), columns.readout(()), []
-        for index, source in enumerate(self._sources):
+        for index, source in enumerate(checked(self._sources)):
             rates = np.zeros((len(columns.layers), len(points), columns.width), np.float32)
             for part in packed.parts[packed.parts["source"] == index]:
                 elements = part["first_element"] + np.arange(part["elements"])
@@ -92,7 +92,7 @@ class FastHazard:
                 )
             own = self._request.indices[source.model_set]
             tabulated.append(kernels_numpy.channel_rates(readout, rates, shifts)[:, own])
-        direct = ExactHazard(self._direct, self._request, Progress()).by_source(
+        direct = ExactHazard(self._direct, self._request, self._progress).by_source(
             points, ground, years
         )
         each = iter(tabulated), iter(direct)

@@ -14,6 +14,7 @@ import numpy as np
 from ..occurrence.branches import Nodes, When, weight_of
 from ..occurrence.linkage import RunRates
 from ..occurrence.rules import Poisson, mean_annual_count
+from ..progress import checked
 from ..sources.ruptures import Ruptures, Source
 from .request import Request
 from .tables import fineness
@@ -99,7 +100,9 @@ def first_order(sources: Sequence[Source], nodes: Nodes, years: float) -> list[S
     for versions in twins.values():
         first = versions[0]
         weights = (weight_of(nodes, source.setting.when) for source in versions)
-        rates = np.sum([w * _annual_rates(s, years) for w, s in zip(weights, versions)], axis=0)
+        rates = np.sum(
+            [w * _annual_rates(s, years) for w, s in checked(zip(weights, versions))], axis=0
+        )
         rule = RunRates(rates) if first.is_linked else Poisson(float(rates.sum()))
         setting = replace(first.setting, when=When(), aftershocks=None)
         found.append(replace(first, occurrence=rule, setting=setting))

@@ -17,7 +17,7 @@ from ..geometry.sphere import EARTH_RADIUS_KM
 from ..geometry.surfaces import Surfaces
 from ..ground_motion.model import Ground
 from ..occurrence.rules import ALMOST_CERTAIN, NEARLY_CERTAIN, Occurrence, Poisson
-from ..progress import Progress, for_each
+from ..progress import Progress, checked, checkpoint, for_each
 from ..sources.ruptures import Ruptures, Source
 from .columns import Columns, aligned_zeros
 from .fringe import fringe_km
@@ -94,16 +94,16 @@ def _annual_rate(rule: Occurrence, years: float) -> float:
 
 
 def pack_rules(rules: Sequence[Occurrence], years: float) -> Rules:
-    counts = [np.zeros(0) if isinstance(r, Poisson) else r.at_least(years) for r in rules]
+    counts = [np.zeros(0) if isinstance(r, Poisson) else r.at_least(years) for r in checked(rules)]
     ln_at_most = [
         np.zeros(len(own))
         if isinstance(rule, Poisson) or own.max(initial=0) <= NEARLY_CERTAIN
         else rule.ln_at_most(years)
-        for rule, own in zip(rules, counts)
+        for rule, own in checked(zip(rules, counts))
     ]
     return Rules(
         float(years),
-        np.array([_annual_rate(rule, years) for rule in rules], float),
+        np.array([_annual_rate(rule, years) for rule in checked(rules)], float),
         np.cumsum([0, *map(len, counts)]),
         np.concatenate([np.zeros(0), *counts]),
         np.concatenate([np.zeros(0), *ln_at_most]),
@@ -127,7 +127,7 @@ def pack(
     ]
     # The first to settle find the error budget unspent, so the dearest to evaluate go first.
     jobs.sort(key=lambda job: -len(sources[job[0]].ruptures))
-    steps = [ROOT_KM_STEP / min(fineness(s, request), FINEST) for s in sources]
+    steps = [ROOT_KM_STEP / min(fineness(s, request), FINEST) for s in checked(sources)]
     steps = [_ROUGH_STEP] * len(sources) if is_rough else steps
     built: dict[tuple[int, int], tuple[Rings | None, ShapeTables | None]] = {}
 
@@ -270,6 +270,7 @@ class _Packer:
             result = aligned_zeros(*shape) if dtype is np.float32 else np.empty(shape, dtype)
             end, pieces = len(result), self._pieces[name]
             while pieces:  # each is freed once copied, which halves the peak
+                checkpoint()
                 start = end - len(pieces[-1])
                 result[start:end], end = pieces.pop(), start
             return result

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..ground_motion.model import Ground
+from ..progress import checked
 from ..sources.ruptures import Source
 from .contract import CONTRACT_RATE
 from .direct import choose_direct
@@ -73,7 +74,7 @@ def routes(
     The way is None for the exact path, () for plain tables, or a plate and its `_below_km`.
     """
     groups: dict[Any, list[tuple[int, Source]]] = defaultdict(list)
-    for index, whole in enumerate(sources):
+    for index, whole in enumerate(checked(sources)):
         ruptures = whole.ruptures
         any_ground = any(model.reads_any_ground for model in request.models_of(whole))
         is_quicker = (is_branched(whole) or means.is_rough) and (
@@ -116,7 +117,7 @@ def _better_untabulated(
         return means.places * len(source.ruptures.anchor_weight) * columns
 
     direct = choose_direct(sources, request)
-    needed = {k: fineness(s, request) for k, s in enumerate(sources) if k not in direct}
+    needed = {k: fineness(s, request) for k, s in enumerate(checked(sources)) if k not in direct}
     found, spare = set(), _AFFORDABLE_VALUES
     for k in sorted(needed, key=lambda k: -needed[k]):
         if (

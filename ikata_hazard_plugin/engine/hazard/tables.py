@@ -15,7 +15,7 @@ import numpy as np
 from ..geometry import sphere
 from ..ground_motion.interpolation import weighted_rows
 from ..ground_motion.model import Ground, GroundMotionModel, Scenario, exceedance
-from ..progress import Progress, for_each
+from ..progress import Progress, checked, for_each
 from ..sources.ruptures import DISTANCES, Ruptures, Source
 from .columns import Columns
 from .contract import CONTRACT_RATE
@@ -62,7 +62,9 @@ def fineness(source: Source, request: Request, least_factor: float = _LEAST_SIGM
 
 def ladder_fineness(sources: Iterable[Source], request: Request) -> int:
     """All the sources of a calculator share one ladder."""
-    return min(max((fineness(s, request, _LEAST_FOR_LADDER) for s in sources), default=1), FINEST)
+    return min(
+        max((fineness(s, request, _LEAST_FOR_LADDER) for s in checked(sources)), default=1), FINEST
+    )
 
 
 def polar_table_size(source: Source, request: Request, ladder_finer: int) -> float:
