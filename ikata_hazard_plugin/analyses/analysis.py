@@ -58,7 +58,8 @@ class Analysis:
         values, problems = parse_all((*self.positional, *self.options), texts)
         raise_if_fatal(problems)
         given = {parameter.name: as_text(texts.get(parameter.name)) for parameter in self.overrides}
-        return self.work(values, {name: text for name, text in given.items() if text}, progress)
+        with progress.watching():
+            return self.work(values, {name: text for name, text in given.items() if text}, progress)
 
 
 INPUT = Parameter(

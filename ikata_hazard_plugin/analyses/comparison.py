@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from ..engine.geometry.mesh import Grid
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
-from ..engine.progress import Progress
+from ..engine.progress import Progress, checked
 from ..formats import gis, results, site_tables
 from ..formats.parameters import File, Parameter
 from ..formats.sites import Place
@@ -43,16 +44,15 @@ def _curves(folder: Path) -> dict[Key, float]:
     for name in ("years", "level"):  # matched as texts, but drawn as numbers
         table.numbers(table.header.index(name), name)
     keys = zip(*(map(from_cell, table.texts(table.header.index(name))) for name in _KEYS))
-    return dict(
-        zip(keys, table.numbers(table.header.index("probability"), "probability", True).tolist())
-    )
+    values = table.numbers(table.header.index("probability"), "probability", True)
+    return dict(checked(zip(keys, values.tolist())))
 
 
 def _write_ratios(
     path: Path, first: dict[Key, float], second: dict[Key, float], progress: Progress
 ) -> None:
     def rows() -> Iterator[Sequence[str]]:
-        for key in dict.fromkeys([*first, *second]):
+        for key in chain(first, (key for key in checked(second) if key not in first)):
             a, b = (each.get(key, np.nan) for each in (first, second))
             yield (
                 *key,
@@ -71,7 +71,7 @@ def _draw(figure: Any, key: Key, names: Sequence[str], both: Sequence[dict[Key, 
         literal,
     )
 
-    keys = [k for k in both[0] if k[:-1] == key[:-1] and k in both[1]]
+    keys = [k for k in checked(both[0]) if k[:-1] == key[:-1] and k in both[1]]
     lines = [
         Line(name, np.nan_to_num([each[k] for k in keys]), colour)
         for name, each, colour in zip(names, both, SITE_COLOURS[1:])
@@ -109,7 +109,7 @@ def _write_maps(
     def compute(part: Grid) -> np.ndarray:
         lon, lat = (axis.ravel() for axis in np.meshgrid(*part.axes()))
         values = []
-        for pair, raster in zip(readers, rasters):
+        for pair, raster in checked(zip(readers, rasters)):
             a, b = (reader.sample(lon, lat) for reader in pair)
             values.append(a / np.where(b > 0, b, np.nan) if raster.unit == "ratio" else a - b)
         progress.advance(part.size)
@@ -176,7 +176,7 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
     (own, other), both, grid = map(_maps, manifests), list(map(_curves, folders)), _grid(manifests)
     maps, shared = (
         {k: v for k, v in own.items() if k in other and grid},
-        [k for k in both[0] if k in both[1]],
+        [k for k in checked(both[0]) if k in both[1]],
     )
     if not (maps or shared):
         raise InputError(
@@ -188,7 +188,7 @@ def _work(values: dict[str, Any], _: dict[str, str], progress: Progress) -> Outc
     )
     warnings += _unmatched(
         tr("Only one run has the curves of {names}."),
-        *(map(_title, {key[:6] for key in curves}) for curves in both),
+        *(map(_title, {key[:6] for key in checked(curves)}) for curves in both),
     )
     names = [results.MANIFEST, results.SNAPSHOT, _TABLE, _PICTURE]
     names += [

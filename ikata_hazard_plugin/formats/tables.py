@@ -15,7 +15,7 @@ import numpy as np
 
 from ..engine.messages import tr
 from ..engine.problems import InputError, Problem, warning
-from ..engine.progress import Progress
+from ..engine.progress import Progress, checked, checkpoint
 from . import gis
 from .parameters import Number, keyword, plain
 from .text_files import read_lines
@@ -70,6 +70,7 @@ class Table:
         return self.place.format(file=self.path, line=self.lines[row])
 
     def texts(self, column: int) -> list[str]:
+        checkpoint()
         return [row[column].strip() if column < len(row) else "" for row in self.rows]
 
     @cached_property
@@ -114,6 +115,7 @@ class Table:
         """`parse` reads what is no plain number. `below_1000` makes `132,312` a decimal."""
         self.check_unit(column, name)
         texts = self.texts(column)
+        checkpoint()
         used, values = self._marks[0], np.full(len(texts), np.nan)
         is_clear = len(used) < 2 and all(self._is_decimal(mark, column) for mark in used)
         if is_clear and "_" not in "".join(texts):
@@ -123,7 +125,7 @@ class Table:
             except ValueError:
                 pass
         problems: list[Problem] = []
-        for row in np.flatnonzero(~np.isfinite(values)).tolist():
+        for row in checked(np.flatnonzero(~np.isfinite(values)).tolist()):
             try:
                 text = self.with_point(texts[row], column, below_1000)
                 values[row] = np.nan if blank_ok and not text else parse(text)
@@ -179,18 +181,18 @@ def read_table(
         message = tr("Numbers above the header are taken for a title, and not used.")
         table.notes.append(warning(message, str(table.path)))
     kept = [k for k, key in enumerate(table.header) if key in key_headings] if only else []
-    _fill(table, body, kept, progress or Progress())
+    _fill(table, body, kept, progress)
     return table
 
 
-def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress) -> None:
+def _fill(table: Table, rows: Rows, kept: list[int], progress: Progress | None) -> None:
     width, first = len(table.header), "".join(table.headings[:1])
     marked: list[int] = []
     while width and not table.headings[width - 1] and table.delimiter == " ":
         width -= 1
     for line, row in rows:
         if not line % 4096:
-            progress.check()
+            (progress.check if progress else checkpoint)()
         if not "".join(row).strip():
             continue
         if row[0].startswith("#") and _is_comment(row):

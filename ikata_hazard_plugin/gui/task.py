@@ -67,7 +67,8 @@ class Task(QgsTask):
     def run(self) -> bool:
         try:
             self._progress.check()
-            self._result, self._has_result = self._work(self._progress), True
+            with self._progress.watching():
+                self._result, self._has_result = self._work(self._progress), True
         except Cancelled:
             return False
         except InputError as error:

@@ -3,30 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any, Callable
 
 from osgeo import gdal, ogr
 
+from ....engine.progress import checked
 from ..common import Feature, field_type
-from .access import configured, errors, open_file, opened
+from .access import configured, errors, opened
 from .crs import wgs84
 from .geometries import ogr_geometry
 
 _TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
 
 
+def _counted_points(table: Path) -> str:
+    """A VRT that states its rows, as GDAL reports no progress on a layer that it must count."""
+    with open(table, "rb") as file:
+        rows = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b"")) - 1
+    options = {"X_POSSIBLE_NAMES": "lon", "Y_POSSIBLE_NAMES": "lat", "KEEP_GEOM_COLUMNS": "NO"}
+    items = "".join(f'<OOI key="{key}">{value}</OOI>' for key, value in options.items())
+    return (
+        f'<OGRVRTDataSource><OGRVRTLayer name="{escape(table.stem)}">'
+        f"<SrcDataSource>{escape(str(table.resolve()))}</SrcDataSource>"
+        f"<OpenOptions>{items}</OpenOptions><FeatureCount>{max(rows, 1)}</FeatureCount>"
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+
+
 def table_as_points(table: Path, types: str, path: Path, report: Callable[[float], bool]) -> None:
     """One of our own CSV files as a GeoPackage. `report` returns whether to go on."""
     (sidecar := table.with_suffix(".csvt")).write_text(types, encoding="ascii")
     with errors(path, writing=True), configured(OGR_SQLITE_SYNCHRONOUS="OFF"):
-        source = open_file(
-            table,
-            gdal.OF_READONLY,
-            "X_POSSIBLE_NAMES=lon",
-            "Y_POSSIBLE_NAMES=lat",
-            "KEEP_GEOM_COLUMNS=NO",
-        )
+        source = opened(gdal.OpenEx(_counted_points(table), gdal.OF_VECTOR, ["OGR_VRT"]))
         written = gdal.VectorTranslate(
             str(path),
             source,
@@ -49,7 +59,7 @@ def _write_layer(
         types.setdefault(key, _TYPES[field_type([f.values.get(key) for f in features])])
     for key, stored_as in types.items():
         layer.CreateField(ogr.FieldDefn(key, stored_as))
-    for feature in features:
+    for feature in checked(features):
         row = ogr.Feature(layer.GetLayerDefn())
         if feature.geometry:
             geometry = ogr_geometry(feature.geometry)
