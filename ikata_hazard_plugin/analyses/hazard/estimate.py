@@ -7,11 +7,13 @@ from ...engine.hazard.linearised import linearised
 from ...engine.hazard.routing import is_corrected, routes
 from ...engine.hazard.whole import split_national
 from ...engine.messages import tr
+from ...engine.occurrence.rules import Renewal
 from ..wording import duration
 from .plan import Plan
 
 # Seconds on one core of the machine in docs/performance.md; elsewhere, good to a factor of a few.
 _EXACT_PER_VALUE = 2e-8
+_EXACT_PER_RENEWAL = 1e-8
 _TREE_PER_VALUE = 1e-7
 _FAST_PER_COLUMN = 4e-9
 _FAST_PER_PATCH = 2e-9
@@ -51,6 +53,9 @@ def seconds(plan: Plan) -> float:
     for way, pieces in routes(sources, request, means).items():
         if way is None:
             exact += _EXACT_PER_VALUE * places * columns * sum(len(s.ruptures) for _, s in pieces)
+            rules = (s.occurrence for _, s in pieces if isinstance(s.occurrence, Renewal))
+            renewals = sum(max(model.settings["years"]) / rule.mean_years for rule in rules)
+            exact += _EXACT_PER_RENEWAL * places * columns * renewals
             continue
         wide = columns * (1 if means.uniform else 4)
         fast += _FAST_PER_COLUMN * places * wide * len(request.models)
