@@ -2,6 +2,8 @@
 
 Arguments choose cases by name. Each runs to its end in a process of its own, on one thread, where
 no worker's checks can hide another's silence. Times are of CPU, which a busy machine changes least.
+Compiled kernels watch the flag without a check, so a case with a long gap is run again, and
+cancelled in that gap.
 """
 
 from __future__ import annotations
@@ -19,14 +21,14 @@ from typing import Any, Callable, NamedTuple
 
 from catalogues import invented, swarm
 from ikata_hazard_plugin.analyses.registry import ANALYSES
-from ikata_hazard_plugin.engine.progress import Progress
+from ikata_hazard_plugin.engine.progress import Cancelled, Progress
 from many_faults import scattered
 from measuring import REPOSITORY, write_sites
 
 EXAMPLES = {path.stem: path for path in (REPOSITORY / "resources/examples").glob("*.json")}
 DATA = (REPOSITORY / os.environ.get("IKATA_REFERENCE_DATA", "../shared")).resolve() / "data"
 NATIONAL = DATA / "jshis/model_2017"
-WORTH_NAMING_S = 0.5
+LIMIT_S, WORTH_NAMING_S = 1.0, 0.5
 BOX = "131.5,32.6,134.5,34.6"
 
 
@@ -39,7 +41,8 @@ class Gap(NamedTuple):
 class Watch:
     """Notes the time between the checks of a run, and samples what it does in a long gap."""
 
-    def __init__(self) -> None:
+    def __init__(self, cancel_in: str) -> None:
+        self.cancelled_at, self._cancel_in = 0.0, cancel_in
         self.progress, self.gaps = Progress(self._report), list[Gap]()
         self._stage, self._last, self._seen = "", time.process_time(), Counter[str]()
         self._most = 0.0
@@ -62,17 +65,31 @@ class Watch:
                 own = [f for f in stack if "ikata_hazard_plugin" in f.f_code.co_filename]
                 if own and own[0].f_code.co_name not in ("drain", "beat"):
                     names = (f"{Path(f.f_code.co_filename).stem}.{f.f_code.co_name}" for f in own)
-                    self._seen[" > ".join([name for name in names if "<" not in name][::-1])] += 1
+                    self._saw(" > ".join([name for name in names if "<" not in name][::-1]))
+
+    def _saw(self, where: str) -> None:
+        self._seen[where] += 1
+        if where == self._cancel_in and self._seen[where] > 2 and not self.cancelled_at:
+            self.cancelled_at = time.process_time()
+            self.progress.cancel()
 
 
-def watched(command: str, texts: dict[str, Any]) -> tuple[float, list[Gap]]:
+def watched(command: str, texts: dict[str, Any], cancel_in: str) -> tuple[float, list[Gap]]:
+    """The time of the whole run, or from the cancel to its end; and the longest gaps."""
     (analysis,) = (each for each in ANALYSES if each.name == command)
-    watch, started = Watch(), time.process_time()
-    # Quiet children share the run's flag. Any other `Progress` would not hear of a cancel.
-    Progress.check = lambda self: watch.note() if self.stop is watch.progress.stop else None
+    watch, started = Watch(cancel_in), time.process_time()
+
+    def check(progress: Progress, original: Any = Progress.check) -> None:
+        if progress.stop is watch.progress.stop:  # any other would not hear of a cancel
+            watch.note()
+        original(progress)
+
+    Progress.check = check
     threading.Thread(target=watch.sample, daemon=True).start()
     try:
         analysis.execute({"threads": 1, "out": "out"} | texts, watch.progress)
+    except Cancelled:
+        started = watch.cancelled_at
     except Exception as error:
         raise RuntimeError(str(error)) from None  # ours do not pickle
     watch.note()
@@ -111,8 +128,12 @@ RENEWING = {"occurrence": "bpt", "recurrence_years": 10, "elapsed_years": 0, "ap
 BRANCHED = {"recurrence_years": "20000 (0.5), 80000 (0.5)"}
 # The first word of a name is the command.
 CASES: dict[str, Callable[[], dict[str, Any]]] = {
-    "import 5,000 faults": lambda: {"input": faults(), "study": "faults.gpkg"},
-    "import the national model": lambda: {"input": NATIONAL, "study": "national.gpkg"},
+    "import 5,000 faults": lambda: {"input": faults(), "study": "faults.gpkg", "overwrite": True},
+    "import the national model": lambda: {
+        "input": NATIONAL,
+        "study": "national.gpkg",
+        "overwrite": True,
+    },
     "run 5,000 faults": lambda: {"input": faults(), "by_source": True},
     "run 5,000 faults with branches": lambda: {"input": faults(**BRANCHED)},
     "run 3.7 million cells": lambda: {"input": EXAMPLES["iyonada"], "region": BOX, "mesh": "125m"},
@@ -123,6 +144,7 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
         "input": faults(30, **RENEWING),
         "years": 10_000,
         "region": "132,33,132.5,33.5",
+        "mesh": "0.025",
     },
     "run the national model": lambda: {"input": NATIONAL, "region": "132,33,134,34.5"},
     "run an OpenQuake job": lambda: {"input": REPOSITORY / "benchmarks/regional/job.ini"},
@@ -164,21 +186,27 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
 }
 
 
-def in_a_process(command: str, texts: dict[str, Any]) -> tuple[float, list[Gap]]:
+def in_a_process(
+    command: str, texts: dict[str, Any], cancel_in: str = ""
+) -> tuple[float, list[Gap]]:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(watched, (command, texts))
+        return pool.apply(watched, (command, texts, cancel_in))
 
 
 def main(wanted: list[str]) -> None:
-    print("| Case | CPU (s) | Longest gap (s) | Stage |\n|---|--:|--:|---|")
+    print("| Case | CPU (s) | Longest gap (s) | Stage | Cancel in it (s) |")
+    print("|---|--:|--:|---|--:|")
     for number, (name, texts) in enumerate(CASES.items()):
         if wanted and not any(word in name for word in wanted):
             continue
         if not NATIONAL.is_dir() and ("national" in name or "jshis" in name):
-            print(f"| {name} | | | Skipped, without the reference data |")
+            print(f"| {name} | | | Skipped, without the reference data | |")
             continue
-        seconds, gaps = in_a_process(name.split()[0], texts() | {"out": f"out{number}"})
-        print(f"| {name} | {seconds:.0f} | {gaps[0].seconds:.1f} | {gaps[0].stage} |", flush=True)
+        run = name.split()[0], texts() | {"out": f"out{number}"}
+        seconds, gaps = in_a_process(*run)
+        longest_s, stage, where = gaps[0]
+        heeded = f"{in_a_process(*run, where)[0]:.1f}" if longest_s > LIMIT_S else ""
+        print(f"| {name} | {seconds:.0f} | {longest_s:.1f} | {stage} | {heeded} |", flush=True)
         for gap in (gap for gap in gaps[:6] if gap.seconds > WORTH_NAMING_S):
             print(f"  {gap.seconds:.1f} s, {gap.stage}: {gap.where}", file=sys.stderr, flush=True)
 

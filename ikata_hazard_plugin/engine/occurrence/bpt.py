@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import erfcx, logsumexp, ndtr
 
+from ..progress import checked, checkpoint
+
 MOST_RENEWALS = 1000  # mean intervals in a window; each is a term at every place and level
 
 
@@ -96,6 +98,7 @@ def at_least(
     certain = np.count_nonzero(within(remaining[-1], np.arange(1, years / mean_years)) == 1)
     probabilities = [first_by[-1]] * (1 + certain)
     while True:
+        checkpoint()
         probability = np.sum(first * within(remaining, len(probabilities)))
         if probability <= 1e-9 * probabilities[0]:
             return np.array(probabilities)
@@ -131,7 +134,7 @@ def ln_at_most(
     first = none_by[steps] + np.log(-np.expm1(np.diff(none_by)[steps]))
     remaining = years - (edges[steps] + edges[steps + 1]) / 2
     found = [none_by[-1]]
-    for n in range(1, count):
+    for n in checked(range(1, count)):
         no_more = ln_survival(remaining, n * mean_years, aperiodicity / np.sqrt(n))
         found.append(logsumexp(np.append(first + no_more, none_by[-1])))
     return np.minimum(found, 0)

@@ -14,6 +14,7 @@ from typing import Callable, Protocol, Union
 import numpy as np
 from scipy.special import logsumexp
 
+from ..progress import checkpoint
 from . import bpt
 
 _at_least = lru_cache(maxsize=4096)(bpt.at_least)
@@ -111,6 +112,7 @@ def _ln_spared(ln_at_most: np.ndarray, given_event: np.ndarray) -> np.ndarray:
     for some in np.array_split(
         np.flatnonzero(given_event <= NEARLY_CERTAIN), len(found) // 1000 + 1
     ):
+        checkpoint()
         chance = given_event[some, None]
         terms = np.log1p(-chance) * np.arange(len(ln_at_most) + 1)
         terms[:, :-1] += np.log(chance) + ln_at_most
