@@ -17,6 +17,11 @@ def measure(seed):
         misfit, manifest = misfit_of_run(
             RandomStudy(seed).write(Path(scratch)), Path(scratch), threads=1
         )
+    audit = manifest["audit"]  # it may have met a worse cell
+    misfit = misfit._replace(
+        probability=max(misfit.probability, audit["worst_probability_error"]),
+        level=max(misfit.level, audit["worst_level_error"]),
+    )
     is_announced = any("fast path" in text for text in manifest["warnings"])
     return seed, misfit, is_announced
 

@@ -17,7 +17,7 @@ BELOW_CURVE, ABOVE_CURVE = -np.inf, np.inf
 STEEPEST_DROP = 0.05
 # A level errs by the rate's error over the curve's slope, -d ln(rate) / d ln(level). Where that
 # is less than this within a factor NEAR of the wanted probability, no lattice is accurate enough.
-LEAST_SLOPE, NEAR = 0.5, 1.01
+LEAST_SLOPE, NEAR = 0.75, 1.01
 
 
 def mean_rates(request: Request, rates: np.ndarray, years: float) -> np.ndarray:
