@@ -137,7 +137,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         for number, handler in zip(signals, handlers):
             signal.signal(number, handler)
-    console.say("", outcome.warnings)
+    console.say("".join(outcome.audit), outcome.warnings)
     print(*outcome.findings, outcome.summary, sep="\n")
     return 0
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from contract import misfit_of_run
-from ikata_hazard_plugin import api
+from ikata_hazard_plugin import api, cli
 from ikata_hazard_plugin.engine.hazard import contract, packing
 from random_studies import RandomStudy
 from support import REPOSITORY, column_of, fault, manifest_of, site, write_study
@@ -70,7 +70,6 @@ def test_every_fast_map_is_audited(tmp_path, study, analysis):
     audit = manifest_of(tmp_path / "out")["audit"]
     assert audit["places"] > 0
     assert audit["worst_probability_error"] < 0.02
-    assert result.findings[-1].startswith(f"Audit: at {audit['places']:,} places")
     assert not [text for text in result.warnings if "contract" in text]
 
 
@@ -94,9 +93,11 @@ def test_a_breach_is_the_first_warning(tmp_path, study, monkeypatch, places):
     assert manifest["warnings"][0] == result.warnings[0]
 
 
-def test_the_report_says_the_audit(tmp_path):
+def test_the_command_line_and_the_report_say_the_audit(tmp_path, capsys):
     study = write_study(tmp_path / "s.json", [fault()], sites=[site()], region=REGION)
-    line = api.run(study, tmp_path / "out").findings[-1]
+    assert cli.main(["run", str(study), "--out", str(tmp_path / "out")]) == 0
+    (line,) = [text for text in capsys.readouterr().err.splitlines() if "Audit:" in text]
+    assert f"at {manifest_of(tmp_path / 'out')['audit']['places']:,} places" in line
     api.report([tmp_path / "out"], tmp_path / "report")
     assert line in (tmp_path / "report/report.html").read_text(encoding="utf-8")
     json.loads((tmp_path / "out/manifest.json").read_text(), parse_constant=pytest.fail)

@@ -288,5 +288,7 @@ def test_an_incomplete_download_of_the_2017_model(shared, tmp_path):
     assert open_input(str(folder)).notes == []
     next(folder.glob("*TYPE4_PSE_CPHL_INTRA_03.csv")).unlink()
     next(folder.glob("*CPHL_INTRA_CV_SM.csv")).unlink()
-    (note,) = open_input(str(folder)).notes
-    assert "ACT_PSE_CPHL_INTRA (0 / 4,772), SHP_TYPE4_PSE_CPHL_INTRA (4 / 5)." in note.message
+    with pytest.raises(api.InputError) as error:
+        api.run(folder, tmp_path / "out", region="503212")
+    assert "PSE_CPHL_INTRA: ATTENUATION_FORMULA lists it, but no file" in str(error.value)
+    assert "SHP_TYPE4_PSE_CPHL_INTRA: It has 4 of the 5 files" in str(error.value)

@@ -136,7 +136,8 @@ def test_case(shared, tmp_path, case):
     if CASES[case][0].get("truncation") != 0:
         api.run(study, tmp_path / "fast")
         manifest = manifest_of(tmp_path / "fast")
-        assert (manifest["path"], manifest["on_exact_path"]) == ("fast", [])
+        path = "exact" if case == "1.8c" else "fast"  # too frequent for tables at its truncation
+        assert (manifest["path"], manifest["on_exact_path"]) == (path, [])
         fast = column_of(tmp_path / "fast/curves.csv", "probability")
         assert fast[exact >= 1e-5] == pytest.approx(exact[exact >= 1e-5], rel=0.02)
 

@@ -31,6 +31,7 @@ class Outcome:
     files: list[Path] = field(default_factory=list)
     layers: list[MapLayer] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
+    audit: list[str] = field(default_factory=list)  # see `wording.audit_of`
 
 
 @dataclass(frozen=True)

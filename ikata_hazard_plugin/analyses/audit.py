@@ -17,6 +17,7 @@ from ..engine.messages import tr
 from ..engine.problems import warning
 from ..engine.progress import Progress
 from .outputs import Job
+from .wording import error_text
 
 _SHARE_OF_TIME = 0.08  # of the run so far, which leaves room to stay within a tenth
 _MOST_PLACES, _FIRST_PLACES = 1000, 2
@@ -121,13 +122,6 @@ class Audit:
             "worst_level_error": level,
             "worst_probability_error": probability,
         }
-        job.audit_line = tr(
-            "Audit: at {count:,} places the exact path differs by at most {level} in level and "
-            "{probability} in probability.",
-            count=len(samples),
-            level=_percent(level),
-            probability=_percent(probability),
-        )
         excess = errors / np.array(self._contract)[:, None]
         if excess.max() > 1:
             layer, kind, place = np.unravel_index(excess.argmax(), excess.shape)
@@ -139,14 +133,10 @@ class Audit:
                 total=len(samples),
                 lon=samples[place].lon,
                 lat=samples[place].lat,
-                error=_percent(float(errors[layer, kind, place])),
+                error=error_text(float(errors[layer, kind, place])),
                 what=(tr("level"), tr("probability"))[kind],
             )
             job.warnings.insert(0, warning(message, self._layers[layer].title))
-
-
-def _percent(error: float) -> str:
-    return f"{math.ceil(round(1e4 * error, 3)) / 100:.2f} %"  # up, as it is a bound
 
 
 def _bends(logs: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ from ..formats.study import Study, to_text, with_absolute_slip_files
 from ..plots import legends
 from .analysis import MapLayer, Outcome
 from .settings import CHOSEN_ANALYSIS, Section
-from .wording import duration, listed
+from .wording import audit_of, duration, listed
 
 RASTER_ENDINGS = (".tif", ".qml", "_off_curve.tif", "_off_curve.qml")
 Styled = list[tuple[Path, list[legends.ColourClass]]]
@@ -81,7 +81,6 @@ class Job:
     further_settings: dict[str, str] = field(default_factory=dict)  # of other analyses, as stored
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # by raster, once written
     audit: dict[str, float] | None = None  # see `audit.Audit`
-    audit_line: str = ""
 
     def begin(self, other_inputs: Iterable[Path] = ()) -> None:
         self._started, self._fingerprints = time.perf_counter(), Fingerprints()
@@ -192,7 +191,6 @@ class Job:
         snapshot = to_text(replace(study, settings=self.further_settings | settings))
         (draft / results.SNAPSHOT).write_bytes(snapshot.encode("utf-8"))
         seconds = self.seconds
-        self.findings += filter(None, [self.audit_line])
         manifest = {
             "version": version(),
             "analysis": self.analysis,
@@ -217,7 +215,7 @@ class Job:
             "Finished in {time}. The results are in {folder}", time=duration(seconds), folder=folder
         )
         layers = [layer._replace(path=folder / layer.path.name) for layer in self.layers]
-        return Outcome(summary, self.warnings, files, layers, self.findings)
+        return Outcome(summary, self.warnings, files, layers, self.findings, audit_of(manifest))
 
 
 def draw_map(

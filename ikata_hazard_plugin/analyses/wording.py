@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -32,3 +33,21 @@ def models_of(manifest: dict[str, Any]) -> list[str]:
         + (f"; {model['quantity']}. {model['standing']}" if "quantity" in model else "")
         for model in manifest.get("models", ())
     ]
+
+
+def error_text(error: float) -> str:
+    return f"{math.ceil(round(1e4 * error, 3)) / 100:.2f} %"  # up, as it is a bound
+
+
+def audit_of(manifest: dict[str, Any]) -> list[str]:
+    """One line; or none, for a run without an audit."""
+    if not (audit := manifest.get("audit")):
+        return []
+    line = tr(
+        "Audit: at {count:,} places the exact path differs by at most {level} in level and "
+        "{probability} in probability.",
+        count=audit["places"],
+        level=error_text(audit["worst_level_error"]),
+        probability=error_text(audit["worst_probability_error"]),
+    )
+    return [line]

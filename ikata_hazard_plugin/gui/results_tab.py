@@ -20,7 +20,7 @@ from ..analyses.jshis.reading import FROM_JSHIS
 from ..analyses.jshis.writing import TO_JSHIS
 from ..analyses.provenance import REPEAT
 from ..analyses.report.run import REPORT
-from ..analyses.wording import models_of
+from ..analyses.wording import audit_of, models_of
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from ..formats.mesh_codes import code_at
@@ -48,7 +48,7 @@ def _account(manifest: dict[str, Any]) -> str:
     numbers = {title: manifest["counts"].get(key) for key, title in _COUNTED.items()}
     counts = " ".join(f"{title}: {count:,}." for title, count in numbers.items() if count)
     sections = {
-        "": [*manifest["findings"], *filter(None, [counts])],
+        "": [*manifest["findings"], *audit_of(manifest), *filter(None, [counts])],
         tr("Models"): models_of(manifest),
         tr("Not checked against a publication"): manifest.get("recalled"),
         tr("Warnings"): manifest["warnings"],

@@ -187,7 +187,7 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(message) from None
         finally:
             feedback.canceled.disconnect(progress.cancel)
-        announce("\n".join([*outcome.findings, outcome.summary]), outcome.warnings)
+        announce("\n".join([*outcome.findings, *outcome.audit, outcome.summary]), outcome.warnings)
 
         for path, title, _ in reversed(outcome.layers):
             details = QgsProcessingContext.LayerDetails(title, context.project(), "LAYERS")

@@ -19,7 +19,7 @@ from ..computations import PROBES
 from ..outputs import save_figure
 from ..stored_tables import places_of, read_rows
 from ..titles import title_of
-from ..wording import models_of
+from ..wording import audit_of, models_of
 from .maps import Maps
 
 _TABLES = {
@@ -114,6 +114,7 @@ class Run:
             yield Paragraph(tr("This run did not have {names}.", names=", ".join(lacking)), True)
         others = tuple(name + sign for name in own.keys() - names for sign in ":,：、")
         yield from (Paragraph(x) for x in manifest["findings"] if not x.startswith(others))
+        yield from map(Paragraph, audit_of(manifest))
         yield from maps.of_results(self.folder, manifest, self.study, every)
         if manifest["analysis"] in PROBES:
             try:

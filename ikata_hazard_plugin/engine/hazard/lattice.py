@@ -131,6 +131,8 @@ def walk(
                 depth += 1
                 continue
             for start in range(first, last, WIDTH):
+                if stop[0]:
+                    return
                 n = min(WIDTH, last - start)
                 for k in range(n):
                     for axis in range(3):

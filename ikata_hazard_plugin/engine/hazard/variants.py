@@ -73,7 +73,12 @@ class Variants:
         for variant, kept in self._variants:
             keys = [_key(variant, channel) for channel in variant.channels]
             if kept and not (can_share and self._sums and {*keys} <= {*self._sums[0][1]}):
-                self._sums.append((hazard_of(sources, variant, means, progress.quiet()), keys))
+                own = (p for p in means.products if p.measure in kept)
+                products = tuple(p._replace(measure=kept.index(p.measure)) for p in own)
+                hazard = hazard_of(
+                    sources, variant, replace(means, products=products), progress.quiet()
+                )
+                self._sums.append((hazard, keys))
                 self._reads.append((len(self._sums) - 1, list(range(len(keys)))))
             else:
                 self._reads.append((0, [self._sums[0][1].index(key) for key in keys]))
