@@ -182,7 +182,7 @@ class Assessment:
                 text = omissions.sentence(text, omissions.described(self._omitted[site]))
                 yield f"{text} {self._reason(site, each.verdict, '')}"
             return
-        left_out = defaultdict(list)
+        left_out = defaultdict[str, list[str]](list)
         for site, each in by_site:
             left_out[each.verdict] += [omitted.name for omitted in self._omitted[site]]
         for name, count in Counter(each.verdict for each in verdicts).items():

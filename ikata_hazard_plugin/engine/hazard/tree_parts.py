@@ -125,7 +125,7 @@ class TreePart:
                 rung = (mean[:, product.measure] > curves.NEAR * product.probability).sum(axis=1)
             else:
                 margin = 0 if self._means.uniform else _GROUND_MARGIN
-                rung = np.searchsorted(ladder.measures[product.measure].levels, product.level)
+                rung = (np.array(ladder.measures[product.measure].levels) < product.level).sum()
             first[:, product.measure] = np.minimum(
                 first[:, product.measure], rung - 1 - math.ceil(margin / step)
             )

@@ -129,7 +129,8 @@ def plan_of(
                 users[name].remove(number)
         steps.append(Step(node, [], used))
         for when, numbers in cases:
-            steps[-1].made.append(by_branch := {})
+            by_branch: dict[str, list[int]] = {}
+            steps[-1].made.append(by_branch)
             for number in numbers:
                 by_branch.setdefault(branch_of[number], []).append(number)
             for name, _ in when:
