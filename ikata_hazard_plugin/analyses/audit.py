@@ -110,7 +110,7 @@ class Audit:
             progress.advance(100 * (now - before) / allowed_s)
             # Many places to a call are cheaper than few, so the last call's rate is a safe one.
             affordable = (allowed_s - (now - started)) / max(now - before, 1e-6) * len(some)
-            count = min(int(affordable), 8 * len(some)) if affordable >= len(some) else 0
+            count = min(int(affordable), 8 * len(some)) if 2 * affordable >= len(some) else 0
         self._tell(job, samples[:done], np.concatenate(found, axis=2))
 
     def _tell(self, job: Job, samples: Sequence[Sample], errors: np.ndarray) -> None:

@@ -21,6 +21,7 @@ def test_import_map_click_edit_a_fault_and_see_what_changed(user, shared, tmp_pa
     user.tab(dock.pages.models).form.enter("vs30", str(jshis / "amplification"))
     first = user.run()
     assert "maximum case" in dock.results.account.toPlainText()
+    assert "Audit: at " in dock.results.account.toPlainText()
     user.look_at(132.1, 33.3, 132.7, 33.7)
     user.curves()
     user.click_map(132.312, 33.485)
