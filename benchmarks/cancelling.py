@@ -180,7 +180,7 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
     "export 5,000 faults": lambda: {"input": faults(), "imt": "PGA", "crustal_models": "boore2014"},
     "compare maps": lambda: {"first": big_map(), "second": big_map()},
     "compare curves": lambda: {"first": many_curves(), "second": many_curves()},
-    "report a map and curves": lambda: {"results": [big_map(), many_curves()], "site": "1, 2"},
+    "report a map and curves": lambda: {"results": [big_map(), many_curves()], "site": "1"},
     "to_jshis a map": lambda: {"results": national_map()},
     "from_jshis a map": lambda: {"files": results("jshis", "to_jshis", results=national_map())},
 }

@@ -13,7 +13,7 @@ from .plan import Plan
 
 # Seconds on one core of the machine in docs/performance.md; elsewhere, good to a factor of a few.
 _EXACT_PER_VALUE = 2e-8
-_EXACT_PER_RENEWAL = 1e-8
+_PER_RENEWAL, _MANY_RENEWALS = 1e-8, 10  # so frequent a source is evaluated at every place
 _TREE_PER_VALUE = 1e-7
 _FAST_PER_COLUMN = 4e-9
 _FAST_PER_PATCH = 2e-9
@@ -47,15 +47,15 @@ def seconds(plan: Plan) -> float:
         tiles = len(plan.tiles) + min(plan.known_sites / 25, 300)
         fast = (_NATIONAL_PER_TILE * tiles + _NATIONAL_PER_PLACE * places) * len(request.channels)
         fast *= (1 + bool(plan.categories)) / len(model.passes(plan.sources))
+    rules = (s.occurrence for s in sources if isinstance(s.occurrence, Renewal))
+    counts = (max(model.settings["years"]) / rule.mean_years for rule in rules)
+    exact += _PER_RENEWAL * places * columns * sum(n for n in counts if n > _MANY_RENEWALS)
     if is_corrected(sources, means):
-        exact = _TREE_PER_VALUE * columns * (len(sources) * places**0.5 + places)
+        exact += _TREE_PER_VALUE * columns * (len(sources) * places**0.5 + places)
         sources = linearised(sources, request, years, for_tables=True)
     for way, pieces in routes(sources, request, means).items():
         if way is None:
             exact += _EXACT_PER_VALUE * places * columns * sum(len(s.ruptures) for _, s in pieces)
-            rules = (s.occurrence for _, s in pieces if isinstance(s.occurrence, Renewal))
-            renewals = sum(max(model.settings["years"]) / rule.mean_years for rule in rules)
-            exact += _EXACT_PER_RENEWAL * places * columns * renewals
             continue
         wide = columns * (1 if means.uniform else 4)
         fast += _FAST_PER_COLUMN * places * wide * len(request.models)
