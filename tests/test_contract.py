@@ -97,7 +97,7 @@ def test_the_command_line_and_the_report_say_the_audit(tmp_path, capsys):
     study = write_study(tmp_path / "s.json", [fault()], sites=[site()], region=REGION)
     assert cli.main(["run", str(study), "--out", str(tmp_path / "out")]) == 0
     (line,) = [text for text in capsys.readouterr().err.splitlines() if "Audit:" in text]
-    assert f"at {manifest_of(tmp_path / 'out')['audit']['places']:,} places" in line
+    assert f"at {manifest_of(tmp_path / 'out')['audit']['places']:,} sampled places" in line
     api.report([tmp_path / "out"], tmp_path / "report")
     assert line in (tmp_path / "report/report.html").read_text(encoding="utf-8")
     json.loads((tmp_path / "out/manifest.json").read_text(), parse_constant=pytest.fail)

@@ -127,3 +127,18 @@ def test_no_message_offers_to_drop_a_source_as_a_cure():
     ]
     harmless = ("is no setting", "no branch with a weight", "quotation mark")
     assert not [x for x in texts if cures.search(x) and not any(h in x for h in harmless)]
+
+
+@pytest.mark.parametrize(
+    ("options", "left_out", "words"),
+    [
+        ({"distributed": "none"}, "distributed displacement", "no displacement off the trace"),
+        ({"principal": "none"}, "principal displacement", "no principal displacement"),
+        ({"surface_rupture": 0}, "surface rupture", "no rupture to reach the surface"),
+    ],
+)
+def test_the_table_has_the_caveat_of_the_verdict(tmp_path, options, left_out, words):
+    study = write_study(tmp_path / "s.json", [fault(magnitude=7)], sites=[site()], region="none")
+    result = api.displacement(study, tmp_path / "out", permissible_m=0.1, **options)
+    assert words in result.findings[0]
+    assert {row["left_out"] for row in rows_of(tmp_path / "out/permissible.csv")} == {left_out}

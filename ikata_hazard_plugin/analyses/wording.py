@@ -44,10 +44,12 @@ def audit_of(manifest: dict[str, Any]) -> list[str]:
     if not (audit := manifest.get("audit")):
         return []
     line = tr(
-        "Audit: at {count:,} places the exact path differs by at most {level} in level and "
+        "Audit: at {count:,} sampled places the exact path differs by at most {level} in level and "
         "{probability} in probability.",
         count=audit["places"],
         level=error_text(audit["worst_level_error"]),
         probability=error_text(audit["worst_probability_error"]),
     )
-    return [line]
+    if manifest["analysis"] == "displacement":
+        return [line + " " + tr("2 % is allowed in probability.")]
+    return [line + " " + tr("1 % and 2 % are allowed.")]

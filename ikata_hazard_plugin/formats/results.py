@@ -16,6 +16,7 @@ from typing import Any
 from ..engine.messages import tr
 from ..engine.problems import InputError
 from .disk import size_text, writing_in
+from .finished_tiles import has_tiles
 from .folder_lock import LOCK, holding
 
 FORMAT_VERSION = 1
@@ -40,6 +41,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         version = None
     if version is None:
         message = tr("This is not a finished run. Choose a folder with a manifest.json.")
+        if has_tiles(folder):
+            message = tr("This run did not finish. Run it again with resume.")
         raise InputError(message, str(folder))
     if version != FORMAT_VERSION:
         raise InputError(tr("A newer Ikata Hazard wrote these results. Update it."), str(folder))

@@ -102,8 +102,9 @@ def trace_of(geometry: Geometry | None) -> np.ndarray:
         if not joins:
             raise ValueError(
                 tr(
-                    "It has {count} strands that do not join end to end. Draw one line through "
-                    "them, or split them with Multipart to Singleparts.",
+                    "It has {count} strands that do not join end to end. If they break together, "
+                    "draw one line through them. If not, use Multipart to Singleparts, and give "
+                    "each its own magnitude and rate. The choice changes the hazard.",
                     count=count,
                 )
             )

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QVBoxLayout
 
 from ..engine.messages import tr
+from ..formats.national.gaps import described
 from .widgets import note, ok_and_cancel
 
 
@@ -26,14 +27,16 @@ class GapsDialog(QDialog):
         self.list.setAlternatingRowColors(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, reason in reasons.items():
-            QListWidgetItem(f"{name}\n{reason}", self.list).setCheckState(Qt.CheckState.Unchecked)
+            QListWidgetItem(f"{described(name)}\n{reason}", self.list).setCheckState(
+                Qt.CheckState.Unchecked
+            )
         self.ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         self.ok.setText(tr("Import without them"))
         self.ok.setEnabled(False)
         self.list.itemChanged.connect(self._enable)
         advice = tr(
-            "Cancel, and mend the files. Only if the hazard may be too low, tick each of these to "
-            "go without it. Every result will then say so."
+            "Cancel, and mend the files. Only if you accept a hazard that is too low, tick each "
+            "of these to go without it. Every result will then say so."
         )
         layout = QVBoxLayout(self)
         for widget in (note(advice), self.list, self.buttons):

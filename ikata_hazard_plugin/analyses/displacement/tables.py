@@ -105,7 +105,8 @@ def write_profiles(
 
 def comparisons(model: Model, site: SiteHazard, omitted: Sequence[Omitted]) -> Iterator[Comparison]:
     """It is exceeded at a return period if it is exceeded more often than once in that time."""
-    level, left_out = model.settings["permissible_m"], omissions.as_column(omitted)
+    level, faults = model.settings["permissible_m"], omissions.as_column(omitted)
+    left_out = "; ".join(filter(None, [faults, _not_counted(model)]))
     for (kind, statistic), rates in site.curves.items():
         rate = float(f"{rates[model.levels_m.index(level)]:.6e}")
         if kind == "total":
@@ -142,14 +143,22 @@ def finding(model: Model, site: SiteHazard, omitted: Sequence[Omitted]) -> str:
     return " ".join(sentences + [omissions.sentence(each, left_out) for each in verdicts])
 
 
-def _with_kinds(model: Model, verdict: str) -> str:
+def _not_counted(model: Model) -> str:
     """With no model for one kind of rupture, a site that only that kind reaches always passes."""
-    has = {k: any(name != NONE for name, _ in getattr(model.setup.tree, k)) for k in KINDS}
-    if has["principal"] and not has["distributed"]:
-        return tr("{verdict}, counting no displacement off the trace", verdict=verdict)
-    if has["distributed"] and not has["principal"]:
-        return tr("{verdict}, counting no principal displacement", verdict=verdict)
-    return verdict
+    tree = model.setup.tree
+    if model.is_from_faults and all(branch == 0 for branch, _ in tree.surface_rupture):
+        return "surface rupture"
+    lacking = [k for k in KINDS if all(name == NONE for name, _ in getattr(tree, k))]
+    return f"{lacking[0]} displacement" if len(lacking) == 1 else ""
+
+
+def _with_kinds(model: Model, verdict: str) -> str:
+    messages = {
+        "distributed displacement": tr("{verdict}, counting no displacement off the trace"),
+        "principal displacement": tr("{verdict}, counting no principal displacement"),
+        "surface rupture": tr("{verdict}, taking no rupture to reach the surface"),
+    }
+    return messages.get(_not_counted(model), "{verdict}").format(verdict=verdict)
 
 
 def omitted_anywhere(omitted: Sequence[Sequence[Omitted]]) -> list[str]:

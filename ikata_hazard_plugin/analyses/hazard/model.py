@@ -27,6 +27,7 @@ from ...engine.sources.national import National
 from ...engine.sources.ruptures import DIRECTIONAL, Discretisation, Source
 from ...engine.sources.zone import Epicentres, Zone
 from ...formats.logic_tree import Tree
+from ...formats.national.gaps import is_gap
 from ...formats.national.records import NationalReader, Switches
 from ...formats.site_conditions import SiteConditions, UniformGround, open_site_conditions
 from ...formats.site_parameters import with_parameters
@@ -173,8 +174,9 @@ def _steps(settings: Mapping[str, Any], directional: bool = False) -> Discretisa
 
 
 def left_out_warning(entries: Sequence[Entry]) -> list[Problem]:
-    names = [entry.name for entry in entries if not is_included(entry.feature)]
-    message = tr("Left out, with include = no or as secondary with no rate ({count}): {names}.")
+    # A gap in the national model has a warning of its own.
+    names = [e.name for e in entries if not is_included(e.feature) and not is_gap(e.feature)]
+    message = tr("Left out, with include = no or with no rate ({count}): {names}.")
     return [warning(message.format(count=len(names), names=listed(names)))] if names else []
 
 

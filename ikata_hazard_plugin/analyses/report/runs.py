@@ -111,7 +111,8 @@ class Run:
         manifest, names, own = self.manifest, {site.name for site in maps.sites}, self.places
         yield Heading(self.title)
         if own and (lacking := sorted(names - own.keys())):
-            yield Paragraph(tr("This run did not have {names}.", names=", ".join(lacking)), True)
+            message = tr("The run {folder} did not have the sites {names}.")
+            yield Paragraph(message.format(folder=self.folder.name, names=", ".join(lacking)), True)
         others = tuple(name + sign for name in own.keys() - names for sign in ":,：、")
         yield from (Paragraph(x) for x in manifest["findings"] if not x.startswith(others))
         yield from map(Paragraph, audit_of(manifest))

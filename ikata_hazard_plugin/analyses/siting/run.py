@@ -219,7 +219,9 @@ def _prepare(
     problems += found + national_left_out(study)
     dipping = {m.name for m in reader.members if as_text(m.feature.values.get("dip"))}
     if flat := [fault.name for fault in faults if fault.plane is None and fault.name in dipping]:
-        message = tr("The dip or depths of {names} give no plane, so only the trace counts.")
+        message = tr(
+            "The strands, dip or depths of {names} give no plane, so only the trace counts."
+        )
         problems.append(warning(message.format(names=listed(flat))))
     if untraced := [member.name for member in reader.members if member.layer == "surfaces"]:
         message = tr(
@@ -227,7 +229,13 @@ def _prepare(
         )
         problems.append(warning(message.format(names=listed(untraced))))
     if not found and not any(fault.is_capable for fault in faults):
-        problems.append(Problem(tr("The study has no capable fault. Draw or import the faults.")))
+        message = tr("The study has no capable fault. Draw or import the faults.")
+        if faults:
+            message = tr(
+                "Every fault is marked as not capable, so there is no verdict to give: {names}.",
+                names=listed(fault.name for fault in faults),
+            )
+        problems.append(Problem(message))
     raise_if_fatal(problems)
 
     region = places.resolved(wanted, True, (s for fault in faults for s in fault.strands), 10)

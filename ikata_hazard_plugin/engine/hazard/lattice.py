@@ -133,8 +133,6 @@ def walk(
             for start in range(first, last, WIDTH):
                 if stop[0]:
                     return
-                if stop[0]:
-                    return
                 n = min(WIDTH, last - start)
                 for k in range(n):
                     for axis in range(3):

@@ -27,6 +27,13 @@ LEAVE_OUT = Parameter(
     advanced=True,
 )
 
+# Those whose loss costs most, and whose codes say little to a reader.
+_IN_WORDS = {
+    "ANNKI": tr("Nankai Trough"),
+    "ASGMI": tr("Sagami Trough"),
+    "A98F": tr("major active fault zones"),
+}
+
 
 class PartialModel(InputError):
     def __init__(self, problems: list[Problem], reasons: dict[str, str]) -> None:
@@ -46,6 +53,10 @@ def _name(feature: Feature) -> str:
     return as_text(feature.values.get("name"))
 
 
+def described(name: str) -> str:
+    return next((f"{name} ({words})" for code, words in _IN_WORDS.items() if code in name), name)
+
+
 def _key(name: str) -> str:
     return plain(name).casefold().removesuffix(".csv")
 
@@ -61,7 +72,7 @@ def gaps_of(layers: Mapping[str, list[Feature]], leave_out: Collection[str] = ()
 
 def partial_notice(layers: Mapping[str, list[Feature]]) -> list[str]:
     """For a run that has passed its checks, and so has left out every gap."""
-    names = ", ".join(map(_name, gaps_of(layers)))
+    names = ", ".join(described(_name(gap)) for gap in gaps_of(layers))
     message = tr("The national model is partial, and the hazard too low. Left out: {names}.")
     return [message.format(names=names)] if names else []
 
@@ -77,13 +88,15 @@ def _open(gaps: list[Feature]) -> list[Feature]:
 def problems_of(layers: Mapping[str, list[Feature]], leave_out: Collection[str]) -> list[Problem]:
     gaps = gaps_of(layers, leave_out)
     problems = [
-        Problem(as_text(gap.values.get("note")), _name(gap), layer=LAYER, feature_id=gap.id)
+        Problem(
+            as_text(gap.values.get("note")), described(_name(gap)), layer=LAYER, feature_id=gap.id
+        )
         for gap in _open(gaps)
     ]
     if problems:
         message = tr(
-            "A partial national model is no result. Mend the files. Only if the hazard may be too "
-            "low, name what to go without in leave_out: {names}"
+            "A partial national model is no result. Mend the files. Only if you accept a hazard "
+            "that is too low, name what to go without in leave_out: {names}"
         )
         problems.append(Problem(message.format(names=", ".join(map(_name, _open(gaps))))))
     else:
