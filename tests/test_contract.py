@@ -117,3 +117,21 @@ def test_hazard_where_there_is_none_is_an_error():
     found, exact = np.array([0.102, 3e-4, 1e-3, 0]), np.array([0.1, 1e-4, 0, 1e-3])
     errors = contract.errors_of_probabilities(found, exact, 5e-4)
     assert errors.probability == pytest.approx([0.02, 0, 1, 1])
+
+
+def test_many_faults_at_one_site_need_no_tables(tmp_path):
+    faults = [fault(name=f"F{k}", magnitude=6.5, recurrence_years=300_000) for k in range(300)]
+    many = write_study(tmp_path / "many.json", faults, sites=[site()], region="none")
+    one = write_study(
+        tmp_path / "one.json",
+        [fault(magnitude=6.5, recurrence_years=1000)],
+        sites=[site()],
+        region="none",
+    )
+    for study in (many, one):
+        api.run(study, tmp_path / study.stem)
+    assert manifest_of(tmp_path / "many")["path"] == "exact"
+    found, expected = (
+        column_of(tmp_path / k / "curves.csv", "annual_rate") for k in ("many", "one")
+    )
+    assert found == pytest.approx(expected, rel=0.01, abs=1e-7)

@@ -86,3 +86,15 @@ def test_the_chance_of_an_event_needs_no_count(is_open):
     assert national.probability(100_000) == pytest.approx(1)
     with pytest.raises(ValueError, match="too many"):
         Renewal(1, 0.24, 0, is_open).exceedance_rate(np.ones(1), 100_000)
+
+
+@pytest.mark.parametrize(("years", "count"), [(50, 0), (5000, 1)])
+def test_linked_segments_warn_of_a_window_that_holds_several_events(tmp_path, years, count):
+    zone = {"name": "Z", "linkage": "joining", "dip": 90, "rake": 180, "recurrence_years": 1000}
+    zone |= {"top_km": 2, "bottom_km": 15}
+    parts = [segment(k, fault_zone="Z") for k in (1, 2)]
+    study = write_study(
+        tmp_path / "s.json", sites=[site()], region="none", fault_zones=[zone], segments=parts
+    )
+    warnings = api.run(study, tmp_path / "out", years=years).warnings
+    assert sum("at most once" in text for text in warnings) == count

@@ -10,6 +10,8 @@ import numpy as np
 from ...engine.ground_motion.japan import PACIFIC
 from ...engine.hazard.request import Request
 from ...engine.messages import tr
+from ...engine.occurrence.linkage import Linkage
+from ...engine.occurrence.rules import Poisson, Renewal
 from ...engine.problems import Problem, warning
 from ...engine.sources.linked import Linked
 from ...engine.sources.ruptures import Discretisation, Source
@@ -104,6 +106,22 @@ def national_cautions(sources: Sequence[Source], windows: Sequence[float]) -> It
                 "years it understates the troughs. Use 30 or 50 years."
             )
         )
+
+
+def linkage_cautions(sources: Sequence[Source], windows: Sequence[float]) -> Iterator[Problem]:
+    def repeats(rule: object) -> bool:
+        """Whether second events would add about a quarter or more."""
+        if isinstance(rule, Poisson):
+            return rule.annual_rate * max(windows) > 0.5
+        return isinstance(rule, Renewal) and max(windows) > rule.mean_years
+
+    zones = ((s.name, s.occurrence) for s in sources if isinstance(s.occurrence, Linkage))
+    if names := [name for name, x in zones if any(map(repeats, (*x.segments, x.whole)))]:
+        message = tr(
+            "A segment breaks at most once in the time window, so {years:g} years understates "
+            "{names}. Use a window well under their recurrence."
+        )
+        yield warning(message.format(years=max(windows), names=listed(names)))
 
 
 def recalled(request: Request, specs: Sequence[Spec]) -> Iterator[str]:

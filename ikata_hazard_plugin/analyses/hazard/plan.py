@@ -174,6 +174,7 @@ def make_plan(
     problems += aftershocks.cautions(plan.sources, model.settings)
     raise_if_fatal(problems)
     problems += cautions.national_cautions(plan.sources, model.settings["years"])
+    problems += cautions.linkage_cautions(plan.sources, model.settings["years"])
     problems += cautions.source_cautions(model.specs, plan.sources, model.steps)
     if model.is_exact and not model.settings["exact"]:
         problems.append(warning(tr("So small a truncation needs the exact path, which is slow.")))

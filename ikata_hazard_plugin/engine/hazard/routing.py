@@ -29,6 +29,8 @@ from .tables import (
 )
 
 FEW_PLACES = 200
+# A table for each of so many sources would take longer than so few places do, and far more memory.
+_MANY_SOURCES, _VERY_FEW_PLACES = 200, 10
 _AFFORDABLE_VALUES = 1e9  # on the exact path, some 20 s
 _HUGE_TABLE = 1e8  # values
 
@@ -74,10 +76,11 @@ def routes(
     The way is None for the exact path, () for plain tables, or a plate and its `_below_km`.
     """
     groups: dict[Any, list[tuple[int, Source]]] = defaultdict(list)
+    is_crowd = len(sources) > _MANY_SOURCES and means.places <= _VERY_FEW_PLACES
     for index, whole in enumerate(checked(sources)):
         ruptures = whole.ruptures
         any_ground = any(model.reads_any_ground for model in request.models_of(whole))
-        is_quicker = (is_branched(whole) or means.is_rough) and (
+        is_quicker = (is_branched(whole) or means.is_rough or is_crowd) and (
             is_small(whole) or is_quicker_untabulated(whole, request, means.places)
         )
         is_beyond = whole.setting.aftershocks or (any_ground and not means.uniform)
