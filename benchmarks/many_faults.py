@@ -17,7 +17,6 @@ from support import fault, site, write_study
 COUNTS = (1, 500, 5000)
 CASES: dict[str, tuple[dict[str, str], list[str]]] = {
     "Characteristic": ({}, []),
-    "The same, `--exact`": ({}, ["--exact"]),
     "With two branches each": ({"recurrence_years": "20000 (0.5), 80000 (0.5)"}, []),
 }
 
