@@ -57,7 +57,8 @@ def test_a_gap_stops_the_run_until_it_is_named(tmp_path, changes, names):
     folder = write_folder(tmp_path / "jshis", **changes)
     assert asked_for(folder) == names
     said = api.check(folder, leave_out=names, **SMALL).warnings
-    assert any(line.endswith(f"too low. Left out: {', '.join(names)}.") for line in said)
+    in_words = [name + " (major active fault zones)" * ("A98F" in name) for name in names]
+    assert any(line.endswith(f"too low. Left out: {', '.join(in_words)}.") for line in said)
 
 
 def test_unknown_files_stop_it_only_if_they_may_hold_sources(tmp_path):
