@@ -232,7 +232,7 @@ def _prepare(
         message = tr("The study has no capable fault. Draw or import the faults.")
         if faults:
             message = tr(
-                "Every fault is marked as not capable, so there is no verdict to give: {names}.",
+                "The study has no capable fault, and so no verdict. Marked as not so: {names}.",
                 names=listed(fault.name for fault in faults),
             )
         problems.append(Problem(message))
